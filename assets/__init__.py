@@ -1,0 +1,1 @@
+"""Dagster definitions: thin assets over the pipeline and the warehouse."""

@@ -1,0 +1,1 @@
+"""Pure polars and numpy transforms: no Dagster, no DuckDB, no files."""

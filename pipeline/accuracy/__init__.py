@@ -1,0 +1,1 @@
+"""Out-of-sample error measures for every method."""

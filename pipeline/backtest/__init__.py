@@ -1,0 +1,1 @@
+"""Rolling origins: which to use, how the work is split, and the fits at each."""

@@ -1,0 +1,54 @@
+"""Splitting a catalogue so that memory stays bounded. No result depends on the split.
+
+A block holds whole lines and the total, and is fitted one origin at a time.
+A slab is a run of a block's nodes, small enough to hold every method's forecasts from every origin.
+"""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pipeline.arrays import Ints
+from pipeline.tree import Tree
+
+BLOCK_NODES = 3000
+SLAB_STEPS = 100_000  # nodes times origins times steps: 0.8 MB a method
+
+
+@dataclass(frozen=True)
+class Slab:
+    block: int
+    rows: Ints
+    """Rows of the catalogue's tree. Every node is in exactly one slab."""
+
+
+def split_into_blocks(tree: Tree) -> list[Ints]:
+    """Lines go to blocks by a hash of their name, so a new item leaves the other blocks' cached fits valid."""
+    count = 1 << ((len(tree) - 1) // BLOCK_NODES).bit_length()
+    total = len(tree) - 1
+    leaders, position = np.unique(_leading_line(tree)[:total], return_inverse=True)
+    block = np.array([zlib.crc32(name.encode()) % count for name in tree.keys["line"].gather(leaders)])[position]
+    return [np.append(np.flatnonzero(block == each), total) for each in np.unique(block)]
+
+
+def split_into_slabs(blocks: list[Ints], steps_per_node: int) -> list[Slab]:
+    slabs = []
+    for block, rows in enumerate(blocks):
+        owned = rows if block == 0 else rows[:-1]
+        parts = min(len(owned), -(-len(owned) * steps_per_node // SLAB_STEPS))
+        slabs += [Slab(block, part) for part in np.array_split(owned, parts)]
+    return slabs
+
+
+def _leading_line(tree: Tree) -> Ints:
+    """For each node, the first of the lines that seasonal groups tie to its own."""
+    nodes = tree.keys.select("seasonal_group", line=pl.Series(tree.line), leader=pl.Series(tree.line))
+    group_leader = pl.col("leader").min().over("seasonal_group")
+    through_group = pl.when(pl.col("seasonal_group").is_null()).then("leader").otherwise(group_leader)
+    while True:
+        joined = nodes.with_columns(leader=through_group).with_columns(pl.col("leader").min().over("line"))
+        if joined.equals(nodes):
+            return nodes["leader"].to_numpy()
+        nodes = joined

@@ -1,0 +1,57 @@
+"""Where pure functions run and where their arrays are kept. Callers supply a cluster or a disk."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Protocol, TypeVar
+
+from numpy.typing import NDArray
+
+Result = TypeVar("Result")
+
+
+class Workers(Protocol):
+    def map(self, work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
+        """`work(*task)` for each task, in order. Only a few tasks are drawn ahead, which bounds memory."""
+
+
+class ArrayCache(Protocol):
+    """Arrays by the hash of what made them. A caller must not change an array that it gets."""
+
+    def get(self, key: str) -> NDArray[Any] | None: ...
+
+    def put(self, key: str, array: NDArray[Any]) -> None: ...
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Threads:
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or usable_cores()
+
+    def map(self, work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
+        pool = ThreadPoolExecutor(self.count)
+        running: deque[Future[Result]] = deque()
+        try:
+            for task in tasks:
+                running.append(pool.submit(work, *task))
+                if len(running) > self.count:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+class MemoryCache:
+    def __init__(self) -> None:
+        self._arrays: dict[str, NDArray[Any]] = {}
+
+    def get(self, key: str) -> NDArray[Any] | None:
+        return self._arrays.get(key)
+
+    def put(self, key: str, array: NDArray[Any]) -> None:
+        self._arrays[key] = array

@@ -1,0 +1,30 @@
+"""The origins of a backtest. An origin is given by its cut: the number of periods that it may see."""
+
+import numpy as np
+
+from pipeline.arrays import Ints
+from pipeline.calendar import Calendar
+from pipeline.errors import ShelfcastError
+from pipeline.settings import BacktestSettings
+
+SHORTEST_HISTORY = 2
+
+
+def require_history(calendar: Calendar) -> None:
+    if calendar.length < SHORTEST_HISTORY:
+        raise ShelfcastError(
+            f"One {calendar.grain} of sales ({calendar.first}) is too short to forecast from. "
+            f"At least {SHORTEST_HISTORY} complete {calendar.grain}s are needed: load more, or pick a later origin."
+        )
+
+
+def window_cuts(calendar: Calendar, settings: BacktestSettings) -> Ints:
+    """Past cuts in rising order, then the present one.
+
+    Past cuts are multiples of the spacing, so that tomorrow's run finds today's fits.
+    Fits on under a third of the history say little about the present one, and are left out.
+    """
+    spacing = settings.spacing or max(1, min(calendar.facts.spacing, calendar.length // 16))
+    cuts = np.arange(max(SHORTEST_HISTORY, calendar.length // 3), calendar.length)
+    past = cuts[cuts % spacing == 0][-(settings.origins or calendar.facts.origins) :]
+    return np.append(past, calendar.length)

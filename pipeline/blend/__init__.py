@@ -1,0 +1,1 @@
+"""The recommended forecast: a weighted mean of methods, reconciled over the tree."""

@@ -1,0 +1,1 @@
+"""Each series' own model, chosen as Gross & Sohl do."""

@@ -1,0 +1,1 @@
+"""The 21 ways of combining member forecasts."""

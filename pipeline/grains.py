@@ -1,0 +1,31 @@
+"""The lengths of period that Shelfcast knows, and what it assumes for each."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Grain = Literal["day", "week", "month", "quarter", "year"]
+
+
+@dataclass(frozen=True)
+class GrainFacts:
+    days: float
+    months: int  # 0 where periods are counted in days
+    season_length: int
+    horizon: int
+    lead_time: int
+    origins: int  # past origins in the backtest
+    spacing: int  # periods between them
+
+    @property
+    def per_year(self) -> float:
+        return 365.25 / self.days
+
+
+GRAINS: dict[Grain, GrainFacts] = {
+    # A spacing of eight days reaches back four months and meets every weekday.
+    "day": GrainFacts(days=1, months=0, season_length=7, horizon=28, lead_time=7, origins=16, spacing=8),
+    "week": GrainFacts(days=7, months=0, season_length=52, horizon=13, lead_time=1, origins=24, spacing=1),
+    "month": GrainFacts(days=365.25 / 12, months=1, season_length=12, horizon=12, lead_time=1, origins=24, spacing=1),
+    "quarter": GrainFacts(days=365.25 / 4, months=3, season_length=4, horizon=4, lead_time=1, origins=12, spacing=1),
+    "year": GrainFacts(days=365.25, months=12, season_length=1, horizon=2, lead_time=1, origins=6, spacing=1),
+}

@@ -1,0 +1,1 @@
+"""Base models, all under one contract."""

@@ -1,0 +1,1 @@
+"""From loaded rows to a panel on one calendar."""

@@ -1,0 +1,1 @@
+"""Intervals, safety stock and the variance of errors over the lead time."""

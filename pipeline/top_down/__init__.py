@@ -1,0 +1,1 @@
+"""Splitting a line's forecast among its series (Gross & Sohl 1990)."""

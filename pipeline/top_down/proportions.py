@@ -1,0 +1,16 @@
+"""Each series' share of its line."""
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.kernels import ratio
+from pipeline.tree import Tree
+
+METHODS = {"F": "The share of all past sales"}
+
+
+def shares(tree: Tree, steps: int, methods: tuple[str, ...]) -> Floats:
+    """Series by method by step: floored at zero and summing to one within each line."""
+    sold = tree.add_up(np.maximum(tree.sales[: tree.series_count].sum(axis=1), 1e-9))
+    share = ratio(sold, sold[tree.line])[: tree.series_count]
+    return np.broadcast_to(share[:, None, None], (tree.series_count, len(methods), steps))

@@ -1,0 +1,1 @@
+"""Shelfcast's public Python interface."""
