@@ -29,7 +29,7 @@ DETAILS = Detail.CONSTANTS + MOST_CONSTANTS
 
 
 def fit_origin(tree: Tree, steps: int, settings: Settings, methods: Methods, detailed: bool) -> Floats:
-    """Method by node by (steps, then details). NaN is no forecast; only series have shares."""
+    """Method by node by (steps, then details). NaN is no forecast. A proportion method gives shares."""
     history = History.of(tree, steps, settings)
     result = np.full((len(methods.names), len(tree), steps + (DETAILS if detailed else 1)), np.nan)
     for position, name in enumerate(methods.models):
@@ -44,5 +44,5 @@ def fit_origin(tree: Tree, steps: int, settings: Settings, methods: Methods, det
         result[position, ~served] = np.nan
         if detailed:
             details[:, Detail.REASON] = np.where(served | (fit.reason != Reason.SERVED), fit.reason, Reason.NOT_FINITE)
-    result[len(methods.models) :, : tree.series_count, :steps] = shares(tree, steps, methods.proportions).swapaxes(0, 1)
+    result[len(methods.models) :, :, :steps] = shares(tree, steps, methods.proportions).swapaxes(0, 1)
     return result

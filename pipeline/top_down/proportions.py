@@ -10,7 +10,7 @@ METHODS = {"F": "The share of all past sales"}
 
 
 def shares(tree: Tree, steps: int, methods: tuple[str, ...]) -> Floats:
-    """Series by method by step: floored at zero and summing to one within each line."""
+    """Node by method by step: floored at zero and summing to one within each line. Lines and the total have 1."""
     sold = tree.add_up(np.maximum(tree.sales[: tree.series_count].sum(axis=1), 1e-9))
-    share = ratio(sold, sold[tree.line])[: tree.series_count]
-    return np.broadcast_to(share[:, None, None], (tree.series_count, len(methods), steps))
+    share = ratio(sold, sold[tree.line])
+    return np.broadcast_to(share[:, None, None], (len(tree), len(methods), steps))
