@@ -1,9 +1,136 @@
-"""Each series' lead time and service level."""
+"""Each series' lead time, review period and service level, counted in periods of its sales.
 
+The narrowest setting wins, term by term: a row of the item file, then the line's, the catalogue's and the default.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pipeline.arrays import Floats, Ints
+from pipeline.errors import ShelfcastError
 from pipeline.grains import GRAINS, Grain
-from pipeline.settings import Settings
+from pipeline.panel import SERIES_KEYS
+from pipeline.settings import LONGEST_HORIZON, Settings
+from pipeline.stock.notation import parse_duration, parse_lead_time
+from pipeline.stock.settings import ItemTerms
+
+DEFAULT_SERVICE_LEVEL = 0.95
+_WIDEST_FIRST = (
+    [],
+    ["line"],
+    ["location"],
+    ["line", "location"],
+    ["item"],
+    ["line", "item"],
+    ["item", "location"],
+    ["line", "item", "location"],
+)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A row for each series."""
+
+    lead_times: Floats
+    """Series by outcome: the lead times that can occur, padded with zeros."""
+    probabilities: Floats
+    review_period: Floats
+    service_level: Floats
+
+    @property
+    def mean_lead_time(self) -> Floats:
+        return (self.lead_times * self.probabilities).sum(axis=1)
+
+    @property
+    def spans(self) -> Floats:
+        """Series by outcome: the periods that stock must last, until the delivery after the next review."""
+        return np.where(self.probabilities > 0, self.lead_times + self.review_period[:, None], 0.0)
 
 
 def periods_to_cover(settings: Settings, grain: Grain) -> int:
-    """The most whole periods that any series' stock must cover."""
-    return GRAINS[grain].lead_time
+    """The most whole periods that any series' stock can have to cover."""
+    rules = _rules(settings, grain)
+    lead_times, _ = _distributions(list({rule.lead_time for rule in rules} - {None}), grain)
+    review = max(_review_periods(each, grain) for each in {rule.review_period for rule in rules} - {None})
+    periods = lead_times.max() + review
+    if periods > LONGEST_HORIZON:
+        raise ShelfcastError(
+            f"The longest lead time and review period come to {periods:g} {grain}s, and at most {LONGEST_HORIZON} "
+            f"can be forecast. A number without a unit counts {grain}s: add one if you meant another, as in 10d."
+        )
+    return max(1, math.ceil(periods))
+
+
+def series_terms(settings: Settings, grain: Grain, keys: pl.DataFrame) -> Terms:
+    rules = _rules(settings, grain)
+    lead_times, lead_time = _narrowest(rules, "lead_time", keys)
+    reviews, review = _narrowest(rules, "review_period", keys)
+    levels, level = _narrowest(rules, "service_level", keys)
+    periods, probabilities = _distributions(lead_times, grain)
+    critical_ratio = settings.costs.under / (settings.costs.under + settings.costs.over)
+    return Terms(
+        lead_times=periods[lead_time],
+        probabilities=probabilities[lead_time],
+        review_period=np.array([_review_periods(each, grain) for each in reviews])[review],
+        service_level=np.array([critical_ratio if each == "costs" else each for each in levels])[level],
+    )
+
+
+def unmatched_rows(settings: Settings, keys: pl.DataFrame) -> list[ItemTerms]:
+    """The rows of the item file that name none of these series."""
+    rows = settings.stock.item_terms
+    matched = {rule for _, rules in _matches(list(rows), keys) for rule in rules.tolist()}
+    return [row for position, row in enumerate(rows) if position not in matched]
+
+
+def _rules(settings: Settings, grain: Grain) -> list[ItemTerms]:
+    """Every source of terms as a row of one form. Of two with the same keys, the later wins."""
+    wider = [(None, settings.stock), *settings.lines.items()]
+    return [
+        ItemTerms(None, None, None, GRAINS[grain].lead_time, DEFAULT_SERVICE_LEVEL, 0),
+        *(ItemTerms(line, None, None, each.lead_time, each.service_level, each.review_period) for line, each in wider),
+        *settings.stock.item_terms,
+    ]
+
+
+def _narrowest(rules: list[ItemTerms], term: str, keys: pl.DataFrame) -> tuple[list[Any], Ints]:
+    """The distinct values of a term, and which of them each series takes."""
+    setting = [rule for rule in rules if getattr(rule, term) is not None]
+    taken = np.zeros(keys.height, dtype=np.int64)
+    for series, rule in _matches(setting, keys):
+        taken[series] = 0  # a narrower kind of rule overrides, wherever it stands in the list
+        np.maximum.at(taken, series, rule)
+    codes: dict[Any, int] = {}
+    code = np.array([codes.setdefault(getattr(rule, term), len(codes)) for rule in setting])
+    return list(codes), code[taken]
+
+
+def _matches(rules: list[ItemTerms], keys: pl.DataFrame) -> Iterator[tuple[Ints, Ints]]:
+    """Pairs of a series and a rule that names it, from the widest kind of rule to the narrowest."""
+    schema = dict.fromkeys(SERIES_KEYS, pl.String)
+    named = pl.DataFrame({key: [getattr(rule, key) for rule in rules] for key in SERIES_KEYS}, schema=schema)
+    named, series = named.with_row_index("rule"), keys.select(SERIES_KEYS).with_row_index("series")
+    for given in _WIDEST_FIRST:
+        kind = named.filter(pl.col(key).is_not_null() == (key in given) for key in SERIES_KEYS)
+        if kind.height:
+            pairs = series.join(kind, on=given) if given else series.join(kind, how="cross")
+            yield pairs["series"].to_numpy().astype(np.int64), pairs["rule"].to_numpy().astype(np.int64)
+
+
+def _distributions(lead_times: list[Any], grain: Grain) -> tuple[Floats, Floats]:
+    """Lead time by outcome: periods, and probabilities."""
+    parsed = [parse_lead_time(str(each)) for each in lead_times]
+    periods, probabilities = np.zeros((2, len(parsed), max(map(len, parsed))))
+    for row, outcomes in enumerate(parsed):
+        for column, (duration, probability) in enumerate(outcomes):
+            periods[row, column], probabilities[row, column] = duration.periods(grain), probability
+    return periods, probabilities / probabilities.sum(axis=1, keepdims=True)
+
+
+def _review_periods(review_period: object, grain: Grain) -> float:
+    return parse_duration(str(review_period), "review period").periods(grain)
