@@ -1,1 +1,19 @@
 """From loaded rows to a panel on one calendar."""
+
+from pipeline.sales.build import build_panel, panel_from_loads
+from pipeline.sales.loads import Conflict, Load, Merged, Overlap, find_conflicts, merge_loads
+from pipeline.sales.notes import Note
+from pipeline.sales.rows import ROW_SCHEMA
+
+__all__ = [
+    "ROW_SCHEMA",
+    "Conflict",
+    "Load",
+    "Merged",
+    "Note",
+    "Overlap",
+    "build_panel",
+    "find_conflicts",
+    "merge_loads",
+    "panel_from_loads",
+]

@@ -1,0 +1,52 @@
+"""What a user should know about a panel, though nothing is wrong enough to stop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pipeline.arrays import Dates
+from pipeline.calendar import Calendar
+from pipeline.panel import SERIES_KEYS
+from pipeline.sales.phrases import counted, quoted, some, some_names
+from pipeline.sales.rows import UNASSIGNED
+
+
+@dataclass(frozen=True)
+class Note:
+    kind: str
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def absent_period_notes(calendar: Calendar, present: Dates) -> list[Note]:
+    absent = np.setdiff1d(calendar.dates(), present)
+    if not len(absent):
+        return []
+    text = f"No item has a row on {counted(len(absent), calendar.grain)}, taken as zero sales: {some(absent, 3)}."
+    if calendar.grain == "day" and len(absent) > calendar.length / 2:
+        text += " With so few days of sales, --grain week or --grain month may suit better."
+    return [Note("closed_days" if calendar.grain == "day" else "absent_periods", text)]
+
+
+def unassigned_note(keys: pl.DataFrame, key: str) -> Note:
+    items = keys.filter(pl.col(key).is_null())["item"].unique().sort()
+    text = f"Rows with no {key} are under the {key} {quoted(UNASSIGNED)}: {some_names(items)}."
+    return Note(f"unassigned_{key}", text)
+
+
+def name_notes(keys: pl.DataFrame) -> list[Note]:
+    notes = []
+    shared = keys.select("line", "item").unique().filter(pl.col("item").is_duplicated())["item"].unique().sort()
+    if len(shared):
+        text = f"An item under several lines is a separate series in each: {some_names(shared)}."
+        notes.append(Note("item_in_two_lines", text))
+    for key in SERIES_KEYS:
+        names = keys.select(name=pl.col(key).drop_nulls().unique().sort())
+        alike = names.group_by(folded=pl.col("name").str.to_lowercase(), maintain_order=True).agg("name")["name"]
+        if twins := alike.filter(alike.list.len() > 1).to_list():
+            listed = some(" and ".join(map(quoted, twin)) for twin in twins)
+            notes.append(Note("case_twins", f"Names of {key}s that differ only in case are kept apart: {listed}."))
+    return notes
