@@ -106,4 +106,4 @@ def test_the_connection_can_be_used_after_a_failure(tmp_path):
             connection, "SELECT if(n = 0, repeat('x', 40000), '') FROM range(900000) t(n)", [], tmp_path / "a.xlsx"
         )
     with pytest.raises(ShelfcastError, match="gives no rows"):
-        export_query(connection, "CREATE TABLE t (n INTEGER)", [], None)
+        export_query(connection, "-- only a comment", [], None)
