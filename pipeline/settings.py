@@ -3,11 +3,11 @@
 Method names are checked against the registries in `pipeline.backtest.methods`, so that reading settings stays cheap.
 """
 
-from datetime import date
 from typing import Literal
 
 from pydantic import Field
 
+from pipeline.combination.settings import CombinationSettings
 from pipeline.grains import GRAINS, Grain
 from pipeline.section import Section
 from pipeline.stock.settings import StockSettings, StockTerms
@@ -25,18 +25,6 @@ class BacktestSettings(Section):
 
 class SeasonSettings(Section):
     model: Literal["auto", "mixed", "additive"] = Field(default="auto", description="Whether seasons multiply or add")
-
-
-class CombinationSettings(Section):
-    members: tuple[str, ...] = Field(
-        default=("ar2", "ar2_events", "dlm_level", "dlm_trend"),
-        min_length=1,
-        description="The base models or proportion methods that the schemes combine",
-    )
-    schemes: tuple[str, ...] | None = Field(default=None, min_length=1, description="Schemes to run; all 21 if unset")
-    events: tuple[date | str, ...] = Field(
-        default=("12-25",), description='Days with their own effect on sales: "MM-DD" for every year, or a date'
-    )
 
 
 class CostSettings(Section):
