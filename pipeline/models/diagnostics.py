@@ -1,26 +1,74 @@
-"""What a fit's in-sample errors say about it."""
+"""What a fit's in-sample errors say about it. Fitted values are floored at zero, like any forecast."""
 
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
 from pipeline.models.contract import Fit, History, Model
+from pipeline.models.lanes import LANES, every_lane, load, store
+
+USUAL_LAGS = 10
+ERRORS_PER_LAG = 5
+_ROUNDING = 1e-20  # of the sales' sum of squares: errors below it are those of an exact fit
 
 
 @kernel
 def in_sample_rmse(sales: Floats, start: Ints, fitted: Floats) -> Floats:
-    """Over the periods that have a fitted value, floored at zero like any forecast."""
+    """Over the periods that have a fitted value."""
     rmse = np.empty(len(sales))
     for row in range(len(sales)):
+        series, expected = sales[row, start[row] :], fitted[row, start[row] :]
         squares, count = 0.0, 0
-        for period in range(start[row], sales.shape[1]):
-            if not np.isnan(fitted[row, period]):
-                squares += (sales[row, period] - max(fitted[row, period], 0.0)) ** 2
+        for period in range(len(series)):
+            if not np.isnan(expected[period]):
+                squares += (series[period] - max(expected[period], 0.0)) ** 2
                 count += 1
         rmse[row] = np.sqrt(squares / count)
     return rmse
 
 
 def ljung_box_p(history: History, model: Model, fit: Fit) -> Floats:
-    """The p-value of each node's errors being white noise."""
-    return np.full(len(history.sales), np.nan)
+    """The p-value of each node's errors being white noise; NaN for fewer than ten errors or an exact fit."""
+    from scipy.special import chdtrc
+
+    most_lags = max(USUAL_LAGS, 2 * history.season_length)
+    statistic, lags = _ljung_box(history.sales, history.start, fit.fitted, most_lags)
+    return chdtrc(np.maximum(lags - len(model.constants), 1), statistic)
+
+
+@kernel
+def lagged_products(values: Floats, count: int, lags: int, products: Floats) -> None:
+    """products[k] = sum(values[t] * values[t + k]) over the first `count` values, for k up to `lags`.
+
+    Both arrays need `lags + LANES` spare places, which are overwritten.
+    """
+    for spare in range(count, count + lags + LANES):
+        values[spare] = 0.0
+    for lag in range(0, lags + 1, LANES):
+        sums = every_lane(0.0)
+        for period in range(count):
+            sums = sums + values[period] * load(values, period + lag)
+        store(products, lag, sums)
+
+
+@kernel
+def _ljung_box(sales: Floats, start: Ints, fitted: Floats, most_lags: int) -> tuple[Floats, Floats]:
+    """Q = n(n+2) * sum(r[k]**2 / (n-k)) (Ljung & Box 1978), and its number of lags."""
+    statistic, lag_count = np.empty(len(sales)), np.empty(len(sales))
+    errors, products = np.empty(sales.shape[1] + most_lags + LANES), np.empty(most_lags + LANES)
+    for row in range(len(sales)):
+        series, expected = sales[row, start[row] :], fitted[row, start[row] :]
+        count, total, size = np.int64(0), 0.0, 0.0
+        for period in range(len(series)):
+            if not np.isnan(expected[period]):
+                errors[count] = series[period] - max(expected[period], 0.0)
+                count, total, size = count + 1, total + errors[count], size + series[period] ** 2
+        for period in range(count):
+            errors[period] -= total / count
+        lags, weighted = min(most_lags, count // ERRORS_PER_LAG), 0.0
+        lagged_products(errors, count, lags, products)
+        for lag in range(1, lags + 1):
+            weighted += (products[lag] / products[0]) ** 2 / (count - lag)
+        testable = lags >= 2 and products[0] > _ROUNDING * size
+        statistic[row], lag_count[row] = count * (count + 2) * weighted if testable else np.nan, lags
+    return statistic, lag_count

@@ -5,48 +5,39 @@ import numpy as np
 from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
 from pipeline.models.contract import Fit, History, empty_fit
-from pipeline.models.search import LANES, ROUNDS, narrow, spread
+from pipeline.models.lanes import LANES, every_lane, first_lane, load, store
+from pipeline.models.regression import first_third, least_squares, polynomial_regression
+from pipeline.models.search import ONE_CONSTANT, propose
 
 
 def mean(history: History) -> Fit:
-    fit = empty_fit(history)
-    _mean(history.sales, history.start, fit)
-    return fit
+    return polynomial_regression(history, degree=0)
 
 
 def single_smoothing(history: History) -> Fit:
     fit = empty_fit(history)
-    _single_smoothing(history.sales, history.start, fit)
+    _single_smoothing(history.sales, history.start, ONE_CONSTANT, fit)
     return fit
 
 
 @kernel
-def _mean(sales: Floats, start: Ints, fit: Fit) -> None:
+def _single_smoothing(sales: Floats, start: Ints, plan: Floats, fit: Fit) -> None:
+    """F[t+1] = alpha * X[t] + (1 - alpha) * F[t], from the mean of the first third."""
+    alphas, errors = np.zeros((1, LANES)), np.zeros(LANES)
     for row in range(len(sales)):
-        level = sales[row, start[row] :].mean()
-        fit.fitted[row, start[row] :] = level
-        fit.forecast[row] = level
-
-
-@kernel
-def _single_smoothing(sales: Floats, start: Ints, fit: Fit) -> None:
-    alphas, levels, errors = np.empty(LANES), np.empty(LANES), np.empty(LANES)
-    for row in range(len(sales)):
-        series = sales[row, start[row] :]
-        level = series[: (len(series) + 2) // 3].mean()
-        alpha = 0.0
-        spread(alphas, 0.0, 1.0)
-        for _ in range(ROUNDS):
-            levels[:] = level
-            errors[:] = 0.0
-            for sold in series:
-                for lane in range(len(alphas)):
-                    error = sold - levels[lane]
-                    errors[lane] += error * error
-                    levels[lane] += alphas[lane] * error
-            alpha = narrow(alphas, errors)
-        for period in range(len(series)):
-            fit.fitted[row, start[row] + period] = level
-            level += alpha * (series[period] - level)
-        fit.forecast[row] = level
-        fit.constants[row, 0] = alpha
+        series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]
+        if len(series) == 0:
+            continue
+        first_level = least_squares(first_third(series), np.int64(0))[0]
+        for turn in range(len(plan)):
+            propose(alphas, errors, plan, turn)
+            alpha, level, squares = load(alphas, 0), every_lane(first_level), every_lane(0.0)
+            for period in range(len(series)):
+                fitted[period] = first_lane(level)
+                error = series[period] - level
+                squares = squares + error * error
+                level = level + alpha * error
+            store(errors, 0, squares)
+        for step in range(fit.forecast.shape[1]):
+            fit.forecast[row, step] = first_lane(level)
+        fit.constants[row, 0] = alphas[0, 0]

@@ -1,17 +1,52 @@
-"""The search for a smoothing constant.
+"""The search for smoothing constants: each pass over a history tries `LANES` candidates side by side.
 
-A recurrence waits on its own last step, so one pass over the history tries `LANES` constants side by side for
-little more than the price of one. Each round narrows the range around the best of the round before.
+A plan holds, for each pass, the candidates' offsets from the best of the pass before. They are spread evenly over a
+shrinking box, and the first is always zero, so no pass loses ground. The last pass puts the winner in every lane,
+which leaves its fitted values behind. A constant is the square of its position, since small constants need the
+finest steps. The search is not exhaustive: with several constants it may end a little above the least error.
 """
 
 import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.kernels import kernel
+from pipeline.models.lanes import LANES as LANES
 
-LANES = 16
 ROUNDS = 2
 _TIE = 1e-9
+
+
+def plan(constants: int, passes: int, radius: float, shrink: float) -> Floats:
+    """Pass by constant by lane. The first pass covers everything, and overshoots so as to try the bounds."""
+    points = _evenly_spread(passes * LANES, constants).reshape(passes, LANES, constants).swapaxes(1, 2)
+    offsets = np.zeros((passes + 1, constants, LANES))
+    offsets[0] = 1.2 * points[0] - 0.15
+    offsets[1:-1] = (2 * points[1:] - 1) * radius * shrink ** np.arange(passes - 1)[:, None, None]
+    offsets[:, :, 0] = 0.0
+    return offsets
+
+
+def _evenly_spread(count: int, dimensions: int) -> Floats:
+    """Points in the unit cube, from the additive recurrence on the generalised golden ratio."""
+    golden = 2.0
+    for _ in range(60):
+        golden = (1 + golden) ** (1 / (dimensions + 1))
+    return (0.5 + np.arange(count)[:, None] / golden ** np.arange(1, dimensions + 1)) % 1
+
+
+ONE_CONSTANT = plan(1, passes=2, radius=0.07, shrink=1.0)
+TWO_CONSTANTS = plan(2, passes=4, radius=0.6, shrink=0.35)
+THREE_CONSTANTS = plan(3, passes=7, radius=0.4, shrink=0.6)
+
+
+@kernel
+def propose(constants: Floats, errors: Floats, offsets: Floats, turn: int) -> None:
+    """Replace the candidates, constant by lane, with those of a plan's next pass."""
+    best = lowest(errors)
+    for which in range(len(constants)):
+        centre = np.sqrt(constants[which, best]) if turn > 0 else 0.0
+        for lane in range(LANES):
+            constants[which, lane] = min(max(centre + offsets[turn, which, lane], 0.0), 1.0) ** 2
 
 
 @kernel
