@@ -1,1 +1,24 @@
-"""Shelfcast's public Python interface."""
+"""Sales forecasts for a product catalogue. `shelfcast.forecast(sales)` is the way in; see docs/python.md.
+
+Its names load on first use, so that the command line starts without numpy, numba or polars.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pipeline.errors import ShelfcastError
+
+if TYPE_CHECKING:
+    from shelfcast.api import Results, forecast
+
+__all__ = ["Results", "ShelfcastError", "forecast"]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("shelfcast.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

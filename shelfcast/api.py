@@ -1,0 +1,125 @@
+"""The whole pipeline on a frame in memory, with no home, warehouse or Dagster."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic import ValidationError
+
+from pipeline.backtest.study import Study
+from pipeline.errors import ShelfcastError
+from pipeline.grains import Grain
+from pipeline.panel import Panel
+from pipeline.results import TABLES
+from pipeline.sales import build_panel
+from warehouse.config import Config, merged
+from warehouse.item_terms import item_terms_notes, with_item_terms
+from warehouse.reading import read_frame
+
+
+class Results(Mapping[str, Any]):
+    """The result tables by name, as frames of the kind that was given. Each is made when it is first asked for."""
+
+    def __init__(self, study: Study, notes: list[str], as_pandas: bool) -> None:
+        self.origin: date = study.origin
+        self.grain: Grain = study.calendar.grain
+        self.notes = notes
+        self._study, self._as_pandas = study, as_pandas
+        self._made: dict[str, pl.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self:
+            raise KeyError(f"There is no table {name!r}. The tables are: {', '.join(self)}.")
+        if name not in self._made:
+            self._made[name] = TABLES[name].frame(self._study)
+        return self._made[name].to_pandas() if self._as_pandas else self._made[name].clone()
+
+    def __contains__(self, name: object) -> bool:
+        return name in TABLES
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(TABLES)
+
+    def __len__(self) -> int:
+        return len(TABLES)
+
+    def __repr__(self) -> str:
+        return f"<Results from the {self.grain} of {self.origin}, with the tables {', '.join(self)}>"
+
+
+def forecast(
+    sales: Any,
+    *,
+    horizon: int | None = None,
+    as_of: date | str | None = None,
+    lead_time: float | str | None = None,
+    service_level: float | str | None = None,
+    grain: Grain | None = None,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Results:
+    """Forecast a pandas or polars frame with the columns `date, line, item, quantity`, and optionally `location`.
+
+    `as_of` is a day in the last period that the forecast may see. `columns` names the column that holds a field, as in
+    `{"item": "SKU"}`. `settings` is nested like `shelfcast.toml`, and the other arguments override it.
+    Bad sales or settings raise `ShelfcastError`.
+    """
+    as_pandas = _is_pandas(sales)
+    stock = _given(lead_time=lead_time, service_level=service_level)
+    arguments = _given(horizon=horizon, grain=grain, stock=stock, input=_given(columns=columns))
+    config = _config(merged(settings or {}, arguments))
+    read = read_frame(sales.collect() if isinstance(sales, pl.LazyFrame) else sales, config.input)
+    panel, panel_notes = build_panel(read.rows, read.grain, config.grain)
+    if as_of is not None:
+        panel = _until(panel, _day(as_of))
+    study = Study(panel, with_item_terms(config.for_results, Path.cwd()))
+    notes = [*read.notes, *map(str, panel_notes), *item_terms_notes(study.settings, panel.keys)]
+    return Results(study, notes, as_pandas)
+
+
+def _is_pandas(sales: object) -> bool:
+    if isinstance(sales, pl.DataFrame | pl.LazyFrame):
+        return False
+    if "pandas" in sys.modules and isinstance(sales, sys.modules["pandas"].DataFrame):
+        return True
+    raise ShelfcastError(
+        f"The sales must be a pandas or polars frame, not {type(sales).__name__}. "
+        "Read a file first, as in pandas.read_csv(path)."
+    )
+
+
+def _given(**arguments: Any) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def _config(values: Mapping[str, Any]) -> Config:
+    try:
+        return Config.model_validate(values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        name = ".".join(map(str, problem["loc"]))
+        if problem["type"] == "extra_forbidden":
+            raise ShelfcastError(f"{name} is not a setting. They are listed in docs/commands.md.") from None
+        reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+        raise ShelfcastError(f"{name} cannot be {problem['input']!r}: {reason}.") from None
+
+
+def _day(as_of: date | str) -> date:
+    try:
+        return datetime.fromisoformat(str(as_of)).date()
+    except ValueError:
+        raise ShelfcastError(f'as_of cannot be {as_of!r}. Give a date, or text such as "2024-06-30".') from None
+
+
+def _until(panel: Panel, day: date) -> Panel:
+    calendar = panel.calendar
+    index = calendar.index_of(day)
+    if not 0 <= index < calendar.length:
+        raise ShelfcastError(
+            f"as_of is {day}, but the complete {calendar.grain}s of sales run from {calendar.first} to "
+            f"{calendar.last}. Give a day in one of them."
+        )
+    return panel.until(index + 1)
