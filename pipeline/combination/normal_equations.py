@@ -17,7 +17,7 @@ COLLINEAR = 1e-12
 class Solutions(NamedTuple):
     coefficients: Floats
     independent: Bools
-    """Problem by column: a largest set of columns that are not collinear."""
+    """A largest set of columns that are not collinear."""
 
 
 def minimum_norm(equations: Floats, size: Floats, intercept: bool) -> Solutions:
@@ -26,12 +26,13 @@ def minimum_norm(equations: Floats, size: Floats, intercept: bool) -> Solutions:
     `size` is the sum of squares against which a pivot counts as zero. An intercept is the first column, and is no
     part of the norm: the solution is then the same in any unit of sales.
     """
-    shape = equations.shape[:2]
-    solutions = Solutions(np.zeros(shape), np.zeros(shape, dtype=np.bool_))
-    reduced = np.array(equations, order="C")
-    _eliminate(reduced, COLLINEAR * size, int(intercept), solutions.coefficients, solutions.independent)
-    _shorten(reduced, int(intercept), solutions.coefficients, solutions.independent)
-    return solutions
+    shape = equations.shape[:-1]
+    problems, width = size.size, shape[-1]
+    solution, independent = np.zeros((problems, width)), np.zeros((problems, width), dtype=np.bool_)
+    reduced = np.array(equations, order="C").reshape(problems, width, width + 1)
+    _eliminate(reduced, COLLINEAR * size.ravel(), int(intercept), solution, independent)
+    _shorten(reduced, int(intercept), solution, independent)
+    return Solutions(solution.reshape(shape), independent.reshape(shape))
 
 
 @kernel

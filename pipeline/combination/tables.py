@@ -1,5 +1,98 @@
-"""The tables of this stage."""
+"""The schemes' weights and forecasts at the present origin, for every series."""
 
-from pipeline.table import Table
+from collections.abc import Iterator
+from typing import Any
 
-TABLES: tuple[Table, ...] = ()
+import numpy as np
+import polars as pl
+
+from pipeline.arrays import Floats, Ints
+from pipeline.backtest.blocks import Slab
+from pipeline.backtest.study import Study
+from pipeline.combination.combine import present_combination
+from pipeline.combination.members import member_forecasts, member_names
+from pipeline.combination.schemes import SCHEMES, schemes_for
+from pipeline.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, node_rows
+
+INTERCEPT = "intercept"
+SCHEME = {"scheme": Column(pl.String, "The combination scheme, such as `SA`, `cmse` or `L1/1H`")}
+
+
+def combination_weights(study: Study) -> Iterator[pl.DataFrame]:
+    schemes, members = schemes_for(study.settings), (*member_names(study.settings), INTERCEPT)
+    sets = [(name, step) for name in schemes for step in _steps_of(name, study.horizon)]
+    scheme_names, steps = (pl.Series(column) for column in zip(*sets, strict=True))
+    for rows, _, weights in _present(study):
+        node, which, member = np.nonzero(~np.isnan(weights))
+        yield node_rows(
+            study.tree,
+            rows[node],
+            scheme=scheme_names.gather(which),
+            step=steps.gather(which),
+            member=labels(members, member),
+            weight=weights[node, which, member],
+        )
+
+
+def combined_forecasts(study: Study) -> Iterator[pl.DataFrame]:
+    schemes = schemes_for(study.settings)
+    for rows, forecast, _ in _present(study):
+        node, scheme = np.indices(forecast.shape[:2]).reshape(2, -1)
+        yield node_rows(study.tree, rows[node], scheme=labels(schemes, scheme), forecast=forecast[node, scheme])
+
+
+def _steps_of(scheme: str, horizon: int) -> list[int | None]:
+    return [*range(1, horizon + 1)] if SCHEMES[scheme].by_step else [None]
+
+
+def _present(study: Study) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Rows of series; their forecasts by scheme and step; their weights by set and member."""
+    schemes, width = schemes_for(study.settings), len(member_names(study.settings)) + 1
+
+    def inputs(slab: Slab) -> tuple[Any, ...]:
+        return member_forecasts(study, slab), study.actuals(slab.rows)[..., : study.horizon], study.cuts, schemes
+
+    for slab, values in study.kept_over_slabs(_side_by_side, inputs):
+        is_series = slab.rows < study.tree.series_count
+        if count := int(is_series.sum()):
+            forecast, weights = np.hsplit(values[is_series], [len(schemes) * study.horizon])
+            yield slab.rows[is_series], forecast.reshape(count, len(schemes), -1), weights.reshape(count, -1, width)
+
+
+def _side_by_side(members: Floats, actuals: Floats, cuts: Ints, schemes: tuple[str, ...]) -> Floats:
+    """One row a node, since the cache keeps single arrays."""
+    present = present_combination(members, actuals, cuts, schemes)
+    return np.hstack([part.reshape(len(part), -1) for part in (present.forecast, *present.weights)])
+
+
+TABLES = (
+    Table(
+        name="combination_weights",
+        description="The weight that each combination scheme gives each member, from errors known at the origin.",
+        group="combination",
+        upstream=("base_forecasts", "top_down_forecasts"),
+        columns=ORIGIN
+        | SERIES
+        | SCHEME
+        | {
+            "step": Column(pl.Int32, "The step that the weight serves; null where one set serves every step"),
+            "member": Column(pl.String, "A base model, a proportion method, or `intercept`"),
+            "weight": Column(pl.Float64, "What the member's forecast is multiplied by; an intercept is in units sold"),
+        },
+        compute=combination_weights,
+    ),
+    Table(
+        name="combined_forecasts",
+        description="Each combination scheme's forecast of each series.",
+        group="combination",
+        upstream=("combination_weights",),
+        columns=ORIGIN
+        | PERIOD
+        | STEP
+        | SERIES
+        | SCHEME
+        | {"forecast": Column(pl.Float64, "The weighted sum of the members' forecasts, floored at zero")},
+        compute=combined_forecasts,
+        packed=("forecast",),
+    ),
+)

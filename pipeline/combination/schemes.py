@@ -1,0 +1,71 @@
+"""Every combination scheme, by name. A scheme is a function from the members' record to their weights."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from pipeline.backtest.methods import require_known
+from pipeline.combination import inverse_loss, simple
+from pipeline.combination.record import Record
+from pipeline.combination.regression import Form, l1, ols
+from pipeline.combination.weights import Weights
+from pipeline.models.registry import MODELS
+from pipeline.settings import Settings
+from pipeline.top_down.proportions import METHODS
+
+YARDSTICK = "SA"
+_FORMS = {Form.PLAIN: "", Form.SUM_TO_ONE: ", with weights that sum to one", Form.INTERCEPT: ", with an intercept"}
+
+
+@dataclass(frozen=True)
+class Scheme:
+    description: str
+    weigh: Callable[[Record], Weights]
+    by_step: bool = False
+    has_intercept: bool = False
+
+
+def _regression(loss: Callable[..., Weights], form: Form, recent: bool) -> Scheme:
+    fit = "Least squares" if loss is ols else "Least absolute deviation"
+    description = f"{fit} over {'the last 10 periods' if recent else 'the whole backtest'}{_FORMS[form]}"
+    return Scheme(description, partial(loss, form=form, recent=recent), has_intercept=form is Form.INTERCEPT)
+
+
+SCHEMES: dict[str, Scheme] = {
+    "SA": Scheme("The mean of the members", simple.simple_average),
+    "SM": Scheme("The median of the members", simple.simple_median, by_step=True),
+    "SR": Scheme("Midway between the lowest and the highest member", simple.simple_range, by_step=True),
+    "Rank": Scheme("Weights inverse to the ranks of the errors in the last 10 periods", inverse_loss.rank),
+    "RQua": Scheme("As Rank, with ranks to the fourth power", inverse_loss.rank_to_the_fourth),
+    "RHist": Scheme("As Rank, over the whole backtest", inverse_loss.rank_over_history),
+    "R0.5": Scheme("The mean of Rank's weights and its own at the origin before", inverse_loss.smoothed_rank),
+    "cmse": Scheme("Weights inverse to the squared error in the last 10 periods", inverse_loss.inverse_mse),
+    "cmad": Scheme("Weights inverse to the absolute error in the last 10 periods", inverse_loss.inverse_mad),
+    "OLS": _regression(ols, Form.PLAIN, recent=True),
+    "OLS/1": _regression(ols, Form.SUM_TO_ONE, recent=True),
+    "OLS/I": _regression(ols, Form.INTERCEPT, recent=True),
+    "OLS/H": _regression(ols, Form.PLAIN, recent=False),
+    "OLS/1H": _regression(ols, Form.SUM_TO_ONE, recent=False),
+    "OLS/IH": _regression(ols, Form.INTERCEPT, recent=False),
+    "L1": _regression(l1, Form.PLAIN, recent=True),
+    "L1/1": _regression(l1, Form.SUM_TO_ONE, recent=True),
+    "L1/I": _regression(l1, Form.INTERCEPT, recent=True),
+    "L1/H": _regression(l1, Form.PLAIN, recent=False),
+    "L1/1H": _regression(l1, Form.SUM_TO_ONE, recent=False),
+    "L1/IH": _regression(l1, Form.INTERCEPT, recent=False),
+}
+
+
+def schemes_for(settings: Settings) -> tuple[str, ...]:
+    """The schemes to run, in registry order. SA is always one, since the others are measured against it."""
+    chosen = settings.combination.schemes or SCHEMES
+    require_known(chosen, SCHEMES, "combination schemes")
+    members_for(settings)
+    return tuple(name for name in SCHEMES if name in chosen or name == YARDSTICK)
+
+
+def members_for(settings: Settings) -> tuple[str, ...]:
+    """In registry order and once each, so that how the settings list them changes nothing."""
+    known = [*MODELS, *METHODS]
+    require_known(settings.combination.members, known, "combination members")
+    return tuple(name for name in known if name in settings.combination.members)
