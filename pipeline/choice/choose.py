@@ -9,7 +9,7 @@ import polars as pl
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
-from pipeline.choice.rule import Trials, apply_rule
+from pipeline.choice.rule import Ground, Trials, apply_rule
 from pipeline.models.registry import MODELS
 
 FALLBACK = "mean"
@@ -21,6 +21,8 @@ class Choice:
     models: tuple[str, ...]
     model: Ints
     """Origin by node: a position in `models`, or -1 where the origin did not know the node."""
+    ground: Ints
+    """For each node, the `Ground` of its choice at the present origin."""
     forecast: Floats
     """Origin by node by step, for `study.steps`. NaN where the origin did not know the node."""
     in_sample_rmse: Floats
@@ -37,6 +39,7 @@ def choose_models(study: Study) -> Choice:
     choice = Choice(
         models=models,
         model=np.empty((len(study.cuts), nodes), dtype=np.int64),
+        ground=np.empty(nodes, dtype=np.int64),
         forecast=np.empty((len(study.cuts), nodes, study.steps)),
         in_sample_rmse=np.empty(nodes),
         out_of_sample_rmse=np.empty((nodes, len(models))),
@@ -51,8 +54,8 @@ def choose_models(study: Study) -> Choice:
         )
         return trials, candidates[slab.rows], untested, models.index(FALLBACK)
 
-    for slab, (model, forecast, in_sample, out_of_sample) in study.over_slabs(_choose, inputs):
-        choice.model[:, slab.rows], choice.forecast[:, slab.rows] = model, forecast
+    for slab, (model, ground, forecast, in_sample, out_of_sample) in study.over_slabs(_choose, inputs):
+        choice.model[:, slab.rows], choice.forecast[:, slab.rows], choice.ground[slab.rows] = model, forecast, ground
         choice.in_sample_rmse[slab.rows], choice.out_of_sample_rmse[slab.rows] = in_sample, out_of_sample
     return choice
 
@@ -68,9 +71,12 @@ def _candidates(study: Study) -> Bools:
     return np.where(is_forced.any(axis=1, keepdims=True), is_forced, np.isin(names, competing))
 
 
-def _choose(trials: Trials, candidates: Bools, untested: int, fallback: int) -> tuple[Ints, Floats, Floats, Floats]:
-    model, out_of_sample = apply_rule(trials, candidates, untested, fallback)
-    origins, nodes = np.indices(model.shape)
+def _choose(
+    trials: Trials, candidates: Bools, untested: int, fallback: int
+) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    model, ground, out_of_sample = apply_rule(trials, candidates, untested, fallback)
+    ground[(candidates.sum(axis=1) == 1) & (ground != Ground.FALLBACK)] = Ground.ONLY_CANDIDATE
+    origins, nodes = np.arange(len(model))[:, None], np.arange(len(candidates))
     forecast = trials.forecast[origins, nodes, model]
-    in_sample = trials.in_sample_rmse[-1, nodes[-1], model[-1]]
-    return np.where(np.isnan(forecast[:, :, 0]), -1, model), forecast, in_sample, out_of_sample
+    in_sample = trials.in_sample_rmse[-1][nodes, model[-1]]
+    return np.where(np.isnan(forecast[:, :, 0]), -1, model), ground, forecast, in_sample, out_of_sample

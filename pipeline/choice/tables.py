@@ -1,5 +1,81 @@
-"""The tables of this stage."""
+"""Every base model's forecast, and the model that each node takes."""
 
-from pipeline.table import Table
+from collections.abc import Iterator
 
-TABLES: tuple[Table, ...] = ()
+import numpy as np
+import polars as pl
+
+from pipeline.backtest.fit import Detail
+from pipeline.backtest.study import Study
+from pipeline.choice.choose import choose_models
+from pipeline.choice.wording import constants_text, not_served_text, reason_text
+from pipeline.table import LEVEL, ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, node_rows
+
+WHITE_NOISE_LEVEL = 0.05
+
+
+def base_forecasts(study: Study) -> Iterator[pl.DataFrame]:
+    models = study.methods.models
+    for slab in study.slabs:
+        forecast = study.fits.present(slab, models)[0][:, :, : study.horizon]
+        node, model = np.nonzero(~np.isnan(forecast[:, :, 0]))
+        yield node_rows(study.tree, slab.rows[node], model=labels(models, model), forecast=forecast[node, model])
+
+
+def model_choice(study: Study) -> Iterator[pl.DataFrame]:
+    choice = study.shared(choose_models)
+    for slab in study.slabs:
+        details, model = study.fits.present(slab, choice.models)[1], choice.model[-1, slab.rows]
+        chosen = details[np.arange(len(model)), model]
+        yield node_rows(
+            study.tree,
+            slab.rows,
+            model=labels(choice.models, model),
+            constants=constants_text(choice.models, model, chosen[:, Detail.CONSTANTS :]),
+            in_sample_rmse=chosen[:, Detail.IN_SAMPLE_RMSE],
+            out_of_sample_rmse=choice.out_of_sample_rmse[slab.rows, model],
+            ljung_box_p=chosen[:, Detail.LJUNG_BOX_P],
+            reason=reason_text(choice.ground[slab.rows]),
+            not_served=not_served_text(choice.models, details[:, :, Detail.REASON]),
+        ).with_columns(white_noise=pl.col("ljung_box_p").fill_nan(None) >= WHITE_NOISE_LEVEL)
+
+
+TABLES = (
+    Table(
+        name="base_forecasts",
+        description="Each base model's forecast of each series, line and total that it can serve. They do not add up.",
+        group="models",
+        upstream=("seasonal_indices",),
+        columns=ORIGIN
+        | PERIOD
+        | STEP
+        | LEVEL
+        | SERIES
+        | {
+            "model": Column(pl.String, "The base model"),
+            "forecast": Column(pl.Float64, "The model's forecast, floored at zero"),
+        },
+        compute=base_forecasts,
+        packed=("forecast",),
+    ),
+    Table(
+        name="model_choice",
+        description="The one base model that each series, line and total takes when it is forecast alone.",
+        group="models",
+        upstream=("base_forecasts",),
+        columns=ORIGIN
+        | LEVEL
+        | SERIES
+        | {
+            "model": Column(pl.String, "The chosen model"),
+            "constants": Column(pl.String, "Its fitted constants, as in `alpha=0.31, beta=0.02`"),
+            "in_sample_rmse": Column(pl.Float64, "The root mean square error of its fit to the history"),
+            "out_of_sample_rmse": Column(pl.Float64, "That of its forecasts from past origins, over the horizon"),
+            "ljung_box_p": Column(pl.Float64, "The Ljung-Box p-value of its fit; null if exact or under ten errors"),
+            "white_noise": Column(pl.Boolean, "Whether those errors pass for white noise, at the 5% level"),
+            "reason": Column(pl.String, "Why this model was taken"),
+            "not_served": Column(pl.String, "The models that could not serve, and why; null where all could"),
+        },
+        compute=model_choice,
+    ),
+)

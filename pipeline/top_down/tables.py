@@ -1,5 +1,127 @@
-"""The tables of this stage."""
+"""The tables of the top-down study."""
 
-from pipeline.table import Table
+import polars as pl
 
-TABLES: tuple[Table, ...] = ()
+from pipeline.table import LINE, ORIGIN, PERIOD, SERIES, STEP, Column, Table
+from pipeline.top_down import rows
+from pipeline.top_down.strategy import strategy
+
+METHOD = {"method": Column(pl.String, "The proportion method, as Gross & Sohl name it: `A`, `B1`, ... `I4`")}
+COMPOSITE = {
+    "composite_differential": Column(
+        pl.Float64, "The series' out-of-sample differentials, weighted by mean share; negative favours top-down"
+    ),
+    "relative_differential": Column(pl.Float64, "The same, as a fraction of the error of the series' own models"),
+}
+
+TABLES = (
+    Table(
+        name="proportions",
+        description="Each series' share of its line, by each proportion method, for each step of the horizon.",
+        group="top_down",
+        upstream=("item_sales", "line_sales"),
+        columns=ORIGIN
+        | SERIES
+        | METHOD
+        | STEP
+        | {
+            "proportion": Column(pl.Float64, "The share that is used: floored at zero, and summing to one in a line"),
+            "raw_proportion": Column(pl.Float64, "The share as the method gives it, which may be negative"),
+        },
+        compute=rows.proportions,
+        packed=("proportion", "raw_proportion"),
+    ),
+    Table(
+        name="top_down_forecasts",
+        description="Each series' forecast as its share of the forecast of its line's chosen model.",
+        group="top_down",
+        upstream=("proportions", "base_forecasts", "model_choice"),
+        columns=ORIGIN
+        | PERIOD
+        | STEP
+        | SERIES
+        | METHOD
+        | {"forecast": Column(pl.Float64, "The proportion times the line's forecast")},
+        compute=rows.top_down_forecasts,
+        packed=("forecast",),
+    ),
+    Table(
+        name="share_stability",
+        description="How stable each series' share of its line has been since its launch.",
+        group="top_down",
+        upstream=("item_sales", "line_sales"),
+        columns=ORIGIN
+        | SERIES
+        | {
+            "mean_share": Column(pl.Float64, "The mean share, rescaled to sum to one in a line"),
+            "variation": Column(pl.Float64, "The share's standard deviation over its mean"),
+            "drift": Column(pl.Float64, "The change along the share's trend over the history, over its mean"),
+            "within_10_percent": Column(pl.Float64, "The fraction of periods with a share within 10% of the mean"),
+            "stability": Column(pl.String, "`steady`, `noisy` or `drifting`; null with under three shares or no sales"),
+        },
+        compute=rows.stability_of_shares,
+    ),
+    Table(
+        name="line_error_bins",
+        description="How far each line's own forecasts were from its sales, in periods with sales.",
+        group="top_down",
+        upstream=("base_forecasts", "model_choice"),
+        columns=ORIGIN
+        | LINE
+        | {
+            "sample": Column(pl.String, "`in sample` or `out of sample`"),
+            "bin": Column(pl.Int32, "From 1, the furthest too low, to 7, the furthest too high"),
+            "error_range": Column(pl.String, "The bin's range of (forecast - actual) / actual, in words"),
+            "forecasts": Column(pl.Int32, "The number of forecasts in the bin"),
+            "frequency": Column(pl.Float64, "Their fraction of the line's forecasts in the sample"),
+        },
+        compute=rows.line_error_bins,
+    ),
+    Table(
+        name="item_differentials",
+        description="For each series and method, the top-down error less that of the series' own model.",
+        group="top_down",
+        upstream=("top_down_forecasts", "model_choice"),
+        columns=ORIGIN
+        | SERIES
+        | METHOD
+        | {
+            "rmse": Column(pl.Float64, "The root mean square error of the top-down forecasts from past origins"),
+            "differential": Column(pl.Float64, "That less the own model's; negative favours top-down"),
+            "in_sample_rmse": Column(pl.Float64, "The error of the line model's fit, split by the method"),
+            "in_sample_differential": Column(pl.Float64, "That less the error of the own model's fit"),
+        },
+        compute=rows.item_differentials,
+    ),
+    Table(
+        name="composite_differentials",
+        description="For each line and method, the series' differentials weighted by their mean shares.",
+        group="top_down",
+        upstream=("item_differentials", "share_stability"),
+        columns=ORIGIN
+        | LINE
+        | METHOD
+        | COMPOSITE
+        | {
+            "standard_error": Column(pl.Float64, "That of `composite_differential`"),
+            "in_sample_composite_differential": Column(pl.Float64, "The composite of the in-sample differentials"),
+            "in_sample_relative_differential": Column(pl.Float64, "That as a fraction of the own models' error"),
+        },
+        compute=rows.composite_differentials,
+    ),
+    Table(
+        name="strategy",
+        description="For each line, whether to forecast it once and split it, or to forecast each series alone.",
+        group="top_down",
+        upstream=("composite_differentials", "line_error_bins", "share_stability", "accuracy"),
+        columns=ORIGIN
+        | LINE
+        | {
+            "verdict": Column(pl.String, "`top-down`, `bottom-up`, or `about equal` where the difference is noise"),
+            "best_method": Column(pl.String, "The method with the lowest differential, or the one that is forced"),
+        }
+        | COMPOSITE
+        | {"reason": Column(pl.String, "The verdict explained in a sentence")},
+        compute=strategy,
+    ),
+)

@@ -1,0 +1,139 @@
+"""Gross & Sohl's scores. D = RMSE(prorated) - RMSE(own model) for a series, and CD = sum(D * mean share) for a line.
+
+Negative favours top-down. Out of sample, both sides use only the model and the shares that each origin would have.
+Since D = (MSE(prorated) - MSE(own)) / (RMSE(prorated) + RMSE(own)), CD is exactly a sum of one term for each
+forecast. Summed by stretches of time, those terms show how much of CD is noise.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
+from pipeline.backtest.blocks import Slab
+from pipeline.backtest.study import Study
+from pipeline.choice.choose import choose_models
+from pipeline.kernels import kernel, ratio, sum_by
+from pipeline.top_down.forecasts import method_forecasts
+from pipeline.top_down.in_sample import prorated_in_sample_rmse
+from pipeline.top_down.lines import line_of_series
+from pipeline.top_down.stability import share_stability
+from pipeline.tree import Level
+
+STRETCHES = 12
+
+
+@dataclass(frozen=True)
+class Differentials:
+    """Methods are in the order of `study.methods.proportions`. NaN where there is no forecast to score."""
+
+    own_rmse: Floats
+    """For each series."""
+    prorated_rmse: Floats
+    """Series by method."""
+    weight: Floats
+    """Each series' mean share."""
+    line: Ints
+
+    @property
+    def of_series(self) -> Floats:
+        return self.prorated_rmse - self.own_rmse[:, None]
+
+    @property
+    def composite(self) -> Floats:
+        """Line by method."""
+        return self.weighted(self.of_series)
+
+    @property
+    def relative(self) -> Floats:
+        """CD as a fraction of the own models' RMSE, weighted in the same way."""
+        return ratio(self.composite, self.weighted(self.own_rmse[:, None]))
+
+    def weighted(self, values: Floats) -> Floats:
+        """Each line's sum of its series' values times their mean shares; NaN if none has a value."""
+        lines, scored = int(self.line[-1]) + 1, ~np.isnan(values)
+        sums = sum_by(np.where(scored, values, 0.0) * self.weight[:, None], self.line, lines)
+        return np.where(sum_by(scored.astype(float), self.line, lines) > 0, sums, np.nan)
+
+
+@dataclass(frozen=True)
+class Backtested(Differentials):
+    mean_sales: Floats
+    """For each series, over the forecasts that were scored."""
+    parts: Floats
+    """Line by method by stretch: they sum to CD."""
+    exposure: Floats
+    """Line by stretch: how much of the line's weighted forecasts lies in each."""
+
+
+def in_sample(study: Study) -> Differentials:
+    """Call it through `study.shared`."""
+    return Differentials(
+        own_rmse=study.shared(choose_models).in_sample_rmse[: study.tree.series_count],
+        prorated_rmse=prorated_in_sample_rmse(study),
+        weight=study.shared(share_stability).mean_share,
+        line=line_of_series(study.tree),
+    )
+
+
+def out_of_sample(study: Study) -> Backtested:
+    """Over the window's origins and the horizon's steps. Call it through `study.shared`."""
+    tree, methods, own = study.tree, study.methods.proportions, study.shared(choose_models).forecast
+    count, lines, stretch = tree.series_count, len(tree.rows_at(Level.LINE)), _stretches(study)
+    scores = Backtested(
+        own_rmse=np.empty(count),
+        prorated_rmse=np.empty((count, len(methods))),
+        weight=study.shared(share_stability).mean_share,
+        line=line_of_series(tree),
+        mean_sales=np.empty(count),
+        parts=np.zeros((lines, len(methods), STRETCHES)),
+        exposure=np.zeros((lines, STRETCHES)),
+    )
+
+    def inputs(slab: Slab) -> tuple[Any, ...]:
+        arrays = method_forecasts(study, slab, methods), own[:, slab.rows], study.actuals(slab.rows), stretch
+        return tuple(map(np.ascontiguousarray, arrays))
+
+    for slab, sums in study.over_slabs(_sum_by_stretch, inputs):
+        series = slab.rows[slab.rows < count]
+        _add_series(scores, series, *(each[: len(series)] for each in sums))
+    return scores
+
+
+def _stretches(study: Study) -> Ints:
+    """Origin by step of the horizon: the stretch of the period that is forecast. Stretches are of equal length."""
+    periods = study.cuts[:, None] + np.arange(study.horizon)
+    scored = np.unique(periods[periods < study.calendar.length])
+    return np.searchsorted(scored, periods) * STRETCHES // max(len(scored), 1)
+
+
+@kernel
+def _sum_by_stretch(prorated: Floats, own: Floats, actual: Floats, stretch: Ints) -> tuple[Floats, Floats, Floats]:
+    """Squared errors by node, method (the own model last) and stretch; their number; and the sales that they met."""
+    origins, nodes, methods, _ = prorated.shape
+    squares, count, sales = np.zeros((nodes, methods + 1, STRETCHES)), np.zeros((nodes, STRETCHES)), np.zeros(nodes)
+    for node in range(nodes):
+        for origin in range(origins):
+            for step in range(stretch.shape[1]):
+                sold, when = actual[origin, node, step], stretch[origin, step]
+                if np.isnan(sold):
+                    continue
+                for method in range(methods):
+                    squares[node, method, when] += (sold - prorated[origin, node, method, step]) ** 2
+                squares[node, methods, when] += (sold - own[origin, node, step]) ** 2
+                count[node, when] += 1
+                sales[node] += abs(sold)
+    return squares, count, sales
+
+
+def _add_series(scores: Backtested, series: Ints, squares: Floats, count: Floats, sales: Floats) -> None:
+    forecasts = count.sum(axis=1)
+    rmse = np.sqrt(ratio(squares.sum(axis=2), forecasts[:, None]))
+    scores.prorated_rmse[series], scores.own_rmse[series] = rmse[:, :-1], rmse[:, -1]
+    scores.mean_sales[series] = ratio(sales, forecasts)
+    per_forecast = ratio(scores.weight[series], forecasts, otherwise=0.0)[:, None]
+    per_square = ratio(per_forecast, rmse[:, :-1] + rmse[:, -1:], otherwise=0.0)
+    lines, line = np.unique(scores.line[series], return_inverse=True)
+    scores.parts[lines] += sum_by((squares[:, :-1] - squares[:, -1:]) * per_square[:, :, None], line, len(lines))
+    scores.exposure[lines] += sum_by(count * per_forecast, line, len(lines))

@@ -1,0 +1,46 @@
+"""Top-down within the history, as in Gross & Sohl's table 2: the line model's fitted values times each share."""
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
+from pipeline.backtest.study import Study
+from pipeline.choice.choose import choose_models
+from pipeline.models.contract import History
+from pipeline.models.diagnostics import in_sample_rmse
+from pipeline.models.registry import MODELS
+from pipeline.top_down.lines import over_blocks
+from pipeline.top_down.proportions import past_shares
+from pipeline.top_down.share_history import share_history
+from pipeline.tree import Level, Tree
+
+
+def line_fits(study: Study) -> Floats:
+    """Line by period: its chosen model's fitted values, floored at zero; NaN where there is none.
+
+    The backtest keeps no fitted values, so the lines are fitted once more. Call it through `study.shared`.
+    """
+    choice, lines = study.shared(choose_models), study.tree.rows_at(Level.LINE)
+    history = History.of(study.tree.take(np.append(lines, len(study.tree) - 1)), study.steps, study.settings)
+    chosen: Ints = choice.model[-1, lines]
+    fitted = np.empty((len(lines), study.calendar.length))
+    for model in np.unique(chosen):
+        takers = np.flatnonzero(chosen == model)
+        fitted[takers] = MODELS[choice.models[model]].fit(history).fitted[takers]
+    return np.maximum(fitted, 0.0)
+
+
+def prorated_in_sample_rmse(study: Study) -> Floats:
+    """Series by method: the paper's RMSEP, over the periods since each series' launch."""
+    methods, fitted = study.methods.proportions, study.shared(line_fits)
+    rmse = np.empty((study.tree.series_count, len(methods)))
+    for series, values in over_blocks(study, _prorated_rmse, lambda lines: (fitted[lines], methods)):
+        rmse[series] = values
+    return rmse
+
+
+def _prorated_rmse(tree: Tree, line_fitted: Floats, methods: tuple[str, ...]) -> Floats:
+    history = share_history(tree)
+    sales, whole = tree.sales[: tree.series_count], line_fitted[history.line]
+    return np.column_stack(
+        [in_sample_rmse(sales, history.start, each * whole) for each in past_shares(history, methods)]
+    )

@@ -1,0 +1,98 @@
+"""A line's verdict, and one sentence on it along Gross & Sohl's three-level guide."""
+
+from math import isnan
+from typing import NamedTuple
+
+from pipeline.top_down.stability import STEADY_VARIATION
+from pipeline.top_down.verdict import SMALLEST_DIFFERENCE, Verdict
+
+ACCURATE = 0.6  # of forecasts within 20%: the least that the paper calls accurate
+BIASED = 0.10
+MANY_DRIFT = 1 / 3
+HARD = 0.25
+
+
+class Findings(NamedTuple):
+    """What is known of one line. NaN is unknown."""
+
+    series: int
+    has_sales: bool
+    method: str
+    forced: bool
+    testable: bool
+    top_down_wins: bool
+    bottom_up_wins: bool
+    relative_differential: float
+    within_20_percent: float
+    bias: float
+    drifting: float
+    """The part of the line that is held by series whose shares drift."""
+    variation: float
+    own_error: float
+    """The own models' RMSE over sales, both weighted by share."""
+
+
+def judge(line: Findings) -> tuple[Verdict, str]:
+    if line.forced:
+        return Verdict.TOP_DOWN, _with_guide(_forced(line), line)
+    if not line.has_sales:
+        return Verdict.ABOUT_EQUAL, "The line has no sales, so there is nothing to split."
+    if line.series == 1:
+        return Verdict.ABOUT_EQUAL, "The line has only one series, so forecasting the line is forecasting its item."
+    if not line.testable:
+        return Verdict.ABOUT_EQUAL, "The line has too few past forecasts to tell top-down from bottom-up."
+    if line.top_down_wins:
+        return Verdict.TOP_DOWN, _with_guide(f"{_comparison(line)}, which is more than chance", line)
+    if line.bottom_up_wins:
+        return Verdict.BOTTOM_UP, _with_guide(f"{_comparison(line)}, although no method does better", line)
+    return Verdict.ABOUT_EQUAL, _with_guide(f"{_comparison(line)}, so within noise the two are about equal", line)
+
+
+def _forced(line: Findings) -> str:
+    setting = f"The settings split this line by method {line.method}"
+    return f"{setting}, which gives {_difference(line)} the items' own models" if line.testable else setting
+
+
+def _comparison(line: Findings) -> str:
+    return f"Splitting the line's forecast by method {line.method} gives {_difference(line)} the items' own models"
+
+
+def _difference(line: Findings) -> str:
+    relative = line.relative_differential
+    if line.bottom_up_wins and not relative < 1:
+        return "over twice the error of"
+    if isnan(relative) or abs(relative) < SMALLEST_DIFFERENCE or not line.own_error > SMALLEST_DIFFERENCE**2:
+        return "much the same error as"
+    return f"{abs(relative):.0%} {'less' if relative < 0 else 'more'} error than"
+
+
+def _with_guide(finding: str, line: Findings) -> str:
+    levels = [words for words in (_line_forecast(line), _shares(line), _items(line)) if words]
+    return f"{finding}: {'; '.join(levels)}." if levels else f"{finding}."
+
+
+def _line_forecast(line: Findings) -> str | None:
+    if isnan(line.within_20_percent):
+        return None
+    quality = "accurate" if line.within_20_percent >= ACCURATE else "inaccurate"
+    words = f"the line forecast is {quality} (within 20% of sales {line.within_20_percent:.0%} of the time)"
+    if abs(line.bias) < BIASED:
+        return words
+    return f"{words} and runs {abs(line.bias):.0%} too {'high' if line.bias > 0 else 'low'}"
+
+
+def _shares(line: Findings) -> str | None:
+    if isnan(line.variation):
+        return None
+    if line.drifting >= MANY_DRIFT:
+        return f"shares drift for items that make up {line.drifting:.0%} of the line"
+    if line.variation > STEADY_VARIATION:
+        return f"the big items' shares are noisy (they vary by {line.variation:.0%}) but show little drift"
+    return "the big items' shares are steady"
+
+
+def _items(line: Findings) -> str | None:
+    if isnan(line.own_error):
+        return None
+    quality = "hard" if line.own_error > HARD else "easy"
+    return f"the items are {quality} to forecast alone (errors of {line.own_error:.0%} of sales)"

@@ -1,0 +1,61 @@
+"""For each line, whether one forecast split among its series will do."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from pipeline.arrays import Floats
+from pipeline.backtest.study import Study
+from pipeline.kernels import ratio
+from pipeline.table import labels, node_rows
+from pipeline.top_down.differentials import out_of_sample
+from pipeline.top_down.line_errors import line_errors_out_of_sample
+from pipeline.top_down.lines import forced_methods, line_of_series
+from pipeline.top_down.reason import Findings, judge
+from pipeline.top_down.stability import DRIFTING, share_stability
+from pipeline.top_down.verdict import weigh_evidence
+from pipeline.tree import Level
+
+
+def strategy(study: Study) -> Iterator[pl.DataFrame]:
+    lines, scores = study.tree.rows_at(Level.LINE), study.shared(out_of_sample)
+    evidence, forced = weigh_evidence(study), forced_methods(study)
+    method = np.where(forced >= 0, forced, evidence.best)
+    taken = np.arange(len(lines)), method
+    findings = pl.DataFrame(
+        {
+            "series": np.bincount(line_of_series(study.tree)),
+            "has_sales": (study.tree.sales[lines] > 0).any(axis=1),
+            "method": labels(study.methods.proportions, method),
+            "forced": forced >= 0,
+            **evidence._asdict(),
+            "relative_differential": scores.relative[taken],
+            **_guide(study),
+        }
+    )
+    verdicts, reasons = zip(*(judge(Findings(*row)) for row in findings.select(Findings._fields).rows()), strict=True)
+    is_known = pl.col("composite_differential").is_not_nan() | findings["forced"]
+    yield node_rows(
+        study.tree,
+        lines,
+        verdict=pl.Series([verdict.value for verdict in verdicts]),
+        composite_differential=scores.composite[taken],
+        relative_differential=findings["relative_differential"],
+        reason=pl.Series(reasons),
+    ).with_columns(best_method=pl.when(is_known).then(findings["method"]))
+
+
+def _guide(study: Study) -> dict[str, Floats]:
+    """The three levels: the line's forecast, its shares and its series' own forecasts. Big series count most."""
+    errors, scores = line_errors_out_of_sample(study), study.shared(out_of_sample)
+    stability = study.shared(share_stability)
+    by_series = np.column_stack([stability.kind == DRIFTING, stability.variation, scores.own_rmse, scores.mean_sales])
+    drifting, variation, own_rmse, sales = scores.weighted(by_series).T
+    return {
+        "within_20_percent": errors.within_20_percent,
+        "bias": errors.bias,
+        "drifting": drifting,
+        "variation": variation,
+        "own_error": ratio(own_rmse, sales),
+    }
