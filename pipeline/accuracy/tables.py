@@ -1,5 +1,104 @@
-"""The tables of this stage."""
+"""Out-of-sample errors over the backtest window and the steps of the horizon, for each series and for each level."""
 
-from pipeline.table import Table
+from collections.abc import Iterator
 
-TABLES: tuple[Table, ...] = ()
+import numpy as np
+import polars as pl
+
+from pipeline.accuracy.measures import scores_of
+from pipeline.accuracy.scoring import scored_methods, sums_by_slab
+from pipeline.accuracy.summary import summarise
+from pipeline.accuracy.sums import Sum
+from pipeline.backtest.study import Study
+from pipeline.table import LEVEL, ORIGIN, SERIES, Column, Table, labels, node_rows
+from pipeline.tree import Level
+
+METHOD = {
+    "family": Column(pl.String, "`recommended`, `benchmark`, `base`, `seasonal`, `top_down` or `combination`"),
+    "method": Column(pl.String, "The model, proportion method or scheme; `recommended` is the published forecast"),
+}
+MEASURES = {
+    "rmse": "Root mean squared error",
+    "mae": "Mean absolute error",
+    "bias": "Mean of the forecast less the sales",
+    "mase": "MAE in units of the seasonal naive forecast's in-sample MAE; null where that is zero",
+    "rmsse": "RMSE in units of the seasonal naive forecast's in-sample RMSE; null where that is zero",
+    "mad": "Mean absolute deviation, `mss + mou`: the same as `mae`",
+    "mss": "Mean suppressed sales: units sold above the forecast",
+    "mou": "Mean overstocked units: units forecast but not sold",
+    "mso": "Share of periods with sales above the forecast (stock-outs)",
+    "mos": "Share of periods with sales below the forecast (overstocks)",
+    "mll": "Mean lin-lin loss: `costs.over * mou + costs.under * mss`",
+}
+RELATIVE = {
+    **{f"{name}_vs_sa": f"`{name}` divided by that of `SA`" for name in ("mad", "mss", "mou", "mso", "mos", "mll")},
+    "mae_vs_naive": "`mae` divided by that of the naive forecast",
+    "mad_vs_best_member": "`mad` divided by that of the series' best member",
+}
+SUMMARY_RELATIVE = RELATIVE | {
+    "rmse_vs_naive": "`rmse` divided by that of the naive forecast",
+    "mae_vs_seasonal_naive": "`mae` divided by that of the seasonal naive forecast",
+}
+SHARES = {
+    "beats_sa": "Share of the series on which `mad` is below that of `SA`",
+    "beats_naive": "Share of the series on which `mad` is below that of the naive forecast",
+    "beats_best_member": "Share on which `mad` is below the best member's; for a member, on which it is the best",
+}
+
+
+def accuracy(study: Study) -> Iterator[pl.DataFrame]:
+    methods = scored_methods(study)
+    for rows, sums in sums_by_slab(study):
+        measures, pairs = scores_of(sums, study.settings.costs)
+        columns = {"errors": sums[..., Sum.COUNT]} | measures | {name: pairs[name].relative for name in RELATIVE}
+        node, method = np.indices(sums.shape[:2]).reshape(2, -1)
+        values = {name: column.ravel() for name, column in columns.items()}
+        yield node_rows(study.tree, rows[node], **values).hstack(methods[method])
+
+
+def accuracy_summary(study: Study) -> Iterator[pl.DataFrame]:
+    methods, tree = scored_methods(study), study.tree
+    slabs = ((tree.level[rows], scores_of(sums, study.settings.costs)) for rows, sums in sums_by_slab(study))
+    columns = summarise(slabs, methods["method"].is_in(study.settings.combination.members).to_numpy())
+    levels = np.unique(tree.level)[::-1]
+    level, method = np.repeat(levels, len(methods)), np.tile(np.arange(len(methods)), len(levels))
+    yield methods[method].with_columns(
+        *(pl.Series(name, column[level, method]) for name, column in columns.items()),
+        level=labels(tuple(each.label for each in Level), level),
+    )
+
+
+def _numbers(descriptions: dict[str, str], sentence: str = "{}") -> dict[str, Column]:
+    return {name: Column(pl.Float64, sentence.format(text)) for name, text in descriptions.items()}
+
+
+TABLES = (
+    Table(
+        name="accuracy",
+        description="Every method's out-of-sample errors for each series, over the backtest and the horizon's steps.",
+        group="accuracy",
+        upstream=("base_forecasts", "top_down_forecasts", "combined_forecasts", "forecast"),
+        columns=ORIGIN
+        | LEVEL
+        | SERIES
+        | METHOD
+        | {"errors": Column(pl.Int32, "Forecasts scored: fewer where the method could not serve every past origin")}
+        | _numbers(MEASURES)
+        | _numbers(RELATIVE, "{}, over the same origins"),
+        compute=accuracy,
+    ),
+    Table(
+        name="accuracy_summary",
+        description="Every method's mean errors at each level, and how it compares with the simple forecasts.",
+        group="accuracy",
+        upstream=("accuracy",),
+        columns=ORIGIN
+        | LEVEL
+        | METHOD
+        | {"series": Column(pl.Int32, "Series of this level for which the method could be scored")}
+        | _numbers({name: name for name in MEASURES}, "The mean of those series' `{}`")
+        | _numbers(SUMMARY_RELATIVE, "Mean {}, over the same series and origins")
+        | _numbers(SHARES),
+        compute=accuracy_summary,
+    ),
+)

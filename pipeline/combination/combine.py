@@ -18,13 +18,11 @@ from pipeline.kernels import kernel
 _BATCH_VALUES = 200_000  # sums of products held at once, so that they stay in the processor's cache
 
 
-class Present(NamedTuple):
-    """The last origin."""
-
+class Combination(NamedTuple):
     forecast: Floats
-    """Node by scheme by step."""
+    """Origin by node by scheme by step."""
     weights: list[Floats]
-    """For each scheme: node by step by member, with the intercept last. NaN for what takes no part."""
+    """At the last origin, for each scheme: node by step by member, the intercept last. NaN for what takes no part."""
 
 
 class _Batch(NamedTuple):
@@ -33,38 +31,34 @@ class _Batch(NamedTuple):
     record: Record
 
 
-def combined_forecasts(members: Floats, actuals: Floats, cuts: Ints, schemes: Sequence[str]) -> Floats:
-    """Origin by node by scheme by step, from `members` by origin, node, member and step.
+def combine(members: Floats, actuals: Floats, cuts: Ints, schemes: Sequence[str]) -> Combination:
+    """`members` run origin by node by member by step.
 
     `actuals` run origin by node by step. Weights pool the errors of as many steps as they have.
     """
-    origins, nodes, _, steps = members.shape
-    combined = np.full((origins, nodes, len(schemes), steps), np.nan)
-    for batch in _batches(members, actuals, cuts, first_origin=0):
-        for position, name in enumerate(schemes):
-            _apply(batch, SCHEMES[name].weigh(batch.record), combined, position)
-    return combined
-
-
-def present_combination(members: Floats, actuals: Floats, cuts: Ints, schemes: Sequence[str]) -> Present:
-    """As `combined_forecasts`, with the weights, and without solving for the earlier origins."""
     origins, nodes, count, steps = members.shape
     combined = np.full((origins, nodes, len(schemes), steps), np.nan)
     kept = [np.full((nodes, steps if SCHEMES[name].by_step else 1, count + 1), np.nan) for name in schemes]
-    for batch in _batches(members, actuals, cuts, first_origin=origins - 1):
+    for batch in _batches(members, actuals, cuts):
+        present = batch.record.wanted[:, -1] & (len(batch.record.members) == origins)
         for position, name in enumerate(schemes):
             weights = SCHEMES[name].weigh(batch.record)
-            _apply(batch, weights, combined, position)
-            kept[position][batch.nodes[:, None], :, batch.members] = weights.members[:, -1].swapaxes(1, 2)
+            _weigh(batch.record.members, batch.record.wanted, weights, batch.nodes, position, combined)
+            rows = batch.nodes[present]
+            kept[position][rows[:, None], :, batch.members] = weights.members[present, -1].swapaxes(1, 2)
             if SCHEMES[name].has_intercept:
-                kept[position][batch.nodes, :, count] = weights.intercept[:, -1:]
-    return Present(combined[-1].copy(), kept)
+                kept[position][rows, :, count] = weights.intercept[present, -1:]
+    return Combination(combined, kept)
 
 
-def _batches(members: Floats, actuals: Floats, cuts: Ints, first_origin: int) -> Iterator[_Batch]:
+def combined_forecasts(members: Floats, actuals: Floats, cuts: Ints, schemes: Sequence[str]) -> Floats:
+    return combine(members, actuals, cuts, schemes).forecast
+
+
+def _batches(members: Floats, actuals: Floats, cuts: Ints) -> Iterator[_Batch]:
     """For each set of members that occurs, the nodes that have just those at some origin."""
     serving = ~np.isnan(members[..., 0]).swapaxes(0, 1)
-    waiting = serving.any(axis=2) & (np.arange(len(cuts)) >= first_origin)
+    waiting = serving.any(axis=2)
     periods = min(len(cuts) * actuals.shape[2], int(cuts[-1] - cuts[0])) + len(cuts)
     while waiting.any():
         pattern = serving[np.unravel_index(waiting.argmax(), waiting.shape)]
@@ -77,10 +71,6 @@ def _batches(members: Floats, actuals: Floats, cuts: Ints, first_origin: int) ->
             forecasts = members[:seen].take(part, axis=1).take(chosen, axis=2)
             sold = actuals[:seen].take(part, axis=1)
             yield _Batch(part, chosen, record_of(forecasts, sold, cuts[:seen], wanted[part, :seen].copy()))
-
-
-def _apply(batch: _Batch, weights: Weights, combined: Floats, scheme: int) -> None:
-    _weigh(batch.record.members, batch.record.wanted, weights, batch.nodes, scheme, combined)
 
 
 @kernel

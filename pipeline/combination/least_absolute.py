@@ -59,7 +59,7 @@ def least_absolute(columns: Floats, first: Ints, end: Ints, independent: Bools, 
         rate=np.zeros(rows),
         urgency=np.zeros(rows),
         crossed=np.zeros(rows + 1, dtype=np.int64),
-        nudges=_NUDGE * np.random.default_rng(0).uniform(-1, 1, rows),
+        nudges=np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, size=(rows,)),
     )
     coefficients = np.zeros(independent.shape)
     _solve_all(simplex, columns, first, end, independent, typical, coefficients)

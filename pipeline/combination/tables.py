@@ -1,16 +1,14 @@
 """The schemes' weights and forecasts at the present origin, for every series."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from pipeline.arrays import Floats, Ints
-from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
-from pipeline.combination.combine import present_combination
-from pipeline.combination.members import member_forecasts, member_names
+from pipeline.combination.members import member_names
+from pipeline.combination.outcomes import outcomes
 from pipeline.combination.schemes import SCHEMES, schemes_for
 from pipeline.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, node_rows
 
@@ -46,23 +44,11 @@ def _steps_of(scheme: str, horizon: int) -> list[int | None]:
 
 
 def _present(study: Study) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """Rows of series; their forecasts by scheme and step; their weights by set and member."""
-    schemes, width = schemes_for(study.settings), len(member_names(study.settings)) + 1
-
-    def inputs(slab: Slab) -> tuple[Any, ...]:
-        return member_forecasts(study, slab), study.actuals(slab.rows)[..., : study.horizon], study.cuts, schemes
-
-    for slab, values in study.kept_over_slabs(_side_by_side, inputs):
+    """Rows of series, with their forecasts and their weights."""
+    for slab, outcome in outcomes(study):
         is_series = slab.rows < study.tree.series_count
-        if count := int(is_series.sum()):
-            forecast, weights = np.hsplit(values[is_series], [len(schemes) * study.horizon])
-            yield slab.rows[is_series], forecast.reshape(count, len(schemes), -1), weights.reshape(count, -1, width)
-
-
-def _side_by_side(members: Floats, actuals: Floats, cuts: Ints, schemes: tuple[str, ...]) -> Floats:
-    """One row a node, since the cache keeps single arrays."""
-    present = present_combination(members, actuals, cuts, schemes)
-    return np.hstack([part.reshape(len(part), -1) for part in (present.forecast, *present.weights)])
+        if is_series.any():
+            yield slab.rows[is_series], outcome.forecast[is_series], outcome.weights[is_series]
 
 
 TABLES = (

@@ -1,0 +1,42 @@
+"""Every method of every family, scored slab by slab."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pipeline.accuracy.rivals import rivals_of
+from pipeline.accuracy.sums import error_sums
+from pipeline.arrays import Floats, Ints
+from pipeline.backtest.blocks import Slab
+from pipeline.backtest.study import Study
+from pipeline.blend.recommend import recommend
+from pipeline.combination.outcomes import outcomes
+from pipeline.combination.schemes import schemes_for
+from pipeline.models.registry import MODELS
+from pipeline.top_down.forecasts import method_forecasts
+
+RECOMMENDED = "recommended"
+
+
+def scored_methods(study: Study) -> pl.DataFrame:
+    """`family, method`, in the order of `sums_by_slab`."""
+    rows = [
+        (RECOMMENDED, RECOMMENDED),
+        *((MODELS[name].family, name) for name in study.methods.models),
+        *(("top_down", name) for name in study.methods.proportions),
+        *(("combination", name) for name in schemes_for(study.settings)),
+    ]
+    return pl.DataFrame(rows, schema=["family", "method"], orient="row")
+
+
+def sums_by_slab(study: Study) -> Iterator[tuple[Ints, Floats]]:
+    """Rows of the tree, and their errors: node by method by `Sum`."""
+
+    def inputs(slab: Slab) -> tuple[Any, ...]:
+        published = study.shared(recommend).forecast[:, slab.rows, None]
+        return rivals_of(study, slab), published, method_forecasts(study, slab, study.methods.names)
+
+    for (slab, sums), (_, schemes) in zip(study.kept_over_slabs(error_sums, inputs), outcomes(study), strict=True):
+        yield slab.rows, np.concatenate([sums, schemes.sums], axis=1)

@@ -1,0 +1,45 @@
+"""Scores averaged over the series of each level.
+
+A relative measure is a ratio of means, each over the same series and origins. A mean of ratios would be ruled by the
+few series on which the rival hardly erred.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pipeline.accuracy.measures import Pair, Scores
+from pipeline.arrays import Bools, Floats, Ints
+from pipeline.kernels import sum_by
+from pipeline.tree import Level
+
+TIE = 1e-6  # a lead smaller than this share of the rival's error may be rounding
+
+
+def summarise(slabs: Iterable[tuple[Ints, Scores]], is_member: Bools) -> dict[str, Floats]:
+    """Each column of the summary as level by method, from the levels and scores of each slab's nodes."""
+    totals: dict[str, Floats] = {}
+    for level, scores in slabs:
+        for name, (above, below) in _fractions(scores, is_member).items():
+            counted = ~np.isnan(above)
+            parts = (np.where(counted, above, 0.0), np.where(counted, below, 0.0), counted)
+            totals[name] = totals.get(name, 0.0) + sum_by(np.stack(parts, axis=1), level, len(Level))
+    columns = {"series": totals["mae"][:, 2]}
+    for name, total in totals.items():
+        columns[name] = np.where(total[:, 2] > 0, Pair(total[:, 0], total[:, 1]).relative, np.nan)
+    return columns
+
+
+def _fractions(scores: Scores, is_member: Bools) -> dict[str, tuple[Floats, Floats | float]]:
+    """What each node adds to each column's numerator and denominator. A numerator of NaN adds nothing."""
+    means = scores.measures | {
+        "beats_sa": _wins(scores.pairs["mad_vs_sa"], TIE),
+        "beats_naive": _wins(scores.pairs["mae_vs_naive"], TIE),
+        # No member can beat the best one, so a member counts where it is the best.
+        "beats_best_member": _wins(scores.pairs["mad_vs_best_member"], np.where(is_member, -TIE, TIE)),
+    }
+    return {**{name: (values, 1.0) for name, values in means.items()}, **scores.pairs}
+
+
+def _wins(pair: Pair, lead: Floats | float) -> Floats:
+    return np.where(np.isnan(pair.own), np.nan, pair.relative < 1 - lead)
