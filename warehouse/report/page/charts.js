@@ -1,0 +1,110 @@
+// The three kinds of chart: a forecast, a line's shares, and a season.
+
+const INK = "#26364a";
+const ACCENT = "#1668c7";
+const GRID = "#e8ecf1";
+const SHARE_COLOURS = ["#2f6fb7", "#e59b3a", "#3f9d87", "#c4607e", "#8474c4", "#86b8e0"];
+const SEASON_NAMES = {
+  4: ["Q1", "Q2", "Q3", "Q4"],
+  7: ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
+  12: ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"],
+};
+
+Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, color: "#5b6878" });
+Object.assign(Chart.defaults.interaction, { mode: "index", intersect: false });
+Object.assign(Chart.defaults.elements.point, { radius: 0, hoverRadius: 3 });
+Object.assign(Chart.defaults.font, { family: getComputedStyle(document.body).fontFamily, size: 11 });
+Object.assign(Chart.defaults.plugins.legend, { position: "bottom", onClick: null });
+Object.assign(Chart.defaults.plugins.legend.labels, { boxWidth: 10, boxHeight: 10, padding: 8 });
+Chart.defaults.devicePixelRatio = Math.max(2, devicePixelRatio); // sharp on paper too
+
+function draw(canvas, type, labels, datasets, options) {
+  Chart.getChart(canvas)?.destroy();
+  new Chart(canvas, { type, data: { labels, datasets }, options });
+}
+
+function timeAxis(periods) {
+  const days = (Date.parse(periods.at(-1)) - Date.parse(periods[0])) / 86400000;
+  const unit = days > 800 || facts.grain === "year" ? "year" : days > 90 || facts.grain === "month" ? "month" : "day";
+  return {
+    type: "time",
+    time: { unit, displayFormats: { day: "d MMM" } },
+    grid: { drawOnChartArea: false },
+    ticks: { maxRotation: 0, autoSkipPadding: 16 },
+  };
+}
+
+const valueAxis = (label, more) => ({
+  beginAtZero: true,
+  border: { display: false },
+  grid: { color: GRID },
+  ticks: { maxTicksLimit: 6, callback: label },
+  ...more,
+});
+
+const periodTitle = ([point]) => facts.periodNames[point.dataIndex];
+
+function drawForecast(canvas, curves) {
+  const origin = curves.sales.length - 1;
+  // Every curve starts from the last sales, so that even a horizon of one period shows as a line and a band.
+  const ahead = (values) => [...Array(origin).fill(null), Math.max(0, curves.sales[origin]), ...values];
+  const line = (label, data, colour, borderWidth) => (
+    { label, data, borderColor: colour, backgroundColor: colour, borderWidth, borderJoinStyle: "round" }
+  );
+  const band = (level, backgroundColor) => [
+    { label: `${level}% interval`, data: ahead(curves[`upper_${level}`]), fill: "+1", backgroundColor, borderWidth: 0 },
+    { data: ahead(curves[`lower_${level}`]), borderWidth: 0 },
+  ];
+  const datasets = [
+    line("Sales", curves.sales, INK, 1.5),
+    line("Forecast", ahead(curves.forecast), ACCENT, 2.25),
+    ...band(80, "#1668c740"),
+    ...band(95, "#1668c71c"),
+  ];
+  const label = ({ dataset, datasetIndex, dataIndex, raw }) => {
+    const lower = dataset.fill ? `${amount(datasets[datasetIndex + 1].data[dataIndex])} to ` : "";
+    return `${dataset.label}: ${lower}${amount(raw)}`;
+  };
+  const filter = ({ dataset, datasetIndex, dataIndex }) => dataset.label && (datasetIndex === 0 || dataIndex > origin);
+  draw(canvas, "line", facts.periods, datasets, {
+    scales: { x: timeAxis(facts.periods), y: valueAxis((value) => shortFormat.format(value)) },
+    plugins: {
+      legend: { labels: { filter: (entry) => entry.text } },
+      tooltip: { filter, callbacks: { title: (points) => points.length ? periodTitle(points) : "", label } },
+    },
+  });
+}
+
+function drawShares(canvas, items) {
+  const periods = facts.periods.slice(0, items[0].shares.length);
+  const area = (label, data, backgroundColor) => ({ label, data, backgroundColor, fill: "stack", borderWidth: 0 });
+  const datasets = items.map(({ item, shares }, rank) => area(shortened(item, 24), shares, SHARE_COLOURS[rank]));
+  const others = items[0].shares.map((first, period) =>
+    first === null ? null : Math.max(0, items.reduce((rest, { shares }) => rest - shares[period], 100)),
+  );
+  if (others.some((share) => share > 0.5)) datasets.push(area("Others", others, "#d5dbe3"));
+  const label = ({ dataset, raw }) => `${dataset.label}: ${Number(raw).toFixed(1)}%`;
+  draw(canvas, "line", periods, datasets, {
+    spanGaps: true,
+    scales: { x: timeAxis(periods), y: valueAxis((value) => `${value}%`, { stacked: true, max: 100 }) },
+    plugins: { tooltip: { callbacks: { title: periodTitle, label } } },
+  });
+}
+
+function drawSeason(canvas, { model, indices }) {
+  const multiplies = model === "mixed";
+  const unit = multiplies ? "%" : "";
+  const data = multiplies ? indices.map((index) => Math.round(100 * (index - 1))) : indices;
+  const labels = SEASON_NAMES[indices.length] ?? indices.map((_, week) => `Week ${week + 1}`);
+  const backgroundColor = data.map((value) => (value < 0 ? "#9db4cf" : ACCENT));
+  draw(canvas, "bar", labels, [{ data, backgroundColor }], {
+    scales: {
+      x: { grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 6 } },
+      y: valueAxis((value) => signed(value, unit), multiplies ? { suggestedMin: -10, suggestedMax: 10 } : {}),
+    },
+    plugins: { legend: { display: false }, tooltip: { callbacks: { label: ({ raw }) => signed(raw, unit) } } },
+  });
+}
+
+const curvesOf = (holder) => curvesByNode.get(Number(holder.dataset.node));
+drawForecast(byId("total-chart"), curvesOf(byId("total-chart")));
