@@ -1,5 +1,149 @@
-"""The tables of this stage."""
+"""Safety stock, the service that it reached, and the paper's analysis."""
 
-from pipeline.table import Table
+from collections.abc import Iterator
 
-TABLES: tuple[Table, ...] = ()
+import numpy as np
+import polars as pl
+
+from pipeline.arrays import Ints
+from pipeline.backtest.study import Study
+from pipeline.kernels import ratio
+from pipeline.stock.approaches import lead_time_variance
+from pipeline.stock.intervals import intervals
+from pipeline.stock.reached import Tally
+from pipeline.stock.reorder import stock
+from pipeline.table import LEVEL, ORIGIN, SERIES, Column, Table, node_rows
+from pipeline.tree import Level
+
+
+def safety_stock(study: Study) -> Iterator[pl.DataFrame]:
+    sized = study.shared(stock)
+    yield node_rows(
+        study.tree,
+        np.arange(study.tree.series_count),
+        lead_time_demand=sized.lead_time_demand,
+        safety_stock=sized.reorder_point - sized.lead_time_demand,
+        reorder_point=sized.reorder_point,
+        lead_time=sized.terms.mean_lead_time,
+        review_period=sized.terms.review_period,
+        service_level=sized.terms.service_level,
+        service_level_reached=ratio(sized.tally.covered, sized.tally.cases),
+        own_errors=sized.own_errors,
+    )
+
+
+def service_levels(study: Study) -> Iterator[pl.DataFrame]:
+    tree, sized = study.tree, study.shared(stock)
+    levels = [Level(level) for level in np.unique(tree.level)]
+    # Weighted as the cases are, so that the two figures can be compared where series ask for different levels.
+    asked = np.average(sized.terms.service_level, weights=sized.tally.cases if sized.tally.cases.any() else None)
+    rows = [_reached("service_level", levels[0], round(asked, 12), sized.tally, np.arange(tree.series_count))]
+    rows += [
+        _reached(f"interval_{percentage}", level, percentage / 100, tally, tree.rows_at(level))
+        for percentage, tally in study.shared(intervals).tallies.items()
+        for level in levels
+    ]
+    yield pl.DataFrame(rows)
+
+
+def _reached(measure: str, level: Level, asked: float, tally: Tally, rows: Ints) -> dict[str, object]:
+    cases = tally.cases[rows].sum()
+    return {
+        "measure": measure,
+        "level": level.label,
+        "asked": asked,
+        "reached": tally.covered[rows].sum() / cases if cases else np.nan,
+        "cases": cases,
+        "origins": int(tally.origins.sum()),
+    }
+
+
+def _numbers(**descriptions: str) -> dict[str, Column]:
+    return {name: Column(pl.Float64, description) for name, description in descriptions.items()}
+
+
+def _texts(**descriptions: str) -> dict[str, Column]:
+    return {name: Column(pl.String, description) for name, description in descriptions.items()}
+
+
+_LEAD_TIME = _numbers(lead_time="In periods; the mean, where it is a distribution")
+_STOCK_COLUMNS = (
+    _numbers(
+        lead_time_demand="The forecast, summed over the lead time and the review period",
+        safety_stock="Stock against that forecast's errors; never negative",
+        reorder_point="Their sum. With a review period, the level to order up to",
+    )
+    | _LEAD_TIME
+    | _numbers(
+        review_period="Periods between orders; 0 for continuous review",
+        service_level="The chance of not running out that was asked for",
+        service_level_reached="How often this series' stock lasted in the backtest; null if it was never judged",
+    )
+    | {"own_errors": Column(pl.Int32, "Past errors of this series behind its stock; the fewer, the more is borrowed")}
+)
+_SERVICE_COLUMNS = (
+    _texts(measure="`service_level`, `interval_80` or `interval_95`")
+    | LEVEL
+    | _numbers(
+        asked="The share of cases to be covered; the mean, where series ask for different levels",
+        reached="The share that was covered; null where the history is too short to tell",
+    )
+    | {
+        "cases": Column(pl.Int64, "Forecasts judged: one for each selling series and origin, and step for intervals"),
+        "origins": Column(pl.Int32, "Past origins that those come from"),
+    }
+)
+_VARIANCE_COLUMNS = (
+    _LEAD_TIME
+    | _numbers(
+        smoothing_constant="The series' own, fitted by single smoothing, unless one is set",
+        share="The series' share of its line's sales over its history",
+        correlation="With the rest of its line; null where either is constant",
+        deviation_ratio="K: the series' standard deviation over that of the rest of its line",
+        k_critical="The K above which frozen top-down forecasts have the smaller variance; null for a share of 1",
+        bottom_up_frozen="The variance of the error over the lead time, bottom-up, with forecasts frozen",
+        top_down_frozen="The same, top-down (corrected)",
+        bottom_up_updated="The same, bottom-up, with forecasts updated during the lead time",
+        top_down_updated="The same, top-down and updated (corrected)",
+        equation_26="The paper's own `top_down_updated`, for comparison only; it can be negative",
+        equation_28="The paper's own `top_down_frozen`, for comparison only",
+    )
+    | _texts(forecasts="`frozen` or `updated`: the case that the following columns assume")
+    | _numbers(
+        bottom_up_stock="The safety stock that bottom-up single smoothing would need, were its errors normal",
+        top_down_stock="The same for top-down",
+    )
+    | _texts(
+        less_stock="`top_down`, `bottom_up` or `equal`, by the corrected variances; null with one period of sales",
+        abc_class="`A`, `B` or `C`: among the first 80%, the next 15% or the rest of the last year's units",
+        table_2_cell="The series' cell in the paper's table 2, such as `top_down_frozen`",
+        table_2_advice="What that cell advises",
+    )
+)
+
+TABLES = (
+    Table(
+        name="safety_stock",
+        description="Each series' reorder point, sized from the published forecast's past errors over its lead time.",
+        group="stock",
+        upstream=("forecast",),
+        columns=ORIGIN | SERIES | _STOCK_COLUMNS,
+        compute=safety_stock,
+    ),
+    Table(
+        name="service_levels",
+        description="The service level and the intervals' coverage reached in the backtest, beside what was asked.",
+        group="stock",
+        upstream=("forecast", "safety_stock"),
+        columns=ORIGIN | _SERVICE_COLUMNS,
+        compute=service_levels,
+    ),
+    Table(
+        name="lead_time_variance",
+        description="Wanke, Mendes & Arkader: whether top-down or bottom-up single smoothing needs less stock.",
+        group="stock",
+        upstream=("item_sales", "line_sales"),
+        columns=ORIGIN | SERIES | _VARIANCE_COLUMNS,
+        compute=lead_time_variance,
+    ),
+)

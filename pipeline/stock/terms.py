@@ -20,7 +20,7 @@ from pipeline.stock.notation import parse_duration, parse_lead_time
 from pipeline.stock.settings import ItemTerms
 
 DEFAULT_SERVICE_LEVEL = 0.95
-_WIDEST_FIRST = (
+_WIDEST_FIRST: tuple[list[str], ...] = (
     [],
     ["line"],
     ["location"],

@@ -1,0 +1,148 @@
+"""Wanke, Mendes & Arkader's analysis of each series: top-down or bottom-up, by its variances and by their table 2."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from scipy.special import ndtri
+
+from pipeline.arrays import Floats, Ints
+from pipeline.backtest.study import Study
+from pipeline.kernels import kernel, ratio
+from pipeline.models.contract import History
+from pipeline.models.level import single_smoothing
+from pipeline.settings import Settings
+from pipeline.stock import variance
+from pipeline.stock.terms import Terms, series_terms
+from pipeline.stock.variance import Demand
+from pipeline.table import labels, node_rows
+from pipeline.tree import Tree
+
+FORMULAS = (
+    variance.bottom_up_frozen,
+    variance.top_down_frozen,
+    variance.bottom_up_updated,
+    variance.top_down_updated,
+    variance.equation_26,
+    variance.equation_28,
+)
+CLASS_LIMITS = (0.80, 0.95)  # of the last year's units, sold by the A items and by the A and B items
+_CONSTANT_ADVICE = {"frozen": "a smoothing constant near 0", "updated": "a smoothing constant near 1"}
+_ROUNDING = 1e-9
+
+
+def lead_time_variance(study: Study) -> Iterator[pl.DataFrame]:
+    tree, forecasts = study.tree, study.settings.stock.forecasts
+    series = np.arange(tree.series_count)
+    terms = series_terms(study.settings, study.calendar.grain, tree.keys[series])
+    mean, share, item_deviation, rest_deviation, correlation = _describe_demand(tree)
+    demand = Demand.of_parts(
+        *(each[:, None] for each in (share, item_deviation, rest_deviation, np.nan_to_num(correlation)))
+    )
+    alpha = _smoothing_constants(study)
+    variances = {
+        formula.__name__: (formula(demand, alpha[:, None], terms.lead_times) * terms.probabilities).sum(axis=1)
+        for formula in FORMULAS
+    }
+    bottom_up, top_down = variances[f"bottom_up_{forecasts}"], variances[f"top_down_{forecasts}"]
+    deviation_ratio = ratio(item_deviation, rest_deviation)
+    critical = variance.k_critical(share, np.nan_to_num(correlation))
+    yield node_rows(
+        tree,
+        series,
+        lead_time=terms.mean_lead_time,
+        smoothing_constant=alpha,
+        share=share,
+        correlation=correlation,
+        deviation_ratio=deviation_ratio,
+        k_critical=critical,
+        bottom_up_stock=_normal_stock(bottom_up, mean, terms),
+        top_down_stock=_normal_stock(top_down, mean, terms),
+        less_stock=_smaller(bottom_up, top_down),
+        abc_class=labels(("A", "B", "C"), abc_classes(tree)),
+        above_critical=pl.Series(item_deviation > critical * rest_deviation),
+        **variances,
+    ).with_columns(*_table_2(forecasts), forecasts=pl.lit(forecasts))
+
+
+def abc_classes(tree: Tree) -> Ints:
+    """0, 1 or 2, by the share of units sold by all larger series. Equal sellers are in the same class."""
+    year = round(tree.calendar.facts.per_year)
+    units = np.maximum(tree.sales[: tree.series_count, -year:].sum(axis=1), 0.0)
+    falling = -np.sort(-units)
+    larger = np.append(0.0, falling.cumsum())[np.searchsorted(-falling, -units)]
+    return np.searchsorted(CLASS_LIMITS, ratio(larger, units.sum(), otherwise=1.0), side="right")
+
+
+def _table_2(forecasts: str) -> tuple[pl.Expr, pl.Expr]:
+    """The table names no B items, so they go by its other test: whether K is above K critical."""
+    top_down = (pl.col("abc_class") == "C") | ((pl.col("abc_class") == "B") & pl.col("above_critical"))
+    approach = pl.when(top_down).then(pl.lit("top_down")).otherwise(pl.lit("bottom_up"))
+    advice = pl.format("Forecast {}, with {}", approach.str.replace("_", "-"), pl.lit(_CONSTANT_ADVICE[forecasts]))
+    return (approach + f"_{forecasts}").alias("table_2_cell"), advice.alias("table_2_advice")
+
+
+def _normal_stock(error_variance: Floats, mean: Floats, terms: Terms) -> Floats:
+    """A reorder point is set before the lead time is known, so the lead time's own variance counts too."""
+    spread = ((terms.lead_times - terms.mean_lead_time[:, None]) ** 2 * terms.probabilities).sum(axis=1)
+    return np.maximum(ndtri(terms.service_level), 0.0) * np.sqrt(np.maximum(error_variance, 0.0) + mean**2 * spread)
+
+
+def _smaller(bottom_up: Floats, top_down: Floats) -> pl.Series:
+    equal = np.isclose(bottom_up, top_down, rtol=_ROUNDING, atol=0)
+    index = pl.Series(np.where(equal, 2, top_down < bottom_up)).set(pl.Series(np.isnan(bottom_up)), None)
+    return pl.Series(["bottom_up", "top_down", "equal"]).gather(index)
+
+
+def _smoothing_constants(study: Study) -> Floats:
+    """The series' own constant serves both approaches, since the paper compares them at one constant."""
+    tree, given = study.tree, study.settings.stock.smoothing_constant
+    alpha = np.full(len(tree), np.nan if given is None else given)
+    if given is None:
+        tasks = ((tree.take(rows), study.settings) for rows in study.blocks)
+        for rows, fitted in zip(study.blocks, study.workers.map(_fitted_constants, tasks), strict=True):
+            alpha[rows] = fitted
+    return alpha[: tree.series_count]
+
+
+def _fitted_constants(tree: Tree, settings: Settings) -> Floats:
+    return single_smoothing(History.of(tree, 1, settings)).constants[:, 0]
+
+
+def _describe_demand(tree: Tree) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Over each series' own history: its mean, share and deviation, the rest's deviation, and their correlation."""
+    moments = np.full((5, tree.series_count), np.nan)
+    _moments(tree.sales, tree.start, tree.line, moments)
+    mean, rest_mean, item_variance, rest_variance, covariance = moments
+    item_deviation = _beyond_rounding(np.sqrt(item_variance), np.abs(mean))
+    rest_deviation = _beyond_rounding(np.sqrt(rest_variance), np.abs(mean) + np.abs(rest_mean))
+    sold, rest_sold = np.maximum(mean, 0.0), np.maximum(rest_mean, 0.0)
+    line = tree.line[: tree.series_count]
+    share = np.where(np.bincount(line)[line] == 1, 1.0, ratio(sold, sold + rest_sold, otherwise=0.0))
+    correlation = np.clip(ratio(covariance, item_deviation * rest_deviation), -1, 1)
+    return mean, share, item_deviation, rest_deviation, correlation
+
+
+def _beyond_rounding(deviation: Floats, size: Floats) -> Floats:
+    return np.where(deviation < 1e-13 * size, 0.0, deviation)
+
+
+@kernel
+def _moments(sales: Floats, start: Ints, line: Ints, moments: Floats) -> None:
+    """Means, sample variances and covariance of each series and the rest of its line. One period has no variance."""
+    for row in range(moments.shape[1]):
+        own, total = sales[row, start[row] :], sales[line[row], start[row] :]
+        mean = rest_mean = squares = rest_squares = products = 0.0
+        for period in range(len(own)):
+            mean += own[period]
+            rest_mean += total[period] - own[period]
+        mean, rest_mean = mean / len(own), rest_mean / len(own)
+        for period in range(len(own)):
+            off, rest_off = own[period] - mean, total[period] - own[period] - rest_mean
+            squares += off * off
+            rest_squares += rest_off * rest_off
+            products += off * rest_off
+        moments[0, row], moments[1, row] = mean, rest_mean
+        moments[2, row] = squares / (len(own) - 1)
+        moments[3, row] = rest_squares / (len(own) - 1)
+        moments[4, row] = products / (len(own) - 1)

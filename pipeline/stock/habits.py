@@ -1,0 +1,92 @@
+"""How each node had been selling at each origin: what is known of it before any forecast has missed."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from pipeline.arrays import Bools, Floats, Ints
+from pipeline.backtest.study import Study
+from pipeline.kernels import kernel
+
+RECENT_PERIODS = 13  # a node that sold nothing in these is idle
+NEW_PERIODS = 6
+HALF_LIFE = {"day": 56, "week": 26, "month": 12, "quarter": 8, "year": 6}  # periods after which noise counts half
+LEVEL_CONSTANT = 0.25
+NEW_ITEM_NOISE = 0.5  # as a share of its level, until its own sales say better
+
+
+class Kind(IntEnum):
+    """Nodes whose errors differ in shape, and so are pooled apart."""
+
+    SELLING = 0
+    NEW = 1
+    IDLE = 2
+    SUM = 3
+
+
+@dataclass(frozen=True)
+class Habits:
+    """Origin by node, each from the sales up to that origin."""
+
+    level: Floats
+    """Recent sales in a period."""
+    usual_level: Floats
+    """Sales in a period, over the longer time that the noise was measured in."""
+    noise: Floats
+    """The root mean square error of a simple forecast of one period."""
+    kind: Ints
+
+    @property
+    def selling(self) -> Bools:
+        return self.kind != Kind.IDLE
+
+    def first(self, count: int) -> "Habits":
+        return Habits(self.level[:, :count], self.usual_level[:, :count], self.noise[:, :count], self.kind[:, :count])
+
+
+def habits(study: Study) -> Habits:
+    tree, calendar = study.tree, study.calendar
+    measured = np.zeros((4, len(study.cuts), len(tree)))
+    decay = 0.5 ** (1 / HALF_LIFE[calendar.grain])
+    _measure(tree.sales, tree.first_sale, study.cuts, calendar.facts.season_length, decay, measured)
+    level, usual_level, noise, quiet = measured
+    age = study.cuts[:, None] - tree.first_sale
+    kind = np.select(
+        [(age <= 0) | (quiet >= RECENT_PERIODS), age < NEW_PERIODS, np.arange(len(tree)) >= tree.series_count],
+        [Kind.IDLE, Kind.NEW, Kind.SUM],
+        Kind.SELLING,
+    )
+    novelty = np.clip(1 - (age - 1) / NEW_PERIODS, 0, 1) ** 2
+    noise = np.sqrt((1 - novelty) * noise**2 + novelty * (NEW_ITEM_NOISE * usual_level) ** 2)
+    return Habits(level.copy(), usual_level.copy(), noise, kind)
+
+
+@kernel
+def _measure(sales: Floats, first_sale: Ints, cuts: Ints, season: int, decay: float, measured: Floats) -> None:
+    """Level, usual level, noise, and periods since the last sale.
+
+    The noise is that around a smoothed level, or around last season's sales where that is less.
+    """
+    for row in range(len(sales)):
+        first = last_sale = done = first_sale[row]
+        level = sold = weight = squares = seasonal_squares = seasonal_weight = 0.0
+        for origin in range(len(cuts)):
+            for period in range(done, cuts[origin]):
+                demand, age = max(sales[row, period], 0.0), period - first
+                if demand > 0:
+                    last_sale = period
+                if age > 0:
+                    squares = decay * squares + (demand - level) ** 2
+                if age >= season:
+                    seasonal_squares = decay * seasonal_squares + (demand - max(sales[row, period - season], 0.0)) ** 2
+                    seasonal_weight = decay * seasonal_weight + 1
+                level += max(LEVEL_CONSTANT, 1 / (age + 1)) * (demand - level)
+                sold, weight = decay * sold + demand, decay * weight + 1
+            if cuts[origin] > first:
+                done = cuts[origin]
+                variance = squares / max(weight - decay ** float(done - first - 1), 1.0)
+                if seasonal_weight >= 4:
+                    variance = min(variance, seasonal_squares / seasonal_weight)
+                measured[0, origin, row], measured[1, origin, row] = level, sold / weight
+                measured[2, origin, row], measured[3, origin, row] = np.sqrt(variance), done - 1 - last_sale

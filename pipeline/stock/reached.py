@@ -1,0 +1,32 @@
+"""How often a promise was kept in the backtest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Tally:
+    """By node. A case is a past origin, or one of its steps, at which the node was selling and errors were known."""
+
+    cases: Floats
+    covered: Floats
+    origins: Bools
+    """Which origins gave a case."""
+
+    @classmethod
+    def empty(cls, origins: int, nodes: int) -> "Tally":
+        return cls(np.zeros(nodes), np.zeros(nodes), np.zeros(origins, dtype=np.bool_))
+
+    def add(self, origins: Ints, judged: Bools, covered: Floats | Bools) -> None:
+        """For those origins, by node. Where a lead time has several outcomes, `covered` is a probability."""
+        self.cases[:] += judged.sum(axis=0)
+        self.covered[:] += (judged * covered).sum(axis=0)
+        self.origins[origins] |= judged.any(axis=1)
+
+
+def at_most(value: Floats, limit: Floats) -> Bools:
+    """With the slack that keeps an exact forecast, stored in single precision, from counting as a miss."""
+    return value <= limit * (1 + 1e-6)
