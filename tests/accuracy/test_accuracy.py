@@ -11,7 +11,12 @@ from pipeline.top_down.forecasts import method_forecasts
 from tests.builders import study_of, table_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-QUICK = {"horizon": 3, "models": ["single_smoothing", "winters_additive"], "methods": ["F"], "costs": {"over": 0.3, "under": 0.5}}
+QUICK = {
+    "horizon": 3,
+    "models": ["single_smoothing", "winters_additive"],
+    "methods": ["F"],
+    "costs": {"over": 0.3, "under": 0.5},
+}
 MEMBERS = ["ar2", "ar2_events", "dlm_level", "dlm_trend"]
 LINEAR = ["mad", "mss", "mou", "mso", "mos", "mll"]
 
