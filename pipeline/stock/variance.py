@@ -41,7 +41,7 @@ def bottom_up_frozen(demand: Demand, alpha: Floats, lead_time: Floats) -> Floats
 
 def bottom_up_updated(demand: Demand, alpha: Floats, lead_time: Floats) -> Floats:
     """Equation 17."""
-    variance, covariance = _updated_forecast_moments(alpha, lead_time)
+    variance, covariance = updated_forecast_moments(alpha, lead_time)
     return demand.item_variance * (lead_time + variance - 2 * covariance)
 
 
@@ -52,14 +52,14 @@ def top_down_frozen(demand: Demand, alpha: Floats, lead_time: Floats) -> Floats:
 
 def top_down_updated(demand: Demand, alpha: Floats, lead_time: Floats) -> Floats:
     """Equation 26, corrected in the same way. The forecast follows the item only as far as its line does."""
-    variance, covariance = _updated_forecast_moments(alpha, lead_time)
+    variance, covariance = updated_forecast_moments(alpha, lead_time)
     followed = demand.share * demand.covariance * covariance
     return lead_time * demand.item_variance + demand.prorated_variance * variance - 2 * followed
 
 
 def equation_26(demand: Demand, alpha: Floats, lead_time: Floats) -> Floats:
     """Top-down and updated, as printed. It can be negative."""
-    variance, covariance = _updated_forecast_moments(alpha, lead_time)
+    variance, covariance = updated_forecast_moments(alpha, lead_time)
     return demand.prorated_variance * (lead_time + variance) - 2 * demand.item_variance * covariance
 
 
@@ -79,7 +79,7 @@ def _frozen_forecast_variance(alpha: Floats, lead_time: Floats) -> Floats:
     return lead_time**2 * alpha / (2 - alpha)
 
 
-def _updated_forecast_moments(alpha: Floats, lead_time: Floats) -> tuple[Floats, Floats]:
+def updated_forecast_moments(alpha: Floats, lead_time: Floats) -> tuple[Floats, Floats]:
     """The summed forecasts' variance (equation 11) and covariance with demand (15), for demand of unit variance."""
     whole, part = np.divmod(lead_time, 1)
     learned = 1 - (1 - alpha) ** whole
