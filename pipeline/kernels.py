@@ -21,6 +21,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def inlined_kernel(function: Function) -> Function:
+    """For a small step of an inner loop, where a call would cost more than the work."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
 @kernel
 def _add_rows(values: Floats, group: Ints, sums: Floats) -> None:
     for row in range(values.shape[0]):

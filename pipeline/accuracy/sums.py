@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.accuracy.scales import Scales
 from pipeline.arrays import Bools, Floats
-from pipeline.kernels import kernel
+from pipeline.kernels import inlined_kernel, kernel
 
 EXACT = 2.0**-23  # past forecasts are kept in single precision, so a miss by this share of the sales is none
 
@@ -110,7 +110,7 @@ def _losses(forecasts: Floats, actuals: Floats) -> Floats:
     return losses
 
 
-@kernel
+@inlined_kernel
 def _over_steps(
     forecasts: Floats, actuals: Floats, origin: int, node: int, method: int
 ) -> tuple[float, float, float, float, float, float]:
