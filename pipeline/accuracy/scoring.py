@@ -13,7 +13,6 @@ from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
 from pipeline.blend.recommend import recommend
 from pipeline.combination.outcomes import outcomes
-from pipeline.combination.schemes import schemes_for
 from pipeline.models.registry import MODELS
 from pipeline.top_down.forecasts import method_forecasts
 
@@ -26,7 +25,7 @@ def scored_methods(study: Study) -> pl.DataFrame:
         (RECOMMENDED, RECOMMENDED),
         *((MODELS[name].family, name) for name in study.methods.models),
         *(("top_down", name) for name in study.methods.proportions),
-        *(("combination", name) for name in schemes_for(study.settings)),
+        *(("combination", name) for name in study.schemes),
     ]
     return pl.DataFrame(rows, schema=["family", "method"], orient="row")
 

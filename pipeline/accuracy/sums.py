@@ -42,7 +42,7 @@ class Sum(IntEnum):
     BEST_MEMBER_ABSOLUTE = 20
 
 
-_LOSSES, _WEIGHTED, _SUMS = int(Sum.SCALED_SQUARED), int(Sum.SCALED_COUNT), len(Sum)
+_LOSSES, _WEIGHTED, _SUMS = int(Sum.SCALED_SQUARED), int(Sum.SCALED_COUNT), len(Sum)  # where the three kinds end
 
 
 class Rivals(NamedTuple):
@@ -149,7 +149,7 @@ def _add_origins(forecasts: Floats, actuals: Floats, terms: Floats, sums: Floats
                     continue
                 for place in range(_LOSSES):
                     sums[node, method, place] += losses[place]
-                sums[node, method, _LOSSES] += terms[origin, node, _LOSSES] * squared
+                sums[node, method, _LOSSES] += terms[origin, node, _LOSSES] * squared  # SCALED_SQUARED
                 for place in range(_LOSSES + 1, _WEIGHTED):
                     sums[node, method, place] += terms[origin, node, place] * (under + over)
                 for place in range(_WEIGHTED, _SUMS):

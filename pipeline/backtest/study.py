@@ -13,6 +13,7 @@ from pipeline.backtest.execution import ArrayCache, MemoryCache, Threads, Worker
 from pipeline.backtest.fits import Fits, Progress
 from pipeline.backtest.methods import methods_for
 from pipeline.backtest.window import require_history, window_cuts
+from pipeline.combination.schemes import schemes_for
 from pipeline.digest import sales_digest, text_digest
 from pipeline.panel import Panel
 from pipeline.settings import Settings
@@ -38,6 +39,7 @@ class Study:
         self.settings = settings
         self.calendar = panel.calendar
         self.methods = methods_for(settings)
+        self.schemes = schemes_for(settings)
         self.tree = build_tree(panel)
         self.horizon = settings.horizon_for(self.calendar.grain)
         self.steps = max(self.horizon, periods_to_cover(settings, self.calendar.grain))

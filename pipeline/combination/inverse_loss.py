@@ -9,7 +9,7 @@ from pipeline.combination.record import Record, sum_by_period, sum_over
 from pipeline.combination.weights import Weights, for_every_step
 from pipeline.kernels import kernel
 
-FEWEST_PERIODS = 3
+FEWEST_ORIGINS = 3
 
 
 def rank(record: Record) -> Weights:
@@ -62,7 +62,7 @@ def _fourth_powers_of_ranks(record: Record) -> Floats:
 
 
 def _inverse(record: Record, loss: Callable[[Record], Floats], recent: bool) -> Weights:
-    sums = sum_over(record.span(recent, FEWEST_PERIODS), sum_by_period(record, record.shared(loss)))
+    sums = sum_over(record.span(recent, FEWEST_ORIGINS), sum_by_period(record, record.shared(loss)))
     _invert(sums)
     return for_every_step(sums)
 

@@ -15,7 +15,6 @@ from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
 from pipeline.combination.combine import combine
 from pipeline.combination.members import member_names
-from pipeline.combination.schemes import schemes_for
 
 
 class Outcome(NamedTuple):
@@ -28,7 +27,7 @@ class Outcome(NamedTuple):
 
 
 def outcomes(study: Study) -> Iterator[tuple[Slab, Outcome]]:
-    schemes, width = schemes_for(study.settings), len(member_names(study.settings)) + 1
+    schemes, width = study.schemes, len(member_names(study.settings)) + 1
     ends = len(schemes) * np.cumsum([len(Sum), study.horizon])
     for slab, rows in study.kept_over_slabs(_flat_outcome, lambda slab: (rivals_of(study, slab), study.cuts, schemes)):
         parts = zip(np.hsplit(rows, ends), (len(Sum), study.horizon, width), strict=True)

@@ -39,14 +39,17 @@ class Record:
     """Node by period: where its rows begin. One more entry ends the last."""
     known: Ints
     """Node by origin: how many of the periods had passed."""
+    tried: Ints
+    """Node by origin: how many earlier origins have a row in those periods."""
     _shared: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def member_count(self) -> int:
         return self.members.shape[2]
 
-    def span(self, recent: bool, fewest_periods: int) -> Span:
-        end = np.where(self.known >= fewest_periods, self.known, 0)
+    def span(self, recent: bool, fewest_origins: int) -> Span:
+        """History is counted in origins, since the many steps from one say little about how members differ."""
+        end = np.where(self.tried >= fewest_origins, self.known, 0)
         return Span(np.maximum(end - RECENT_PERIODS, 0) if recent else np.zeros_like(end), end)
 
     def rows_of(self, periods: Ints) -> Ints:
@@ -72,19 +75,26 @@ def record_of(members: Floats, actuals: Floats, cuts: Ints, wanted: Bools) -> Re
         sold=np.zeros((nodes, 1, len(order))),
         first_row=np.zeros((nodes, len(np.unique(target[order])) + 1), dtype=np.int64),
         known=np.zeros((nodes, len(cuts)), dtype=np.int64),
+        tried=np.zeros((nodes, len(cuts)), dtype=np.int64),
     )
     origin, step = np.divmod(order, steps)
-    _gather(members, actuals, cuts, origin, step, (record.forecasts, record.sold, record.first_row, record.known))
+    out = (record.forecasts, record.sold, record.first_row, record.known, record.tried)
+    _gather(members, actuals, cuts, origin, step, out)
     return record
 
 
 @kernel
 def _gather(
-    members: Floats, actuals: Floats, cuts: Ints, origins: Ints, steps: Ints, out: tuple[Floats, Floats, Ints, Ints]
+    members: Floats,
+    actuals: Floats,
+    cuts: Ints,
+    origins: Ints,
+    steps: Ints,
+    out: tuple[Floats, Floats, Ints, Ints, Ints],
 ) -> None:
-    forecasts, sold, first_row, known = out
+    forecasts, sold, first_row, known, tried = out
     for node in range(len(sold)):
-        rows, periods, last_target = 0, 0, -1
+        rows, periods, last_target, last_origin = 0, 0, -1, -1
         for candidate in range(len(origins)):
             origin, step = origins[candidate], steps[candidate]
             total = actuals[origin, node, step]
@@ -100,6 +110,10 @@ def _gather(
                 periods, last_target = periods + 1, cuts[origin] + step
                 for later in range(origin + 1, len(cuts)):
                     known[node, later] += last_target < cuts[later]
+            if origin > last_origin:
+                last_origin = origin
+                for later in range(origin + 1, len(cuts)):
+                    tried[node, later] += last_target < cuts[later]
             first_row[node, periods] = rows
 
 

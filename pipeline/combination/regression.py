@@ -1,6 +1,6 @@
 """The twelve regressions of sales on the members' forecasts (the combination study, section 3.3).
 
-Each is a loss, a form and a span. Collinear members get the weights of least norm. Until there are more periods
+Each is a loss, a form and a span. Collinear members get the weights of least norm. Until there are more origins
 with known errors than the largest form has coefficients, the weights are those of SA.
 """
 
@@ -59,7 +59,7 @@ def _least_squares(record: Record, form: Form, recent: bool) -> _Squares:
 
 
 def _span_and_size(record: Record, recent: bool) -> tuple[Span, Floats]:
-    first, end = record.span(recent, fewest_periods=record.member_count + 2)
+    first, end = record.span(recent, fewest_origins=record.member_count + 2)
     span = Span(first * record.wanted, end * record.wanted)
     return span, sum_over(span, record.shared(_squared_forecasts))[..., 0]
 

@@ -9,7 +9,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.backtest.study import Study
 from pipeline.combination.members import member_names
 from pipeline.combination.outcomes import outcomes
-from pipeline.combination.schemes import SCHEMES, schemes_for
+from pipeline.combination.schemes import SCHEMES
 from pipeline.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, node_rows
 
 INTERCEPT = "intercept"
@@ -17,7 +17,7 @@ SCHEME = {"scheme": Column(pl.String, "The combination scheme, such as `SA`, `cm
 
 
 def combination_weights(study: Study) -> Iterator[pl.DataFrame]:
-    schemes, members = schemes_for(study.settings), (*member_names(study.settings), INTERCEPT)
+    schemes, members = study.schemes, (*member_names(study.settings), INTERCEPT)
     sets = [(name, step) for name in schemes for step in _steps_of(name, study.horizon)]
     scheme_names, steps = (pl.Series(column) for column in zip(*sets, strict=True))
     for rows, _, weights in _present(study):
@@ -33,7 +33,7 @@ def combination_weights(study: Study) -> Iterator[pl.DataFrame]:
 
 
 def combined_forecasts(study: Study) -> Iterator[pl.DataFrame]:
-    schemes = schemes_for(study.settings)
+    schemes = study.schemes
     for rows, forecast, _ in _present(study):
         node, scheme = np.indices(forecast.shape[:2]).reshape(2, -1)
         yield node_rows(study.tree, rows[node], scheme=labels(schemes, scheme), forecast=forecast[node, scheme])

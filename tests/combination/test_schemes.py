@@ -26,7 +26,7 @@ def test_the_schemes_have_the_papers_names():
     assert others + [loss + form for loss in ("OLS", "L1") for form in forms] == ALL
 
 
-@pytest.mark.parametrize("shape", [{}, {"members": 3, "steps": 1}, {"steps": 5, "spacing": 3, "origins": 8}])
+@pytest.mark.parametrize("shape", [{}, {"members": 3, "steps": 1}, {"steps": 5, "spacing": 3, "origins": 10}])
 @pytest.mark.parametrize("scheme", ALL)
 def test_each_scheme_matches_its_twin_at_every_origin(scheme, shape):
     assert_matches_twin(scheme, *random_case(1, **shape))

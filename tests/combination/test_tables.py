@@ -64,9 +64,9 @@ def test_the_simple_average_always_runs():
 
 
 @pytest.mark.parametrize(("setting", "wrong", "right"), [("schemes", "cmes", "cmse"), ("members", "ar3", "ar2")])
-def test_an_unknown_name_is_refused(setting, wrong, right):
+def test_an_unknown_name_is_refused_before_anything_is_fitted(setting, wrong, right):
     with pytest.raises(ShelfcastError, match=f"Did you mean '{right}'"):
-        table_of(combining(**{setting: [wrong]}), "combination_weights")
+        combining(**{setting: [wrong]})
 
 
 def test_neither_the_members_order_nor_the_slabs_change_anything(monkeypatch):

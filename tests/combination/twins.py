@@ -18,16 +18,17 @@ def random_case(seed, members=4, steps=2, spacing=1, origins=16, nodes=1):
 
 
 def known_rows(members, actuals, cuts, origin, recent):
-    """The first node's forecasts and sales that this origin may learn from, and how many periods it has errors for."""
+    """The first node's forecasts and sales that this origin may learn from, and from how many origins they come."""
     rows = [
-        (cuts[past] + step, members[past, 0, :, step], actuals[past, 0, step])
+        (cuts[past] + step, members[past, 0, :, step], actuals[past, 0, step], past)
         for past in range(origin)
         for step in range(actuals.shape[2])
         if cuts[past] + step < cuts[origin] and not np.isnan(members[past, 0, :, step]).any()
     ]
     periods = sorted({row[0] for row in rows})
+    tried = len({row[3] for row in rows})
     rows = [row for row in rows if not recent or row[0] in periods[-10:]]
-    return np.array([row[1] for row in rows]), np.array([row[2] for row in rows]), len(periods)
+    return np.array([row[1] for row in rows]), np.array([row[2] for row in rows]), tried
 
 
 def regression_terms(scheme):
@@ -61,15 +62,15 @@ def twin_weights(scheme, members, actuals, cuts, origin):
         return (before + twin_weights("Rank", members, actuals, cuts, origin)) / 2
     if scheme.startswith(("OLS", "L1")):
         recent, sum_to_one, intercept = regression_terms(scheme)
-        forecasts, sold, periods = known_rows(members, actuals, cuts, origin, recent)
-        if periods < count + 2:
+        forecasts, sold, tried = known_rows(members, actuals, cuts, origin, recent)
+        if tried < count + 2:
             return equal
         solve = least_squares if scheme.startswith("OLS") else least_absolute
         if intercept:
             return solve(np.column_stack([forecasts, np.ones(len(sold))]), sold, False)
         return np.r_[solve(forecasts, sold, sum_to_one), 0]
-    forecasts, sold, periods = known_rows(members, actuals, cuts, origin, recent=scheme != "RHist")
-    if periods < 3:
+    forecasts, sold, tried = known_rows(members, actuals, cuts, origin, recent=scheme != "RHist")
+    if tried < 3:
         return equal
     errors = np.abs(forecasts - sold[:, None])
     ranks = rankdata(errors, axis=1)
