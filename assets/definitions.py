@@ -1,0 +1,15 @@
+"""What Dagster loads, from `workspace.yaml` or under `shelfcast ui`."""
+
+import dagster as dg
+
+from assets.instance import home_of_process
+from assets.jobs import asset_definitions
+from assets.nightly import new_files, nightly, nightly_schedule
+from warehouse.config import read_config
+
+defs = dg.Definitions.merge(
+    asset_definitions(),
+    dg.Definitions(
+        jobs=[nightly], schedules=[nightly_schedule(read_config(home_of_process()).schedule)], sensors=[new_files]
+    ),
+)

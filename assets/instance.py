@@ -1,0 +1,85 @@
+"""Dagster's own state, which lives in the home and records no path."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import dagster as dg
+
+from assets.origins import sync_origins
+from warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
+from warehouse.listener import Listener
+from warehouse.locking import holding
+from warehouse.store import Store
+from warehouse.versions import current_sales
+
+HELD_LOCK = "shelfcast/held_lock"
+"""The tag of a run that has had its turn."""
+UNDER_WAY = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
+
+_SETTINGS = """\
+telemetry: {enabled: false}
+nux: {enabled: false}
+# Runs log events and print nothing. Capturing their output would take over the terminal.
+compute_logs: {module: dagster._core.storage.noop_compute_log_manager, class: NoOpComputeLogManager}
+# The home's lock lets one run work at a time. A second may start up meanwhile; more would only use memory.
+concurrency:
+  runs:
+    max_concurrent_runs: -1
+    tag_concurrency_limits: [{key: dagster/backfill, limit: 2}]
+retention:
+  sensor: {purge_after_days: {skipped: 2}}
+"""
+
+
+def home_of_process() -> Home:
+    """For processes that Dagster starts. Under `dagster dev`, DAGSTER_HOME is enough to name the home."""
+    if os.environ.get(HOME_VARIABLE):
+        return Home(Path(os.environ[HOME_VARIABLE]))
+    around = Home(Path(os.environ.get("DAGSTER_HOME", "")).parent)
+    return around if around.settings_file.exists() and around.dagster.exists() else Home(DEFAULT_HOME)
+
+
+@contextmanager
+def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
+    """The caller holds the home's lock, unless the instance exists already."""
+    if not _is_set_up(home):
+        _set_up(home)
+    with dg.DagsterInstance.from_config(str(home.dagster.absolute())) as instance:
+        yield instance
+
+
+def prepare_for_daemon(home: Home, listener: Listener) -> None:
+    """Waits for the home only to set it up. While a command has it, the next run does the tidying."""
+    with holding(home.lock, listener, write=True, wait=not _is_set_up(home)) as held:
+        if not held:
+            return
+        with open_instance(home) as instance, closing(Store(home.warehouse)) as store:
+            fail_abandoned(instance, dg.RunsFilter(statuses=UNDER_WAY))
+            sales = None if store.needs_migration else current_sales(store)
+            if sales:
+                sync_origins(instance, sales.calendar)
+
+
+def _is_set_up(home: Home) -> bool:
+    return (home.dagster / "dagster.yaml").exists()
+
+
+def fail_abandoned(instance: dg.DagsterInstance, runs: dg.RunsFilter) -> None:
+    """A killed run cannot say so itself. It would look busy for ever, and keep its place in the queue."""
+    for run in instance.get_runs(runs):
+        instance.report_run_failed(run, "Its process ended without finishing. The next run takes up its work.")
+
+
+def _set_up(home: Home) -> None:
+    """Built aside, since Dagster cannot recover from being killed while it creates its databases."""
+    draft = home.path / ".dagster.draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    folder = home.dagster if home.dagster.exists() else draft
+    folder.mkdir(exist_ok=True)
+    (folder / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")
+    with dg.DagsterInstance.from_config(str(folder.absolute())) as instance:
+        _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
+    folder.rename(home.dagster)

@@ -1,0 +1,44 @@
+"""What the UI shows of a materialisation: its version, row count, columns and first rows."""
+
+import hashlib
+from typing import Any
+
+import dagster as dg
+
+from pipeline.results import TABLES
+from warehouse.schema import quoted
+from warehouse.store import Store
+from warehouse.versions import Version
+
+PREVIEW_ROWS = 8
+
+
+def data_version(version: Version) -> dg.DataVersion:
+    return dg.DataVersion(hashlib.sha256(repr(version.inputs).encode()).hexdigest()[:16])
+
+
+def table_metadata(store: Store, table: str, version: Version, count: int) -> dict[str, Any]:
+    query = f"SELECT * EXCLUDE (version) FROM history.{quoted(table)} WHERE version = {version.number}"
+    made_from = {"version": version.number, "loads": ", ".join(map(str, version.loads))}
+    return query_metadata(store, table, query, count) | made_from
+
+
+def query_metadata(store: Store, table: str, query: str, count: int) -> dict[str, Any]:
+    """The preview is a table of plain values, so no name can act as Markdown."""
+    first = store.connection.sql(f"{query} LIMIT {PREVIEW_ROWS}")
+    meanings = {name: column.description for name, column in TABLES[table].columns.items()} if table in TABLES else {}
+    names = first.columns
+    columns = [
+        dg.TableColumn(name, str(kind), meanings.get(name)) for name, kind in zip(names, first.types, strict=True)
+    ]
+    records = [dg.TableRecord(dict(zip(names, map(_cell, row), strict=True))) for row in first.fetchall()]
+    return {
+        "dagster/row_count": count,
+        "dagster/table_name": table,
+        "dagster/column_schema": dg.TableSchema(columns),
+        "preview": dg.MetadataValue.table(records, dg.TableSchema([dg.TableColumn(name) for name in names])),
+    }
+
+
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,80 @@
+"""The nightly run, and the schedule and the sensor that start it."""
+
+import hashlib
+import time
+from contextlib import suppress
+
+import dagster as dg
+
+from assets.instance import home_of_process
+from assets.jobs import Runner
+from assets.updating import update
+from warehouse.checks import Subject
+from warehouse.checks.plausibility import FRESHNESS
+from warehouse.config import ScheduleSettings, read_config
+from warehouse.inbox import finished_files, load_inbox, waiting_files
+from warehouse.work import Work
+
+POLL_SECONDS = 5
+RETRY_SECONDS = 600  # for files that a failed run left in the inbox
+
+
+@dg.op(required_resource_keys={"work"}, out={})
+def load_and_forecast(context: dg.OpExecutionContext) -> None:
+    """The origin is known only once the inbox is loaded, so this step starts the asset jobs' runs itself."""
+    work: Work = context.resources.work
+    intake = load_inbox(work, {})
+    if work.inputs.loads:
+        origin = work.inputs.origin_holding(None)
+        made = update(work, [origin], Runner(work, context.instance))
+        context.log.info(f"Published the forecast from {origin}." if made else f"Nothing new up to {origin}.")
+        context.instance.report_runless_asset_event(_freshness(work))
+    else:
+        context.log.info("Nothing new: no sales are loaded yet.")
+    intake.raise_for_refused()
+
+
+@dg.job(description="Load the inbox, forecast the last complete period and publish.")
+def nightly() -> None:
+    load_and_forecast()
+
+
+def nightly_schedule(settings: ScheduleSettings) -> dg.ScheduleDefinition:
+    return dg.ScheduleDefinition(
+        name="every_night",
+        job=nightly,
+        cron_schedule=f"{settings.time.minute} {settings.time.hour} * * *",
+        execution_timezone=settings.timezone,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+        description="Its time and time zone are under [schedule] in shelfcast.toml.",
+    )
+
+
+@dg.sensor(job=nightly, minimum_interval_seconds=POLL_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
+def new_files(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+    """Starts the nightly job when a file in the inbox has finished being written."""
+    home = home_of_process()
+    waiting = waiting_files(home)
+    finished = finished_files(waiting, read_config(home).inbox.settle_seconds)
+    if not finished:
+        return dg.SkipReason("A file is still being written." if waiting else "The inbox is empty.")
+    queued = dg.RunsFilter(job_name=nightly.name, statuses=[dg.DagsterRunStatus.QUEUED])
+    if context.instance.get_runs_count(queued):
+        return dg.SkipReason("A run is about to start.")
+    arrival = hashlib.sha256(str(int(time.time() // RETRY_SECONDS)).encode())
+    for path in finished:
+        with suppress(FileNotFoundError):
+            arrival.update(repr((path.name, path.stat().st_ctime_ns)).encode())
+    return dg.RunRequest(run_key=arrival.hexdigest()[:16])
+
+
+def _freshness(work: Work) -> dg.AssetCheckEvaluation:
+    """Judged every night, since sales grow late precisely when nothing arrives."""
+    fault = FRESHNESS.find_fault(Subject(work.store, work.version(None), work.inputs, work.config))
+    return dg.AssetCheckEvaluation(
+        dg.AssetKey(FRESHNESS.table),
+        FRESHNESS.name,
+        fault is None,
+        severity=dg.AssetCheckSeverity.WARN,
+        description=fault,
+    )

@@ -1,0 +1,21 @@
+"""Partitions. An origin is the last period that a forecast may see, and its key is that period's date."""
+
+import dagster as dg
+
+from pipeline.backtest.window import SHORTEST_HISTORY
+from pipeline.calendar import Calendar
+
+NAME = "origin"
+# Dynamic, since the grain and the first period are unknown until a file is loaded.
+ORIGINS = dg.DynamicPartitionsDefinition(name=NAME)
+
+
+def sync_origins(instance: dg.DagsterInstance, calendar: Calendar | None) -> None:
+    """Dagster lists partitions as they were added, so from the first that is out of place they are added again."""
+    wanted = [str(day) for day in calendar.dates()[SHORTEST_HISTORY - 1 :]] if calendar else []
+    present = list(instance.get_dynamic_partitions(NAME))
+    in_place = next((at for at, key in enumerate(present) if wanted[at : at + 1] != [key]), len(present))
+    for key in present[in_place:]:
+        instance.delete_dynamic_partition(NAME, key)
+    if wanted[in_place:]:
+        instance.add_dynamic_partitions(NAME, wanted[in_place:])

@@ -1,0 +1,59 @@
+"""The command line. Commands import what they need when they run, so that `--help` is instant."""
+
+import signal
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from shelfcast.cli import forecasting, keeping, results, serving
+from shelfcast.cli.failures import explained
+
+app = typer.Typer(
+    help="Forecast a product catalogue's sales. Try `shelfcast demo`, then `shelfcast run YOUR_FILE`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+COMMANDS: tuple[Callable[..., None], ...] = (
+    forecasting.demo,
+    forecasting.run,
+    forecasting.ingest,
+    forecasting.backfill,
+    results.report,
+    results.export,
+    results.sql,
+    serving.ui,
+    keeping.status,
+    keeping.versions,
+    keeping.withdraw,
+    keeping.prune,
+)
+for command in COMMANDS:
+    app.command()(explained(command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"shelfcast {version('shelfcast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    app(prog_name="shelfcast")

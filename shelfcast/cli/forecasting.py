@@ -1,0 +1,87 @@
+"""The commands that load sales and make forecasts. Their flags reach the settings through the context."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shelfcast.cli import options as flag
+from warehouse.home import DEFAULT_HOME, Home
+
+FILES_HELP = "CSV, Excel or Parquet files, or folders of them."
+
+
+def demo(home: flag.HomeFlag = DEFAULT_HOME) -> None:
+    """Run everything on generated sales. The first real file that you load replaces them."""
+    from shelfcast.cli import steps
+
+    steps.demo(Home(home))
+
+
+def run(
+    context: typer.Context,
+    files: Annotated[list[Path] | None, typer.Argument(help=f"{FILES_HELP} Without any, the inbox.")] = None,
+    home: flag.HomeFlag = DEFAULT_HOME,
+    as_of: flag.AsOf = None,
+    horizon: flag.Horizon = None,
+    lead_time: flag.LeadTime = None,
+    service_level: flag.ServiceLevel = None,
+    review_period: flag.ReviewPeriod = None,
+    item_terms: flag.ItemTerms = None,
+    columns: flag.Map = None,
+    grain: flag.Grain = None,
+    overlap: flag.Overlap = None,
+    sheet: flag.Sheet = None,
+    date_order: flag.DateOrder = None,
+    decimal: flag.Decimal = None,
+    encoding: flag.Encoding = None,
+    item_list: flag.ItemList = None,
+    skip_bad_rows: flag.SkipBadRows = False,
+    scheduler: flag.Scheduler = None,
+    save: flag.Save = False,
+) -> None:
+    """Load sales, forecast from the last complete period, and publish."""
+    from shelfcast.cli import steps
+
+    steps.run(Home(home), files or [], as_of, flag.settings_from(Home(home), context.params), save)
+
+
+def ingest(
+    context: typer.Context,
+    files: Annotated[list[Path], typer.Argument(help=FILES_HELP)],
+    home: flag.HomeFlag = DEFAULT_HOME,
+    columns: flag.Map = None,
+    grain: flag.Grain = None,
+    overlap: flag.Overlap = None,
+    sheet: flag.Sheet = None,
+    date_order: flag.DateOrder = None,
+    decimal: flag.Decimal = None,
+    encoding: flag.Encoding = None,
+    item_list: flag.ItemList = None,
+    skip_bad_rows: flag.SkipBadRows = False,
+    save: flag.Save = False,
+) -> None:
+    """Load sales without forecasting."""
+    from shelfcast.cli import steps
+
+    steps.ingest(Home(home), files, flag.settings_from(Home(home), context.params), save)
+
+
+def backfill(
+    context: typer.Context,
+    first: Annotated[date, flag.date_flag("--from", "A date in the first origin.")],
+    last: Annotated[date, flag.date_flag("--to", "A date in the last origin.")],
+    home: flag.HomeFlag = DEFAULT_HOME,
+    horizon: flag.Horizon = None,
+    lead_time: flag.LeadTime = None,
+    service_level: flag.ServiceLevel = None,
+    review_period: flag.ReviewPeriod = None,
+    item_terms: flag.ItemTerms = None,
+    scheduler: flag.Scheduler = None,
+    save: flag.Save = False,
+) -> None:
+    """Forecast from every past period in a range. Origins that are up to date are skipped."""
+    from shelfcast.cli import steps
+
+    steps.backfill(Home(home), first, last, flag.settings_from(Home(home), context.params), save)

@@ -1,0 +1,81 @@
+"""The commands that look after a home."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from shelfcast.cli import options as flag
+from shelfcast.cli.results import opened
+from warehouse.home import DEFAULT_HOME, Home
+
+
+def status(home: flag.HomeFlag = DEFAULT_HOME) -> None:
+    """List the loads and the origins, and say which are stale and why."""
+    from shelfcast.cli import listings
+
+    if Home(home).warehouse.exists():
+        with opened(home) as (store, terminal):
+            listings.show_status(terminal, Home(home), store)
+    else:
+        listings.show_empty_home(Home(home))
+
+
+def versions(
+    version: Annotated[int | None, typer.Argument(help="Show what made this version, and its tables.")] = None,
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """List every version of the sales and the forecasts."""
+    from shelfcast.cli import listings
+
+    with opened(home) as (store, terminal):
+        if version is None:
+            listings.show_versions(terminal, store)
+        else:
+            listings.show_version(terminal, store, version)
+
+
+def withdraw(
+    load: Annotated[list[int], typer.Argument(help="The number of a load, from `shelfcast status`.")],
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """Take a wrong load out of the sales. What it had replaced counts again."""
+    from assets.updating import update
+    from shelfcast.cli.summary import home_flag
+    from shelfcast.cli.terminal import Terminal
+    from warehouse.ingest import withdraw_loads
+    from warehouse.store import require_warehouse
+    from warehouse.work import working
+
+    require_warehouse(Home(home))
+    with Terminal() as terminal, working(Home(home), terminal) as work:
+        withdraw_loads(work, load)
+        if work.inputs.loads:
+            update(work, [])
+        work.publish()
+        terminal.say(f"Withdrawn: load {', '.join(map(str, load))}. Its rows stay on record.")
+        terminal.say(f"See which forecasts that makes stale with: shelfcast status{home_flag(Home(home))}")
+
+
+def prune(
+    before: Annotated[date | None, flag.date_flag("--before", "Only versions made before this day.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List what would go, and remove nothing.")] = False,
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """Remove replaced versions for good. Loads, current results and forecasts as first published stay."""
+    from shelfcast.cli.terminal import Terminal
+    from warehouse import pruning
+    from warehouse.publishing import publish
+    from warehouse.store import require_warehouse, writing
+
+    require_warehouse(place := Home(home))
+    with Terminal() as terminal, writing(place, terminal) as store:
+        numbers = pruning.prunable(store, before)
+        listed, size = ", ".join(map(str, numbers)), place.warehouse.stat().st_size
+        if not numbers or dry_run:
+            terminal.say(f"Would prune versions: {listed}." if numbers else "There is nothing to prune.")
+            return
+        pruning.prune(store, numbers)
+        publish(store, place)
+        terminal.say(f"Pruned versions: {listed}.")
+        terminal.say(f"The warehouse went from {size / 1e6:,.1f} to {place.warehouse.stat().st_size / 1e6:,.1f} MB.")

@@ -1,0 +1,92 @@
+"""Flags that several commands share, and their meaning as settings. Values are checked with the settings file's."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pipeline.errors import ShelfcastError
+from warehouse.home import HOME_VARIABLE, Home
+
+
+def _flag(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+def parse_date(text: str) -> date:
+    """A month or a year stands for its first day."""
+    try:
+        return date.fromisoformat(text + {4: "-01-01", 7: "-01"}.get(len(text), ""))
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it like 2024-03-31, or 2024-03.") from None
+
+
+def date_flag(name: str, help: str) -> Any:
+    return typer.Option(name, metavar="DATE", parser=parse_date, help=help, show_default=False)
+
+
+HomeFlag = Annotated[
+    Path,
+    typer.Option("--home", metavar="DIR", envvar=HOME_VARIABLE, help="The folder that holds settings and results."),
+]
+AsOf = Annotated[date | None, date_flag("--as-of", "Take the period that holds this date as the origin.")]
+Save = Annotated[bool, typer.Option("--save", help="Keep this command's flags in shelfcast.toml.")]
+
+Map = Annotated[
+    list[str] | None, _flag("--map", "FIELD=COLUMN", "The column of date, line, item, quantity... Repeat it.")
+]
+Grain = Annotated[str | None, _flag("--grain", "GRAIN", "Add sales up by day, week, month, quarter or year.")]
+Overlap = Annotated[str | None, _flag("--overlap", "replace|add", "What to do where files given together differ.")]
+Sheet = Annotated[str | None, _flag("--sheet", "NAME", "The sheet of a workbook, by name or number.")]
+DateOrder = Annotated[str | None, _flag("--date-order", "dmy|mdy", "Whether 01/02/2024 has the day or month first.")]
+Decimal = Annotated[str | None, _flag("--decimal", ".|,", "The decimal mark.")]
+Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The code page of a text file, such as cp1250.")]
+ItemList = Annotated[Path | None, _flag("--item-list", "FILE", "A file with each item's line or seasonal group.")]
+SkipBadRows = Annotated[bool, typer.Option("--skip-bad-rows", help="Load what is readable; keep the rest aside.")]
+
+Horizon = Annotated[int | None, _flag("--horizon", "PERIODS", "How many periods to forecast.")]
+LeadTime = Annotated[str | None, _flag("--lead-time", "TIME", "In periods (3), with a unit (10d), or 2:0.5,3:0.5.")]
+ServiceLevel = Annotated[str | None, _flag("--service-level", "LEVEL", "The chance of not running out: 95, or costs.")]
+ReviewPeriod = Annotated[str | None, _flag("--review-period", "TIME", "The time between orders.")]
+ItemTerms = Annotated[Path | None, _flag("--item-terms", "FILE", "Lead times and service levels for single items.")]
+Scheduler = Annotated[str | None, _flag("--scheduler", "ADDRESS", "A Dask scheduler to fit on, or local.")]
+
+_PLACES = {
+    **{name: (name,) for name in ("grain", "overlap", "horizon", "scheduler")},
+    **{name: ("input", name) for name in ("sheet", "date_order", "decimal", "encoding", "item_list", "skip_bad_rows")},
+    **{name: ("stock", name) for name in ("lead_time", "service_level", "review_period")},
+    "columns": ("input", "columns"),
+    "item_terms": ("stock", "item_file"),
+}
+
+
+def settings_from(home: Home, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that were given, nested as in the settings file."""
+    settings: dict[str, Any] = {}
+    for name, (*section, key) in _PLACES.items():
+        value = arguments.get(name)
+        if value is None or value is False or value in ([], ()):
+            continue
+        if name == "columns":
+            value = dict(map(_field_and_column, value))
+        elif name in ("item_list", "item_terms"):
+            value = _as_setting(Path(value), home, name)
+        (settings.setdefault(section[0], {}) if section else settings)[key] = value
+    return settings
+
+
+def _field_and_column(text: str) -> tuple[str, str]:
+    field, equals, column = text.partition("=")
+    if not equals:
+        raise ShelfcastError(f"--map takes FIELD=COLUMN, such as --map quantity=Units, not {text!r}.")
+    return field.strip().lower(), column
+
+
+def _as_setting(path: Path, home: Home, name: str) -> str:
+    """A file inside the home is named from there, so that the home can be moved."""
+    if not path.is_file():
+        raise ShelfcastError(f"--{name.replace('_', '-')}: {path} is not a file. Check the path.")
+    path, folder = path.resolve(), home.path.resolve()
+    return str(path.relative_to(folder) if path.is_relative_to(folder) else path)

@@ -1,0 +1,116 @@
+"""The commands that read results."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.errors import ShelfcastError
+from shelfcast.cli import options as flag
+from warehouse.home import DEFAULT_HOME, Home
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyRelation
+
+    from shelfcast.cli.terminal import Terminal
+    from warehouse.store import Store
+
+SCREEN_ROWS = 100
+Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="The file to write or replace.")]
+
+
+@contextmanager
+def opened(home: Path) -> Iterator[tuple["Store", "Terminal"]]:
+    """The results, read-only, and a terminal to print to."""
+    from shelfcast.cli.terminal import Terminal
+    from warehouse.store import reading
+
+    with Terminal() as terminal, reading(Home(home), terminal) as store:
+        yield store, terminal
+
+
+def export(
+    table: Annotated[str, typer.Argument(help="A table such as forecast, or plan for a planner's workbook.")],
+    output: Output = None,
+    as_of: flag.AsOf = None,
+    version: Annotated[int | None, typer.Option(metavar="N", help="A version from `shelfcast versions`.")] = None,
+    all_origins: Annotated[bool, typer.Option("--all-origins", help="Every origin, not the latest.")] = False,
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """Write a table as .csv, .parquet or .xlsx, or as CSV to standard output."""
+    from warehouse.export import export_plan, export_query
+    from warehouse.queries import export_sql, published_origin
+
+    if (as_of is not None) + (version is not None) + all_origins > 1:
+        raise ShelfcastError("--as-of, --version and --all-origins each choose the rows. Give one of them.")
+    if table == "plan" and (version is not None or all_origins):
+        raise ShelfcastError("The plan shows the current version of one origin. Choose the origin with --as-of.")
+    with opened(home) as (store, terminal):
+        if table == "plan":
+            export_plan(store.connection, published_origin(store, as_of), output)
+        else:
+            export_query(store.connection, export_sql(store, table, as_of, version, all_origins), None, output)
+        if output:
+            terminal.aside(f"Wrote {output}")
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help='One DuckDB query. "SHOW TABLES" lists the tables.')],
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """Run a read-only query. It prints a table in a terminal, and CSV elsewhere."""
+    import duckdb
+
+    from warehouse.export import export_query
+    from warehouse.queries import confined
+
+    with opened(home) as (store, terminal):
+        try:
+            connection = confined(store, query)
+            if sys.stdout.isatty():
+                _show_first_rows(terminal, connection.sql(query))
+            else:
+                export_query(connection, query, None, None)
+        except BrokenPipeError:
+            raise
+        except (duckdb.Error, OSError) as error:  # a query that fails midway does so through Arrow, as an OSError
+            raise ShelfcastError(str(error)) from error
+
+
+def _show_first_rows(terminal: "Terminal", result: "DuckDBPyRelation") -> None:
+    first = result.limit(SCREEN_ROWS + 1).to_arrow_table()
+    columns = [[f"{each:.10g}" if isinstance(each, float) else each for each in c.to_pylist()] for c in first.columns]
+    terminal.table(result.columns, list(zip(*columns, strict=True))[:SCREEN_ROWS])
+    if first.num_rows > SCREEN_ROWS:
+        terminal.aside(f"These are the first {SCREEN_ROWS} rows. Send the output to a file or a pipe for all of them.")
+
+
+def report(
+    output: Output = None,
+    as_of: flag.AsOf = None,
+    show: Annotated[
+        bool | None, typer.Option("--open/--no-open", help="Open it in a browser. The default in a terminal.")
+    ] = None,
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """Open the report, a single HTML file, and print its path."""
+    from warehouse import versions
+    from warehouse.queries import published_origin
+
+    if output and output.suffix.lower() not in (".html", ".htm"):
+        raise ShelfcastError(f"The report is a web page, so {output} should end in .html.")
+    with opened(home) as (store, terminal):
+        origin = published_origin(store, as_of)
+        path = output or Home(home).report(origin)
+        if output or not path.exists() or not versions.is_reported(store, versions.current_forecasts(store)[origin]):
+            from warehouse.report import write_report
+
+            write_report(store.connection, origin, path)
+        terminal.say(str(path))
+    if show or (show is None and output is None and sys.stdout.isatty()):
+        import webbrowser
+
+        webbrowser.open(path.resolve().as_uri())

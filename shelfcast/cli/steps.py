@@ -1,0 +1,97 @@
+"""What `demo`, `run`, `ingest` and `backfill` do."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from assets.updating import update
+from pipeline.errors import ShelfcastError
+from shelfcast.cli import summary
+from shelfcast.cli.terminal import Terminal
+from warehouse import loads
+from warehouse.config import Values
+from warehouse.config_file import keep_flags
+from warehouse.home import Home
+from warehouse.inbox import Intake, load_inbox
+from warehouse.sales_files import load_files
+from warehouse.store import require_warehouse
+from warehouse.work import Work, working
+
+LOADING = ("grain", "overlap", "input")
+
+
+def demo(home: Home) -> None:
+    from shelfcast.demo_sales import demo_sales
+    from warehouse.ingest import Arrival, ingest
+    from warehouse.reading import read_frame
+
+    with Terminal() as terminal, working(home, terminal) as work:
+        if loads.holds_real(work.store):
+            raise ShelfcastError(
+                f"{home.path} holds real sales, and the demo's generated ones must not mix with them. "
+                "Give it a home of its own: shelfcast demo --home shelfcast-demo"
+            )
+        sales = read_frame(demo_sales(), name="generated demo sales")
+        ingest(work, [Arrival(sales, loads.Fingerprint("generated", ""), generated=True)])
+        keep_flags(home, {}, None, overwrite=False)
+        origin = work.inputs.origin_holding(None)
+        update(work, [origin])
+        summary.show_run(terminal, work, origin)
+
+
+def run(home: Home, files: Sequence[Path], as_of: date | None, flags: Values, save: bool) -> None:
+    with Terminal() as terminal, working(home, terminal, flags) as work:
+        _ = work.inputs.settings  # a bad item file stops the run before anything is loaded
+        intake = Intake(load_files(work, files, _mapping(flags))) if files else load_inbox(work, _mapping(flags))
+        try:
+            is_first = _is_first(work)
+            if work.inputs.loads:
+                _keep(work, {name: flags[name] for name in LOADING if name in flags}, save, is_first)
+            origin = work.inputs.origin_holding(as_of)
+            made = update(work, [origin])
+            _keep(work, flags, save, is_first)
+        except ShelfcastError as error:
+            raise ShelfcastError("\n".join([*intake.reasons, str(error)])) from error
+        if made:
+            summary.show_run(terminal, work, origin)
+        else:
+            summary.show_nothing_new(terminal, work, origin, intake.is_new)
+        intake.raise_for_refused()
+
+
+def ingest(home: Home, files: Sequence[Path], flags: Values, save: bool) -> None:
+    with Terminal() as terminal, working(home, terminal, flags) as work:
+        load_files(work, files, _mapping(flags))
+        _keep(work, flags, save, _is_first(work))
+        update(work, [])
+        summary.show_sales(terminal, work)
+        terminal.say(f"Forecast from them with: shelfcast run{summary.home_flag(home)}")
+
+
+def backfill(home: Home, first: date, last: date, flags: Values, save: bool) -> None:
+    if first > last:
+        raise ShelfcastError(f"--from {first} is after --to {last}. Swap them.")
+    require_warehouse(home)
+    with Terminal() as terminal, working(home, terminal, flags) as work:
+        origins, is_first = work.inputs.origins_between(first, last), _is_first(work)
+        terminal.say(f"Backfilling from {origins[0]} to {origins[-1]}.")
+        made = update(work, origins)
+        _keep(work, flags, save, is_first)
+        kept = len(origins) - len(made)
+        terminal.say(f"Origins made: {len(made)}. Up to date already: {kept}." if made else "Nothing new to make.")
+        terminal.say(f"The results are in {home.published}, and the reports in {home.reports}.")
+
+
+def _mapping(flags: Values) -> dict[str, str]:
+    return flags.get("input", {}).get("columns", {})
+
+
+def _is_first(work: Work) -> bool:
+    """Until a home has forecast real sales, its flags become its settings."""
+    has_forecast = work.store.value("SELECT bool_or(is_current) FROM stored.versions WHERE kind = 'forecast'")
+    return not has_forecast and not loads.holds_generated(work.store)
+
+
+def _keep(work: Work, flags: Values, save: bool, is_first: bool) -> None:
+    if (save or is_first) and (kept := keep_flags(work.home, flags, work.inputs.calendar.grain, overwrite=save)):
+        work.listener.say(f"Saved for later runs in {work.home.settings_file}: {', '.join(kept)}.")

@@ -1,0 +1,162 @@
+"""What a run says at its end, read back from what it stored."""
+
+import os
+import shlex
+from datetime import date
+from pathlib import Path
+
+from shelfcast.cli.terminal import Terminal, number
+from warehouse.checks import Subject
+from warehouse.checks.plausibility import FRESHNESS
+from warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
+from warehouse.loads import holds_generated
+from warehouse.store import Store
+from warehouse.versions import Version
+from warehouse.work import Work
+
+MOST_LINES = 30
+_LEVELS = {"item_location": "item at location", "item": "item", "line": "line", "total": "total"}
+_PROMISES = {"service_level": "service level", "interval_80": "80% interval", "interval_95": "95% interval"}
+
+
+def show_run(terminal: Terminal, work: Work, origin: date) -> None:
+    version = work.inputs.held_forecast(origin)
+    assert version
+    show_sales(terminal, work)
+    _show_lines(terminal, work.store, version)
+    _show_accuracy(terminal, work.store, version)
+    _show_service(terminal, work.store, version)
+    terminal.say("")
+    _show_assumptions(terminal, work)
+    _show_remarks(terminal, work.store, version)
+    _show_places(terminal, work, origin)
+
+
+def show_nothing_new(terminal: Terminal, work: Work, origin: date, has_loaded: bool) -> None:
+    if has_loaded:
+        show_sales(terminal, work)
+        terminal.say(f"The sales up to {origin} are as before, so the forecast from there stands.")
+    else:
+        terminal.say(f"Nothing new: the forecast from {origin} is up to date.")
+        _show_lateness(terminal, work)
+    _show_places(terminal, work, origin)
+
+
+def show_sales(terminal: Terminal, work: Work) -> None:
+    version = work.version(None)
+    [(lines, items, locations, series, total)] = work.store.rows(f"""
+        SELECT count(DISTINCT line), count(DISTINCT (line, item)), count(DISTINCT location), count(*),
+            sum(list_sum(quantity))
+        FROM stored.item_sales WHERE version = {version.number}
+    """)
+    calendar = version.calendar
+    where = f" at {_counted(locations, 'location')} ({series:,} series)" if locations else ""
+    terminal.heading("Sales (generated for the demo, not real)" if holds_generated(work.store) else "Sales")
+    terminal.say(
+        f"{_counted(items, 'item')} in {_counted(lines, 'line')}{where}; {_counted(calendar.length, calendar.grain)}, "
+        f"{calendar.first} to {calendar.last}; {f'{total or 0:,.3f}'.rstrip('0').rstrip('.')} sold."
+    )
+    _show_remarks(terminal, work.store, version)
+    _show_lateness(terminal, work)
+
+
+def home_flag(home: Home) -> str:
+    is_implied = home.path == Path(os.environ.get(HOME_VARIABLE) or DEFAULT_HOME)
+    return "" if is_implied else f" --home {shlex.quote(str(home.path))}"
+
+
+def _show_lines(terminal: Terminal, store: Store, version: Version) -> None:
+    calendar, horizon = version.calendar, version.horizon or 1
+    rows = store.rows(f"""
+        SELECT line, sum(forecast) FILTER (step = 1), sum(forecast), any_value(verdict)
+        FROM (FROM history.forecast WHERE version = {version.number} AND level IN ('line', 'total'))
+        LEFT JOIN (FROM history.strategy WHERE version = {version.number}) USING (line)
+        GROUP BY line ORDER BY line IS NULL, 3 DESC, line
+    """)
+    *lines, (_, *total) = rows
+    shown = [*lines[:MOST_LINES], ("All lines", *total)]
+    terminal.heading(f"Forecast from origin {version.origin}")
+    terminal.table(
+        ["Line", str(calendar.date_of(calendar.length)), f"Next {_counted(horizon, calendar.grain)}", "Verdict"],
+        [(line, number(first), number(whole), verdict) for line, first, whole, verdict in shown],
+        right=(1, 2),
+    )
+    if len(lines) > MOST_LINES:
+        terminal.say(f"These are the {MOST_LINES} largest of {len(lines):,} lines. The workbook has them all.")
+
+
+def _show_accuracy(terminal: Terminal, store: Store, version: Version) -> None:
+    found = store.rows(f"""
+        SELECT level, mae, mae_vs_naive, beats_naive FROM history.accuracy_summary
+        WHERE version = {version.number} AND method = 'recommended' AND mae IS NOT NULL
+    """)
+    terminal.heading("Accuracy on past periods that the forecasts had not seen")
+    if not found:
+        terminal.say("The history is too short to test the forecast on.")
+        return
+    rows = [
+        (_LEVELS[level], number(error), _against(ratio), "" if share is None else f"{share:.0%}")
+        for level, error, ratio, share in sorted(found, key=lambda row: list(_LEVELS).index(row[0]))
+    ]
+    terminal.table(["Level", "Mean error", "Against the naive forecast", "Series that beat it"], rows, right=(1, 3))
+
+
+def _against(ratio: float | None) -> str:
+    if ratio is None:
+        return ""
+    return "the same" if abs(ratio - 1) < 0.005 else f"{abs(ratio - 1):.0%} {'less' if ratio < 1 else 'more'} error"
+
+
+def _show_service(terminal: Terminal, store: Store, version: Version) -> None:
+    found = store.rows(f"""
+        SELECT measure, asked, reached FROM history.service_levels
+        WHERE version = {version.number} AND reached IS NOT NULL
+        QUALIFY row_number() OVER (PARTITION BY measure ORDER BY list_position({list(_LEVELS)}, level)) = 1
+        ORDER BY measure = 'service_level' DESC, measure
+    """)
+    if found:
+        terminal.heading("Safety stock and intervals on those periods")
+        rows = [(_PROMISES.get(name, name), f"{asked:.1%}", f"{reached:.1%}") for name, asked, reached in found]
+        terminal.table(["", "Asked", "Reached"], rows, right=(1, 2))
+
+
+def _show_assumptions(terminal: Terminal, work: Work) -> None:
+    from pipeline.stock.terms import DEFAULT_SERVICE_LEVEL
+
+    config, calendar = work.config, work.inputs.calendar
+    defaults = {
+        f"a horizon of {_counted(calendar.facts.horizon, calendar.grain)} (--horizon)": config.horizon,
+        f"a lead time of {_counted(calendar.facts.lead_time, calendar.grain)} (--lead-time)": config.stock.lead_time,
+        f"a service level of {DEFAULT_SERVICE_LEVEL:.0%} (--service-level)": config.stock.service_level,
+    }
+    if assumed := [text for text, given in defaults.items() if given is None]:
+        unless = ", where an item or line has none" if config.stock.item_file or config.lines else ""
+        terminal.say(f"Assumed{unless}: {', '.join(assumed)}.")
+
+
+def _show_remarks(terminal: Terminal, store: Store, version: Version) -> None:
+    for note in store.column(f"SELECT note FROM stored.notes WHERE version = {version.number}"):
+        terminal.note(note)
+    failed = store.rows(f"SELECT name, detail FROM stored.checks WHERE version = {version.number} AND NOT passed")
+    for name, detail in failed:
+        if name != FRESHNESS.name:
+            terminal.warn(detail)
+
+
+def _show_lateness(terminal: Terminal, work: Work) -> None:
+    if fault := FRESHNESS.find_fault(Subject(work.store, work.version(None), work.inputs, work.config)):
+        terminal.warn(fault)
+
+
+def _show_places(terminal: Terminal, work: Work, origin: date) -> None:
+    home = home_flag(work.home)
+    is_latest = origin == work.store.value("SELECT max(origin) FROM origins")
+    terminal.heading("Results")
+    terminal.say(f"  Report    {work.home.report(origin)}")
+    terminal.say(f"  Tables    {work.home.published}")
+    terminal.say(f"  Workbook  shelfcast export plan -o plan.xlsx{'' if is_latest else f' --as-of {origin}'}{home}")
+    terminal.say(f"  Lineage   shelfcast ui{home}")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,83 @@
+"""Fits kept on disk between runs, so that a new period costs one fit. The folder can be deleted between runs.
+
+A file is an `.npy` array followed by its checksum. Arrays are mapped afresh at each use, which keeps them out of
+the process's memory and its count of open files.
+"""
+
+import shutil
+import zlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+SPARE_BYTES = 256 << 20
+_CHECKSUM_BYTES = 4
+
+
+class _Layout(NamedTuple):
+    dtype: np.dtype[Any]
+    shape: tuple[int, ...]
+    offset: int
+
+
+class DiskCache:
+    def __init__(self, folder: Path, code_version: str) -> None:
+        self._folder = folder / code_version
+        self._used: dict[str, _Layout] = {}
+
+    def get(self, key: str) -> NDArray[Any] | None:
+        try:
+            if key not in self._used:
+                self._used[key] = _verified_layout(self._path(key))
+                self._path(key).touch()
+            dtype, shape, offset = self._used[key]
+            return np.asarray(np.memmap(self._path(key), dtype, "r", offset, shape))
+        except (OSError, ValueError):
+            self._used.pop(key, None)
+            return None
+
+    def put(self, key: str, array: NDArray[Any]) -> None:
+        array = np.asarray(array, order="C")
+        self._folder.mkdir(parents=True, exist_ok=True)
+        draft = self._path(key).with_suffix(".draft")
+        try:
+            with draft.open("w+b") as file:
+                np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(array))
+                offset = file.tell()
+                file.seek(0)
+                checksum = zlib.crc32(array.data, zlib.crc32(file.read(offset)))
+                file.write(array.data)
+                file.write(checksum.to_bytes(_CHECKSUM_BYTES))
+            draft.replace(self._path(key))
+        finally:
+            draft.unlink(missing_ok=True)
+        self._used[key] = _Layout(array.dtype, array.shape, offset)
+
+    def evict(self) -> None:
+        """Keep what was used, and a little of what was used before, so that a trial does not spoil the nightly run."""
+        if not self._used or not self._folder.is_dir():
+            return
+        for other in set(self._folder.parent.iterdir()) - {self._folder}:
+            shutil.rmtree(other, ignore_errors=True)
+        files = {path: path.stat() for path in self._folder.iterdir()}
+        used = set(map(self._path, self._used)) & files.keys()
+        room = max(SPARE_BYTES, sum(files[path].st_size for path in used) // 4)
+        for path in sorted(files.keys() - used, key=lambda path: -files[path].st_mtime):
+            room -= files[path].st_size
+            if room < 0:
+                path.unlink()
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{key}.npy"
+
+
+def _verified_layout(path: Path) -> _Layout:
+    content = np.memmap(path, np.uint8, "r")
+    if zlib.crc32(content[:-_CHECKSUM_BYTES].data).to_bytes(_CHECKSUM_BYTES) != content[-_CHECKSUM_BYTES:].tobytes():
+        raise ValueError(f"{path} is damaged")
+    with path.open("rb") as file:
+        np.lib.format.read_magic(file)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        return _Layout(dtype, shape, file.tell())

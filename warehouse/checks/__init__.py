@@ -1,0 +1,30 @@
+"""Checks on a version's tables. A failed integrity check stops publication; the others warn."""
+
+from warehouse.checks import integrity, plausibility
+from warehouse.checks.contract import Check, Outcome, Subject
+
+__all__ = ["CHECKS", "Check", "Outcome", "Subject", "check_table", "checks_of"]
+
+CHECKS = (*integrity.CHECKS, *plausibility.CHECKS)
+
+
+def checks_of(table: str) -> list[Check]:
+    return [check for check in CHECKS if check.table == table]
+
+
+def check_table(subject: Subject, table: str) -> list[Outcome]:
+    """A version never changes, so each check runs once and its outcome is kept."""
+    return [_kept(subject, check) or _run(subject, check) for check in checks_of(table)]
+
+
+def _kept(subject: Subject, check: Check) -> Outcome | None:
+    sql = "SELECT passed, detail FROM stored.checks WHERE version = ? AND name = ?"
+    return next((Outcome(check, *row) for row in subject.store.rows(sql, subject.version.number, check.name)), None)
+
+
+def _run(subject: Subject, check: Check) -> Outcome:
+    fault = check.find_fault(subject)
+    row = {"name": check.name, "passed": fault is None, "blocking": check.blocking, "detail": fault}
+    with subject.store.transaction():
+        subject.store.insert("checks", {"version": subject.version.number, **row})
+    return Outcome(check, fault is None, fault)

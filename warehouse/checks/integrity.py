@@ -1,0 +1,83 @@
+"""What must hold whatever the sales are. Only a fault in the code or the disk can fail these."""
+
+from functools import partial
+
+from warehouse.checks.contract import TOLERANCE, Check, Subject
+
+
+def _totals_differ(table: str, subject: Subject) -> str | None:
+    sql = f"SELECT line, sum(list_sum(quantity)) FROM stored.{table} WHERE version = $version GROUP BY line"
+    stored = dict(subject.rows(sql))
+    loaded = {line: (quantity, volume) for line, quantity, volume in subject.inputs.sales.loaded_totals.iter_rows()}
+    for line in sorted(stored.keys() | loaded.keys()):
+        total, (quantity, volume) = stored.get(line) or 0.0, loaded.get(line, (0.0, 0.0))
+        if not abs(total - quantity) <= 1e-9 * volume:
+            return f"The line {line!r} sums to {total:,.6f} in {table}, but {quantity:,.6f} were loaded."
+    return None
+
+
+def _shares_amiss(subject: Subject) -> str | None:
+    faults = subject.rows(f"""
+        SELECT line, method, step, sum(proportion) FROM history.proportions
+        WHERE version = $version AND proportion IS NOT NULL GROUP BY line, method, step
+        HAVING NOT (abs(sum(proportion) - 1) <= {TOLERANCE} AND min(proportion) >= 0) LIMIT 1
+    """)
+    for line, method, step, total in faults:
+        return f"Method {method}'s shares of {line!r} at step {step} sum to {total:.9g}, or one is negative."
+    return None
+
+
+def _weights_amiss(subject: Subject) -> str | None:
+    from pipeline.combination.schemes import SCHEMES
+
+    promised = ", ".join(f"'{name}'" for name in SCHEMES if "/1" in name or not name.startswith(("OLS", "L1")))
+    faults = subject.rows(f"""
+        SELECT scheme, item, sum(weight) FROM history.combination_weights
+        WHERE version = $version AND scheme IN ({promised}) GROUP BY line, item, location, scheme, step
+        HAVING NOT abs(sum(weight) - 1) <= {TOLERANCE} * sum(abs(weight)) LIMIT 1
+    """)
+    for scheme, item, total in faults:
+        return f"The weights of {scheme} for {item!r} sum to {total:.9g}."
+    return None
+
+
+def _forecasts_amiss(subject: Subject) -> str | None:
+    [(count, faulty)] = subject.rows("""
+        SELECT count(*), count(*) FILTER (NOT coalesce(isfinite(forecast) AND forecast >= 0, false))
+        FROM history.forecast WHERE version = $version
+    """)
+    return f"{faulty:,} of {count:,} forecasts are missing, infinite or negative." if faulty or not count else None
+
+
+def _sums_amiss(subject: Subject) -> str | None:
+    faults = subject.rows("""
+        WITH node AS (FROM history.forecast WHERE version = $version),
+        below AS (
+            SELECT CASE level WHEN 'item_location' THEN 'item' WHEN 'item' THEN 'line' ELSE 'total' END AS level,
+                CASE WHEN level <> 'line' THEN line END AS line,
+                CASE WHEN level = 'item_location' THEN item END AS item,
+                step, sum(forecast) AS parts
+            FROM node WHERE level <> 'total' GROUP BY 1, 2, 3, 4
+        )
+        SELECT below.level, coalesce(below.item, below.line, 'all lines'), below.step, forecast, parts
+        FROM below LEFT JOIN node ON node.level = below.level AND node.step = below.step
+            AND node.line IS NOT DISTINCT FROM below.line AND node.item IS NOT DISTINCT FROM below.item
+        WHERE NOT coalesce(abs(forecast - parts) <= 1e-9 * parts, false) LIMIT 1
+    """)
+    for level, name, step, whole, parts in faults:
+        return f"The {level} forecast of {name!r} at step {step} is {whole}, but its parts sum to {parts}."
+    return None
+
+
+_TOTALS = "Each line's total equals its loaded sales of the complete periods."
+CHECKS = tuple(
+    Check(name, table, description, find_fault, blocking=True)
+    for name, table, description, find_fault in (
+        ("item_totals_match_loads", "item_sales", _TOTALS, partial(_totals_differ, "item_sales")),
+        ("line_totals_match_loads", "line_sales", _TOTALS, partial(_totals_differ, "line_sales")),
+        ("shares_sum_to_one", "proportions", "A line's rescaled shares sum to one.", _shares_amiss),
+        ("weights_sum_to_one", "combination_weights", "Where a scheme promises it.", _weights_amiss),
+        ("forecasts_are_finite", "forecast", "No forecast is missing, infinite or negative.", _forecasts_amiss),
+        ("forecasts_add_up", "forecast", "From locations to items to lines to the total.", _sums_amiss),
+    )
+)

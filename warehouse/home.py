@@ -1,0 +1,60 @@
+"""The folder that holds everything of one catalogue. Nothing in it records its path, so it can be moved or copied."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+DEFAULT_HOME = Path("shelfcast-data")
+HOME_VARIABLE = "SHELFCAST_HOME"
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+
+    @property
+    def settings_file(self) -> Path:
+        return self.path / "shelfcast.toml"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.path / "warehouse.duckdb"
+
+    @property
+    def published(self) -> Path:
+        return self.path / "published.duckdb"
+
+    @property
+    def inbox(self) -> Path:
+        return self.path / "inbox"
+
+    @property
+    def reports(self) -> Path:
+        return self.path / "reports"
+
+    @property
+    def cache(self) -> Path:
+        return self.path / "cache"
+
+    @property
+    def dagster(self) -> Path:
+        return self.path / "dagster"
+
+    @property
+    def lock(self) -> Path:
+        return self.path / ".lock"
+
+    @property
+    def service_lock(self) -> Path:
+        return self.path / ".ui.lock"
+
+    @property
+    def service_log(self) -> Path:
+        return self.dagster / "ui.log"
+
+    def report(self, origin: date) -> Path:
+        return self.reports / f"{origin}.html"
+
+    def create(self) -> None:
+        for folder in (self.inbox, self.reports):
+            folder.mkdir(parents=True, exist_ok=True)

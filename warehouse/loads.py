@@ -1,0 +1,59 @@
+"""The record of loads. A load's rows are never changed: a later load replaces them, or the load is withdrawn."""
+
+from typing import NamedTuple
+
+from pipeline.errors import ShelfcastError
+from warehouse import schema
+from warehouse.store import Store, now
+
+
+class Fingerprint(NamedTuple):
+    """Digests of a file's bytes and of how they were read."""
+
+    source: str
+    options: str
+
+
+class KnownLoad(NamedTuple):
+    number: int
+    content_digest: str
+    fingerprint: Fingerprint
+
+
+def active_loads(store: Store) -> list[KnownLoad]:
+    rows = store.rows("""
+        SELECT load, content_digest, source_digest, options_digest
+        FROM stored.loads WHERE withdrawn_at IS NULL ORDER BY load
+    """)
+    return [KnownLoad(number, content, Fingerprint(*digests)) for number, content, *digests in rows]
+
+
+def holds_generated(store: Store) -> bool:
+    return bool(store.value("SELECT bool_or(generated) FROM stored.loads"))
+
+
+def holds_real(store: Store) -> bool:
+    return bool(store.value("SELECT bool_or(NOT generated) FROM stored.loads"))
+
+
+def require_active(store: Store, numbers: list[int]) -> None:
+    withdrawn = dict(store.rows("SELECT load, withdrawn_at FROM stored.loads"))
+    for number in numbers:
+        if number not in withdrawn:
+            raise ShelfcastError(f"There is no load {number}. `shelfcast status` lists the loads.")
+        if withdrawn[number]:
+            raise ShelfcastError(f"Load {number} was already withdrawn, on {withdrawn[number]:%Y-%m-%d}.")
+
+
+def mark_withdrawn(store: Store, numbers: list[int]) -> None:
+    for number in numbers:
+        store.rows("UPDATE stored.loads SET withdrawn_at = ? WHERE load = ?", now(), number)
+
+
+def withdraw(store: Store, numbers: list[int]) -> None:
+    require_active(store, numbers)
+    with store.transaction():
+        mark_withdrawn(store, numbers)
+        if not active_loads(store):
+            store.rows("UPDATE stored.versions SET is_current = false WHERE kind = 'sales'")
+        schema.show_current(store.connection)

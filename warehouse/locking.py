@@ -1,0 +1,31 @@
+"""Shelfcast's own processes queue on a lock: one writer, or any number of readers. A killed holder frees it."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import ReadWriteLock, Timeout
+
+from warehouse.listener import Listener
+
+PATIENCE = 0.2  # seconds for one attempt, so that Ctrl-C is heard
+
+
+@contextmanager
+def holding(path: Path, listener: Listener, *, write: bool, wait: bool = True) -> Iterator[bool]:
+    """Gives whether the lock is held, which it always is when `wait` is set."""
+    with closing(ReadWriteLock(path, is_singleton=False)) as lock:
+        held = _attempt(lock, write)
+        if wait and not held:
+            listener.aside("Another Shelfcast command is using this home. Waiting for it to finish.")
+            while not held:
+                held = _attempt(lock, write)
+        yield held
+
+
+def _attempt(lock: ReadWriteLock, write: bool) -> bool:
+    try:
+        (lock.acquire_write if write else lock.acquire_read)(PATIENCE)
+    except Timeout:
+        return False
+    return True

@@ -1,0 +1,33 @@
+"""Removing old versions' rows. Their records stay, and so do the loads and every forecast as first published."""
+
+from datetime import date
+
+from warehouse import schema
+from warehouse.store import Store, now
+
+
+def prunable(store: Store, before: date | None) -> list[int]:
+    """Versions that others have replaced, or that were never finished. Sales stay while a kept forecast uses them."""
+    sql = """
+        WITH live AS (
+            SELECT version, sales_version, is_current OR made_at >= ? AS kept
+            FROM stored.versions WHERE pruned_at IS NULL
+        )
+        SELECT version FROM live
+        WHERE NOT kept AND version NOT IN (SELECT sales_version FROM live WHERE kept AND sales_version IS NOT NULL)
+        ORDER BY version
+    """
+    return store.column(sql, before or date.max)
+
+
+def prune(store: Store, numbers: list[int]) -> None:
+    first_published = set(store.column("FROM history.first_published"))
+    with store.transaction():
+        for table in schema.versioned_tables(store.connection):
+            doomed = [number for number in numbers if table != "forecast" or number not in first_published]
+            among = f"version IN ({', '.join(map(str, doomed)) or 'NULL'})"
+            store.rows(f"DELETE FROM stored.{schema.quoted(table)} WHERE {among}")
+            store.rows(f"DELETE FROM stored.materializations WHERE table_name = ? AND {among}", table)
+        store.rows("UPDATE stored.versions SET pruned_at = ? WHERE list_contains(?, version)", now(), numbers)
+        schema.mark_unpublished(store.connection)
+    store.compact()

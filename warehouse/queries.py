@@ -1,0 +1,85 @@
+"""Users' own queries, and the query behind an export."""
+
+import difflib
+from datetime import date
+
+from duckdb import DuckDBPyConnection, StatementType
+
+from pipeline.errors import ShelfcastError
+from warehouse import schema, versions
+from warehouse.store import Store
+
+
+def confined(store: Store, query: str) -> DuckDBPyConnection:
+    """The connection, unable from now on to reach any other file. The warehouse itself is open read-only."""
+    connection = store.connection
+    statements = connection.extract_statements(query)
+    # DuckDB turns a PIVOT into helper statements, which have no text, and a query.
+    written = [statement for statement in statements[:-1] if statement.query.strip()] + statements[-1:]
+    if [statement.type for statement in written] != [StatementType.SELECT]:
+        raise ShelfcastError(
+            "`shelfcast sql` is read-only: it runs one query, such as SELECT, DESCRIBE or SHOW TABLES. "
+            "To write a file, use `shelfcast export`."
+        )
+    connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+    return connection
+
+
+def table_names(store: Store) -> list[str]:
+    return store.column("SELECT view_name FROM duckdb_views() WHERE schema_name = 'main' AND NOT internal ORDER BY 1")
+
+
+def published_origin(store: Store, day: date | None = None) -> date:
+    """The origin whose period holds a day, among those with a forecast; the latest for None."""
+    forecasts = versions.current_forecasts(store)
+    if not forecasts:
+        raise ShelfcastError("There is no forecast yet. Make one with `shelfcast run`.")
+    latest = forecasts[max(forecasts)]
+    origin = latest.origin if day is None else latest.calendar.date_of(latest.calendar.index_of(day))
+    if origin not in forecasts:
+        raise ShelfcastError(
+            f"There is no forecast from {origin}. `shelfcast status` lists the origins; "
+            f"make this one with `shelfcast run --as-of {origin}`."
+        )
+    return origin
+
+
+def export_sql(store: Store, table: str, as_of: date | None, version: int | None, every_origin: bool) -> str:
+    """A result table gives one origin unless all are asked for. The other tables are given whole."""
+    _require_table(store, table)
+    if version is not None:
+        return _version_sql(store, table, version)
+    source = f"FROM {schema.quoted(table)}"
+    has_origin = "origin" in store.connection.sql(source).columns
+    is_result = has_origin and table in schema.versioned_tables(store.connection)
+    if as_of and table in schema.SALES_TABLES:
+        return f"{source} WHERE period <= DATE '{as_of}'"
+    if as_of and not has_origin:
+        raise ShelfcastError(f"{table} has no origins, so --as-of does not apply to it. Leave that out.")
+    if as_of or (is_result and not every_origin):
+        origin = published_origin(store, as_of)
+        if is_result:
+            return _version_sql(store, table, versions.current_forecasts(store)[origin].number)
+        return f"{source} WHERE origin = DATE '{origin}'"
+    return source
+
+
+def _version_sql(store: Store, table: str, number: int) -> str:
+    version = versions.required(store, number)
+    if table in ("raw_sales", "rejected_rows", "loads"):
+        source = "loads" if table == "loads" else f"stored.{table}"
+        return f"FROM {source} WHERE load IN ({', '.join(map(str, version.loads))})"
+    if table not in schema.versioned_tables(store.connection):
+        raise ShelfcastError(f"{table} has no versions. Leave out --version.")
+    if table in schema.SALES_TABLES and version.sales_version:
+        return f"{_version_sql(store, table, version.sales_version)} AND period <= DATE '{version.origin}'"
+    if table not in versions.row_counts(store, version):
+        raise ShelfcastError(f"Version {number} holds no {table}. `shelfcast versions {number}` lists its tables.")
+    return f"SELECT * EXCLUDE (version) FROM history.{schema.quoted(table)} WHERE version = {number}"
+
+
+def _require_table(store: Store, table: str) -> None:
+    names = table_names(store)
+    if table not in names:
+        close = "".join(f" Did you mean {name}?" for name in difflib.get_close_matches(table.lower(), names, n=1))
+        raise ShelfcastError(f"There is no table {table!r}.{close} The tables are: plan, {', '.join(names)}.")

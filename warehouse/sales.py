@@ -1,0 +1,107 @@
+"""Sales between the warehouse and the pipeline: loads out and back, and the panel as one list for each series."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from pipeline.arrays import Floats, Ints
+from pipeline.calendar import Calendar
+from pipeline.grains import Grain
+from pipeline.panel import Panel
+from pipeline.sales import Load, Merged, build_panel, merge_loads
+from pipeline.sales.rows import KEYS, UNASSIGNED, as_rows
+from pipeline.sales.spacing import distinct_days, period_names, usual_weekday
+from warehouse.store import Store
+from warehouse.versions import Version
+
+BATCH_VALUES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Sales:
+    """What some loads come to."""
+
+    panel: Panel
+    notes: list[str]
+    loaded_grain: Grain
+    changed: dict[int, int]
+    loaded_totals: pl.DataFrame
+    """`line, quantity, volume` over the complete periods, summed from the rows without the panel's help."""
+
+
+def combine(loads: Sequence[Load], grain: Grain | None) -> Sales:
+    merged = merge_loads(loads)
+    panel, notes = build_panel(merged.rows, merged.grain, grain)
+    return Sales(panel, list(map(str, notes)), merged.grain, merged.changed, _loaded_totals(merged, panel.calendar))
+
+
+def read_loads(store: Store, numbers: Collection[int]) -> list[Load]:
+    pieces: dict[int, list[pl.DataFrame]] = {number: [] for number in numbers}
+    if not pieces:
+        return []
+    wanted = ", ".join(map(str, pieces))
+    for batch in _frames(store, f"FROM stored.raw_sales WHERE load IN ({wanted})", BATCH_VALUES // 4):
+        for (number,), rows in as_rows(batch).partition_by("load", as_dict=True, include_key=False).items():
+            pieces[number].append(rows)
+    facts = store.rows(
+        f"SELECT load, file, grain, overlap, batch FROM stored.loads WHERE load IN ({wanted}) ORDER BY 1"
+    )
+    return [Load(number, file, pl.concat(pieces[number], rechunk=False), *rest) for number, file, *rest in facts]
+
+
+def item_rows(panel: Panel) -> Iterator[pl.DataFrame]:
+    start = panel.start
+    keys = panel.keys.with_columns(listed=panel.listed, start=start)
+    return _packed(keys, panel.sales, start, panel.calendar)
+
+
+def line_rows(panel: Panel) -> Iterator[pl.DataFrame]:
+    firsts = np.flatnonzero(panel.keys["line"].is_first_distinct())
+    sales, start = np.add.reduceat(panel.sales, firsts), np.minimum.reduceat(panel.start, firsts)
+    return _packed(panel.keys[firsts].select("line"), sales, start, panel.calendar)
+
+
+def read_panel(store: Store, version: Version) -> Panel:
+    source = f"FROM stored.item_sales WHERE version = {version.number}"
+    sales = np.zeros((store.value(f"SELECT count(*) {source}"), version.calendar.length))
+    keys, done = [], 0
+    for batch in _frames(store, source, 1 + BATCH_VALUES // version.calendar.length):
+        held = np.arange(version.calendar.length) >= batch["start"].to_numpy()[:, None]
+        sales[done : done + batch.height][held] = batch["quantity"].to_arrow().flatten()
+        keys.append(batch.select(*KEYS, "listed"))
+        done += batch.height
+    series = pl.concat(keys, rechunk=True)
+    return Panel(version.calendar, series.select(KEYS), sales, series["listed"].to_numpy().astype(np.int64))
+
+
+def _frames(store: Store, sql: str, rows: int) -> Iterator[pl.DataFrame]:
+    """In the order in which the rows were written."""
+    with store.connection.sql(sql).to_arrow_reader(rows) as batches:
+        yield from map(pl.DataFrame, batches)
+
+
+def _packed(keys: pl.DataFrame, sales: Floats, start: Ints, calendar: Calendar) -> Iterator[pl.DataFrame]:
+    size = 1 + BATCH_VALUES // calendar.length
+    for first in range(0, keys.height, size):
+        rows = slice(first, first + size)
+        held = np.arange(calendar.length) >= start[rows, None]
+        lists = pa.LargeListArray.from_arrays(np.append(0, held.sum(axis=1).cumsum()), sales[rows][held])
+        yield keys[rows].with_columns(first_period=pl.Series(calendar.dates_of(start[rows])), quantity=pl.Series(lists))
+
+
+def _loaded_totals(merged: Merged, calendar: Calendar) -> pl.DataFrame:
+    days = distinct_days(merged.rows)
+    starts = period_names(days, merged.grain, usual_weekday(days))
+    length = 7 if merged.grain == "week" else 1  # only a week can lie partly outside the calendar
+    first, after = calendar.dates_of(np.array([0, calendar.length]))
+    inside = (np.minimum(starts + length, after) - np.maximum(starts, first)).astype(np.int64).clip(0) / length
+    daily = merged.rows.lazy().group_by("line", "date").agg(pl.sum("quantity"), volume=pl.col("quantity").abs().sum())
+    return (
+        daily.join(pl.LazyFrame({"date": days, "inside": inside}), on="date")
+        .group_by(pl.col("line").cast(pl.String).fill_null(UNASSIGNED))
+        .agg((pl.col("quantity", "volume") * pl.col("inside")).sum())
+        .collect(engine="streaming")
+    )

@@ -1,0 +1,96 @@
+"""The warehouse's format.
+
+Rows are written to the schema `stored`. `history` shows every version of each table as users see it, and the plain
+names show the current ones. A new result table or column needs no migration; any other change does.
+"""
+
+from pathlib import Path
+
+from duckdb import CatalogException, DuckDBPyConnection
+
+from pipeline.errors import ShelfcastError
+from warehouse.code_version import code_version, source_digest
+
+FOLDER = Path(__file__).parent
+SALES_TABLES = ("item_sales", "line_sales")
+
+MIGRATIONS: list[str] = []
+"""SQL scripts. The first takes format 1 to format 2, and so on. Only ever append."""
+
+
+def newest_format() -> int:
+    return 1 + len(MIGRATIONS)
+
+
+def format_of(connection: DuckDBPyConnection, path: Path) -> int:
+    """Refuses what this release cannot safely touch."""
+    try:
+        [(found,)] = connection.execute("SELECT format_version FROM stored.warehouse").fetchall()
+    except CatalogException:
+        raise ShelfcastError(f"{path} is not a Shelfcast warehouse. Move it away, or give another --home.") from None
+    if found > newest_format():
+        raise ShelfcastError(
+            f"{path} was written by a newer Shelfcast (format {found}; this one knows {newest_format()}). "
+            "It was left untouched. Upgrade Shelfcast to use it."
+        )
+    return found
+
+
+def create(connection: DuckDBPyConnection) -> None:
+    connection.execute(_script("records.sql"))
+    migrate(connection, 1)
+
+
+def migrate(connection: DuckDBPyConnection, found: int) -> None:
+    for script in MIGRATIONS[found - 1 :]:
+        connection.execute(script)
+    connection.execute("UPDATE stored.warehouse SET format_version = ?, declared_by = NULL", [newest_format()])
+
+
+def declare(connection: DuckDBPyConnection) -> None:
+    """Bring tables and views in line with this code. What only other releases know is left as it is."""
+    declarer = f"{code_version()}-{source_digest(FOLDER)}"
+    if connection.execute("SELECT declared_by FROM stored.warehouse").fetchall() == [(declarer,)]:
+        return
+    from warehouse.schema.tables import declare_results, declare_sales
+
+    declare_sales(connection)
+    declare_results(connection)
+    _show(connection, [])  # the records' views are built on the plain names
+    connection.execute(_script("views.sql"))
+    show_current(connection)
+    connection.execute("UPDATE stored.warehouse SET declared_by = ?", [declarer])
+
+
+def show_current(connection: DuckDBPyConnection) -> None:
+    """Point the plain names at the current versions."""
+    _show(connection, [version for (version,) in connection.execute("FROM history.shown ORDER BY 1").fetchall()])
+    mark_unpublished(connection)
+
+
+def mark_unpublished(connection: DuckDBPyConnection) -> None:
+    connection.execute("UPDATE stored.warehouse SET published_stamp = NULL")
+
+
+def versioned_tables(connection: DuckDBPyConnection) -> list[str]:
+    names = connection.execute("""
+        SELECT view_name FROM duckdb_views() WHERE schema_name = 'history'
+        INTERSECT SELECT table_name FROM duckdb_tables() WHERE schema_name = 'stored' ORDER BY 1
+    """)
+    return [name for (name,) in names.fetchall()]
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _show(connection: DuckDBPyConnection, versions: list[int]) -> None:
+    """The numbers are spelt out, so that DuckDB skips other versions' rows before it unnests any."""
+    shown = ", ".join(map(str, versions)) or "NULL"
+    for name in map(quoted, versioned_tables(connection)):
+        rows = f"SELECT * EXCLUDE (version) FROM history.{name} WHERE version IN ({shown})"
+        connection.execute(f"CREATE OR REPLACE VIEW {name} AS {rows}")
+
+
+def _script(name: str) -> str:
+    return (FOLDER / name).read_text(encoding="utf-8")

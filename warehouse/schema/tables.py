@@ -1,0 +1,58 @@
+"""A stored table for each of the pipeline's, and the view that unpacks its lists into rows."""
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from pipeline.grains import GRAINS
+from pipeline.results import TABLES
+from pipeline.table import Table
+from warehouse.schema import quoted
+
+
+def declare_sales(connection: DuckDBPyConnection) -> None:
+    for name, keys in (("item_sales", "line, item, location"), ("line_sales", "line")):
+        connection.execute(f"""
+            CREATE OR REPLACE VIEW history.{name} AS
+            SELECT version, {_period_after("first_period", "passed")} AS period, {keys}, quantity FROM (
+                SELECT * REPLACE (unnest(quantity) AS quantity), unnest(range(len(quantity)))::INTEGER AS passed
+                FROM stored.{name}
+            )
+        """)
+
+
+def declare_results(connection: DuckDBPyConnection) -> None:
+    for table in TABLES.values():
+        name = quoted(table.name)
+        connection.execute(f"CREATE TABLE IF NOT EXISTS stored.{name} (version INTEGER, origin DATE, _grain VARCHAR)")
+        present = connection.sql(f"FROM stored.{name}").columns
+        wanted = connection.from_arrow(pl.DataFrame(schema=table.stored).to_arrow())
+        for column, kind in zip(wanted.columns, wanted.types, strict=True):
+            if column not in present:
+                connection.execute(f"ALTER TABLE stored.{name} ADD COLUMN {quoted(column)} {kind}")
+        connection.execute(f"CREATE OR REPLACE VIEW history.{name} AS {_unpacking(table)}")
+
+
+def _unpacking(table: Table) -> str:
+    """The SQL twin of `Table.unpack`."""
+    source = f"stored.{quoted(table.name)}"
+    columns = {name: quoted(name) for name in table.columns}
+    if table.packed:
+        lists = [quoted(name) for name in table.packed]
+        unnested = ", ".join(f"unnest({name}) AS {name}" for name in lists)
+        longest = ", ".join(f"len({name})" for name in lists)
+        counter = f"unnest(range(1, greatest({longest}) + 1))::INTEGER AS _position"
+        source = f"(SELECT * REPLACE ({unnested}), {counter} FROM {source})"
+        columns[table.position] = f"_position AS {table.position}"
+        if "period" in columns:
+            columns["period"] = f"{_period_after('origin', '_position', '_grain')} AS period"
+    return f"SELECT version, {', '.join(columns.values())} FROM {source}"
+
+
+def _period_after(day: str, count: str, grain: str = "grain") -> str:
+    cases = (
+        f"WHEN '{name}' THEN ({day} + to_months({count} * {facts.months}))::DATE"
+        if facts.months
+        else f"WHEN '{name}' THEN {day} + {count} * {facts.days:.0f}"
+        for name, facts in GRAINS.items()
+    )
+    return f"CASE {grain} {' '.join(cases)} END"

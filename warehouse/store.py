@@ -1,0 +1,216 @@
+"""The connection to the warehouse. It is read-only until the first write, so an idle run changes no file."""
+
+import re
+import shutil
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from pipeline.errors import ShelfcastError
+from warehouse import schema
+from warehouse.files import log_of, swapped_in
+from warehouse.home import Home
+from warehouse.listener import Listener
+from warehouse.locking import holding
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_SETTINGS: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "python_enable_replacements": False,
+    "memory_limit": "1GB",  # beyond which DuckDB spills to disk
+    "disabled_compression_methods": "alprd",  # a third of the time of a write, for an eighth of its size
+}
+_BUSY_SECONDS = 3  # another program may only be taking a quick look
+
+
+class Store:
+    """The caller holds the home's lock. A warehouse that does not exist yet reads as an empty one."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._connection: duckdb.DuckDBPyConnection | None = None
+        self._writable = False
+        self._spill = Path(tempfile.gettempdir()) / f"shelfcast-{uuid.uuid4().hex}"
+
+    @property
+    def connection(self) -> duckdb.DuckDBPyConnection:
+        if self._connection is None:
+            if self.path.exists():
+                self._connection = self._connect(self.path, read_only=True)
+            else:
+                self._connection = duckdb.connect(config=_SETTINGS)
+                schema.create(self._connection)
+        return self._connection
+
+    @property
+    def needs_migration(self) -> bool:
+        return schema.format_of(self.connection, self.path) < schema.newest_format()
+
+    def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
+        return self.connection.execute(sql, parameters).fetchall()
+
+    def column(self, sql: str, *parameters: object) -> list[Any]:
+        return [row[0] for row in self.rows(sql, *parameters)]
+
+    def value(self, sql: str, *parameters: object) -> Any:
+        """None if there is no row."""
+        return next(iter(self.column(sql, *parameters)), None)
+
+    def insert(self, table: str, row: Mapping[str, object]) -> None:
+        names, places = ", ".join(map(schema.quoted, row)), ", ".join("?" * len(row))
+        self.rows(f"INSERT INTO stored.{schema.quoted(table)} ({names}) VALUES ({places})", *row.values())
+
+    def append(self, table: str, frame: "pl.DataFrame", constants: Mapping[str, object]) -> None:
+        """Columns are matched by name."""
+        repeated = "".join(f", ? AS {schema.quoted(name)}" for name in constants)
+        self.connection.register("incoming", frame.to_arrow())
+        self.rows(
+            f"INSERT INTO stored.{schema.quoted(table)} BY NAME SELECT *{repeated} FROM incoming", *constants.values()
+        )
+        self.connection.unregister("incoming")
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.open_for_writing()
+        self.connection.begin()
+        try:
+            yield
+            self.connection.commit()
+        except BaseException:
+            with suppress(duckdb.Error):  # a failed commit or a failed disk has rolled back already
+                self.connection.rollback()
+            raise
+
+    def open_for_writing(self) -> None:
+        if self._writable:
+            return
+        found = schema.format_of(self.connection, self.path)
+        self.close()
+        if not self.path.exists():
+            with swapped_in(self.path) as draft, closing(self._connect(draft, read_only=False)) as connection:
+                connection.begin()
+                schema.create(connection)
+                schema.declare(connection)
+                connection.execute("COMMIT; CHECKPOINT")
+        self._connection, self._writable = self._connect(self.path, read_only=False), True
+        with self.transaction():
+            if found < schema.newest_format():
+                schema.migrate(self.connection, found)
+            schema.declare(self.connection)
+
+    def settle(self) -> None:
+        """Leave everything in the one file, and let go of it."""
+        self.open_for_writing()
+        self.rows("CHECKPOINT")
+        self.close()
+
+    def compact(self) -> None:
+        """DuckDB never shrinks a file, so what is left is copied to a new one."""
+        self.settle()
+        with swapped_in(self.path) as draft, closing(self._connect(draft, read_only=False)) as connection:
+            [(name,)] = connection.execute("SELECT current_database()").fetchall()
+            source = str(self.path.absolute()).replace("'", "''")
+            connection.execute(f"ATTACH '{source}' AS old (READ_ONLY)")
+            connection.execute(f"COPY FROM DATABASE old TO {schema.quoted(name)}; DETACH old; CHECKPOINT")
+
+    def erase(self) -> None:
+        self.settle()
+        self.path.unlink()
+        log_of(self.path).unlink(missing_ok=True)
+
+    def close(self) -> None:
+        connection, self._connection, self._writable = self._connection, None, False
+        if connection is not None:
+            connection.close()
+        shutil.rmtree(self._spill, ignore_errors=True)
+
+    def _connect(self, path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+        # Readers run side by side, so each spills into a folder of its own.
+        settings = _SETTINGS | ({"temp_directory": str(self._spill)} if read_only else {})
+        deadline = time.monotonic() + _BUSY_SECONDS
+        while True:
+            try:
+                return duckdb.connect(path.absolute(), read_only=read_only, config=settings)
+            except duckdb.Error as error:
+                if not _is_held(error) or time.monotonic() > deadline:
+                    raise ShelfcastError(_why_unopened(path, error)) from error
+            time.sleep(0.2)
+
+
+@contextmanager
+def writing(home: Home, listener: Listener) -> Iterator[Store]:
+    """Waits its turn."""
+    home.create()
+    with holding(home.lock, listener, write=True), closing(Store(home.warehouse)) as store:
+        if store.needs_migration:
+            store.open_for_writing()
+        yield store
+
+
+@contextmanager
+def reading(home: Home, listener: Listener) -> Iterator[Store]:
+    """The warehouse; or, while a run has it, what was last published."""
+    require_warehouse(home)
+    for wait in (False, True):
+        with (
+            holding(home.lock, listener, write=False, wait=wait) as held,
+            closing(Store(home.warehouse if held else home.published)) as store,
+        ):
+            if not held and _is_readable(store):
+                listener.aside("A run is using the warehouse, so this shows what was last published.")
+                yield store
+                return
+            if held and not store.needs_migration:
+                yield store
+                return
+    with writing(home, listener) as store:
+        store.settle()
+        yield store
+
+
+def require_warehouse(home: Home) -> None:
+    if not home.warehouse.exists():
+        raise ShelfcastError(
+            f"There is no warehouse in {home.path}. Start one with `shelfcast run FILE`, or give another --home."
+        )
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def _is_readable(published: Store) -> bool:
+    """Another program may have locked it."""
+    try:
+        return published.path.exists() and not published.needs_migration
+    except ShelfcastError:
+        return False
+
+
+def _is_held(error: duckdb.Error) -> bool:
+    return bool(
+        re.search("Could not set lock|used by another process|already open|different configuration", str(error))
+    )
+
+
+def _why_unopened(path: Path, error: duckdb.Error) -> str:
+    if _is_held(error):
+        holder = re.search(r"held in (.*?\(PID \d+\))", str(error))
+        return (
+            f"Another program has {path} open{f': {holder[1]}' if holder else ''}. Close it there and try again. "
+            "Point other programs at published.duckdb, which never holds up a run."
+        )
+    return (
+        f"{path} cannot be opened: {str(error).splitlines()[0]}\n"
+        "If it is damaged, restore it from a backup, or copy published.duckdb over it."
+    )

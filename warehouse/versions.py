@@ -1,0 +1,153 @@
+"""Versions. Each table of a version is written once, in one transaction, and never changed.
+
+A version shows under the plain names only once it is whole, so no reader ever meets tables made from different inputs.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from importlib import metadata
+from typing import TYPE_CHECKING, Literal
+
+from pipeline.calendar import Calendar
+from pipeline.errors import ShelfcastError
+from warehouse import schema
+from warehouse.store import Store, now
+
+if TYPE_CHECKING:
+    import polars as pl
+
+APPEND_BYTES = 64 << 20
+_FIELDS = "grain, first_period, periods, kind, loads, sales_digest, settings, code_version, sales_version, horizon"
+_USABLE = "pruned_at IS NULL AND version NOT IN (SELECT version FROM stored.checks WHERE blocking AND NOT passed)"
+
+
+@dataclass(frozen=True)
+class Version:
+    calendar: Calendar
+    """A forecast's ends at its origin."""
+    kind: Literal["sales", "forecast"]
+    loads: list[int]
+    sales_digest: str
+    settings: str
+    """JSON."""
+    code_version: str
+    sales_version: int | None = None
+    horizon: int | None = None
+    number: int = 0
+    """Zero until it is recorded."""
+
+    @property
+    def origin(self) -> date:
+        return self.calendar.last
+
+    @property
+    def inputs(self) -> tuple[object, ...]:
+        """All that its rows depend on. Sales are told apart by their loads too, for the sake of their notes."""
+        return self.kind, self.sales_digest, self.settings, self.code_version, self.kind == "sales" and self.loads
+
+
+def required(store: Store, number: int) -> Version:
+    for version in _select(store, "version = ?", number):
+        return version
+    raise ShelfcastError(f"There is no version {number}. `shelfcast versions` lists them.")
+
+
+def current_sales(store: Store) -> Version | None:
+    return next(iter(_select(store, f"kind = 'sales' AND is_current AND {_USABLE}")), None)
+
+
+def current_forecasts(store: Store) -> dict[date, Version]:
+    """By origin, in order."""
+    found = _select(store, "version IN (SELECT version FROM origins)") if store.path.exists() else []
+    return {version.origin: version for version in found}
+
+
+def current_forecast(store: Store, origin: date) -> Version | None:
+    """It may be hidden for now, as long as the current sales are on another calendar."""
+    found = _select(store, "kind = 'forecast' AND is_current AND last_period = ?", origin)
+    sales = current_sales(store)
+    return next((version for version in found if sales and version.calendar.grain == sales.calendar.grain), None)
+
+
+def recorded(store: Store, wanted: Version, notes: Iterable[str] = ()) -> Version:
+    """The version with these inputs, finished or not; a new one if there is none."""
+    for known in _select(store, f"sales_digest = ? AND {_USABLE}", wanted.sales_digest):
+        if known.inputs == wanted.inputs:
+            return known
+    number = store.value("SELECT coalesce(max(version), 0) + 1 FROM stored.versions")
+    calendar = wanted.calendar
+    row = {name: getattr(wanted, name) for name in _FIELDS.split(", ")[3:]}
+    row |= {"grain": calendar.grain, "first_period": calendar.first, "last_period": calendar.last}
+    row |= {"periods": calendar.length, "version": number, "release": metadata.version("shelfcast"), "made_at": now()}
+    with store.transaction():
+        store.insert("versions", row)
+        for note in notes:
+            store.insert("notes", {"version": number, "note": note})
+    return replace(wanted, number=number)
+
+
+def row_counts(store: Store, version: Version) -> dict[str, int]:
+    """The tables that a version has so far."""
+    return dict(store.rows("SELECT table_name, rows FROM stored.materializations WHERE version = ?", version.number))
+
+
+def write_table(
+    store: Store, version: Version, table: str, pieces: Iterable["pl.DataFrame"], run_id: str | None
+) -> int:
+    """Gives the number of rows as users see them. A table that the version already has is not computed again."""
+    if (rows := row_counts(store, version).get(table)) is not None:
+        return rows
+    grain, rows = version.calendar.grain, 0
+    constants = {"grain": grain} if version.kind == "sales" else {"_grain": grain, "origin": version.origin}
+    with store.transaction():
+        for batch in _batches(pieces):
+            store.append(table, batch, {"version": version.number, **constants})
+            lists = [column for column in batch if column.dtype.is_nested()]
+            rows += int(lists[0].list.len().cast(int).sum()) if lists else batch.height
+        record = {"version": version.number, "table_name": table, "rows": rows, "run_id": run_id, "made_at": now()}
+        store.insert("materializations", record)
+    return rows
+
+
+def make_current(store: Store, version: Version) -> None:
+    if store.value("SELECT is_current FROM stored.versions WHERE version = ?", version.number):
+        return
+    with store.transaction():
+        store.rows(
+            """UPDATE stored.versions SET is_current = (version = $1), is_reported = false,
+                published_at = CASE version WHEN $1 THEN coalesce(published_at, $2) ELSE published_at END
+            WHERE kind = $3 AND (kind = 'sales' OR (grain = $4 AND last_period = $5))""",
+            *(version.number, now(), version.kind, version.calendar.grain, version.origin),
+        )
+        schema.show_current(store.connection)
+
+
+def is_reported(store: Store, version: Version) -> bool:
+    return store.value("SELECT is_reported FROM stored.versions WHERE version = ?", version.number)
+
+
+def mark_reported(store: Store, version: Version) -> None:
+    with store.transaction():
+        store.rows("UPDATE stored.versions SET is_reported = true WHERE version = ?", version.number)
+
+
+def _select(store: Store, condition: str, *parameters: object) -> list[Version]:
+    sql = f"SELECT {_FIELDS}, version FROM stored.versions WHERE {condition} ORDER BY last_period, version"
+    return [Version(Calendar(*row[:3]), *row[3:]) for row in store.rows(sql, *parameters)]
+
+
+def _batches(pieces: Iterable["pl.DataFrame"]) -> Iterator["pl.DataFrame"]:
+    """Few large appends are much faster than many small ones."""
+    import polars as pl
+
+    waiting: list[pl.DataFrame] = []
+    size = 0.0
+    for piece in pieces:
+        waiting.append(piece)
+        size += piece.estimated_size()
+        if size > APPEND_BYTES:
+            yield pl.concat(waiting, rechunk=False)
+            waiting, size = [], 0
+    if waiting:
+        yield pl.concat(waiting, rechunk=False)

@@ -1,0 +1,168 @@
+"""The steps of a run, while it holds the home's lock. Each can be repeated, so an interrupted run starts again."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from pipeline.errors import ShelfcastError
+from warehouse import checks, versions
+from warehouse.cache import DiskCache
+from warehouse.code_version import code_version
+from warehouse.config import Config, Values, read_config
+from warehouse.home import Home
+from warehouse.inputs import Inputs
+from warehouse.listener import Listener
+from warehouse.publishing import publish
+from warehouse.schema import SALES_TABLES
+from warehouse.store import Store, writing
+from warehouse.versions import Version
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from pipeline.backtest.execution import Workers
+    from pipeline.backtest.study import Study
+    from warehouse.sales import Sales
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table of a version. Nothing is computed until its pieces are drawn."""
+
+    table: str
+    version: Version
+    pieces: Iterable["pl.DataFrame"]
+
+
+class Work:
+    def __init__(self, home: Home, store: Store, config: Config, listener: Listener, closers: ExitStack) -> None:
+        self.home, self.store, self.config, self.listener = home, store, config, listener
+        self.inputs = Inputs(home, store, config)
+        self._closers = closers
+        self._cache = DiskCache(home.cache, code_version())
+        self._versions: dict[date | None, Version] = {}
+        self._study: Study | None = None
+
+    def loads_changed(self, sales: "Sales | None" = None) -> None:
+        self.inputs = Inputs(self.home, self.store, self.config, sales)
+        self._versions, self._study = {}, None
+
+    def version(self, origin: date | None) -> Version:
+        """That of the forecast at an origin, or of the sales for None. It is recorded if it is new."""
+        if origin not in self._versions:
+            self._versions[origin] = self._record_forecast(origin) if origin else self._record_sales()
+        return self._versions[origin]
+
+    def rows(self, table: str, origin: date | None) -> Rows:
+        return Rows(table, self.version(origin), self._pieces(table, origin))
+
+    def write(self, rows: Rows, run_id: str | None) -> int:
+        self.listener.working(f"Making {rows.table}")
+        return versions.write_table(self.store, rows.version, rows.table, rows.pieces, run_id)
+
+    def check(self, table: str, origin: date | None) -> list[checks.Outcome]:
+        return checks.check_table(checks.Subject(self.store, self.version(origin), self.inputs, self.config), table)
+
+    def complete(self, origin: date | None, run_id: str | None) -> Version:
+        """Make whatever a version still lacks and, if it is sound, show it under the plain names."""
+        if origin and not self.inputs.held_sales():
+            self.complete(None, run_id)
+        version = self.version(origin)
+        for table in _tables(origin):
+            self.write(self.rows(table, origin), run_id)
+            require_sound(self.check(table, origin))
+        versions.make_current(self.store, version)
+        self._study = None
+        return version
+
+    def write_report(self, version: Version) -> None:
+        from warehouse.report import write_report
+
+        self.listener.working("Writing the report")
+        write_report(self.store.connection, version.origin, self.home.report(version.origin))
+        versions.mark_reported(self.store, version)
+
+    def is_done(self, origin: date) -> bool:
+        held = self.inputs.held_forecast(origin)
+        return held is not None and versions.is_reported(self.store, held) and self.home.report(origin).exists()
+
+    def publish(self) -> None:
+        self.listener.working("Publishing")
+        publish(self.store, self.home)
+        self._cache.evict()
+
+    def _record_sales(self) -> Version:
+        return self.inputs.held_sales() or versions.recorded(
+            self.store, self.inputs.sales_version, self.inputs.sales.notes
+        )
+
+    def _record_forecast(self, origin: date) -> Version:
+        wanted = replace(self.inputs.forecast_version(origin), sales_version=self.version(None).number)
+        self._study_at(origin)  # what it refuses leaves no record
+        return versions.recorded(self.store, wanted, self._settings_notes())
+
+    def _settings_notes(self) -> list[str]:
+        from pipeline.sales.phrases import some_names
+        from warehouse.item_terms import item_terms_notes
+
+        settings, keys = self.inputs.settings, self.inputs.panel.keys
+        unknown = sorted(settings.lines.keys() - set(keys["line"].unique()))
+        unused = [f"The settings name lines that are not in the sales: {some_names(unknown)}."] if unknown else []
+        return [*unused, *item_terms_notes(settings, keys)]
+
+    def _pieces(self, table: str, origin: date | None) -> Iterator["pl.DataFrame"]:
+        if origin:
+            from pipeline.results import TABLES
+
+            yield from TABLES[table].pieces(self._study_at(origin))
+        else:
+            from warehouse.sales import item_rows, line_rows
+
+            yield from (item_rows if table == "item_sales" else line_rows)(self.inputs.panel)
+
+    def _study_at(self, origin: date) -> "Study":
+        from pipeline.backtest.study import Study
+
+        def progress(done: int, count: int) -> None:
+            self.listener.working("Fitting models", done, count)
+
+        if self._study is None or self._study.origin != origin:
+            panel = self.inputs.panel.until(self.inputs.calendar.index_of(origin) + 1)
+            self._study = Study(panel, self.inputs.settings, self._workers, self._cache, progress)
+        return self._study
+
+    @cached_property
+    def _workers(self) -> "Workers | None":
+        if not self.config.scheduler:
+            return None
+        from warehouse.cluster import dask_workers
+
+        return self._closers.enter_context(dask_workers(self.config.scheduler))
+
+
+@contextmanager
+def working(home: Home, listener: Listener, flags: Values | None = None) -> Iterator[Work]:
+    """Waits its turn. The settings are read again after that, since the run before may have saved some."""
+    read_config(home, flags)
+    with writing(home, listener) as store, ExitStack() as closers:
+        yield Work(home, store, read_config(home, flags), listener, closers)
+
+
+def require_sound(outcomes: Iterable[checks.Outcome]) -> None:
+    for outcome in outcomes:
+        if outcome.check.blocking and not outcome.passed:
+            raise ShelfcastError(
+                f"The check {outcome.check.name} failed: {outcome.detail} Nothing was published, and the last "
+                "published results stand. This is a fault in Shelfcast or in the disk: please report it."
+            )
+
+
+def _tables(origin: date | None) -> Iterable[str]:
+    if origin is None:
+        return SALES_TABLES
+    from pipeline.results import TABLES
+
+    return TABLES
