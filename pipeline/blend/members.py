@@ -1,0 +1,76 @@
+"""The methods that the recommended forecast blends, and the weight that each has before any evidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.backtest.blocks import Slab
+from pipeline.backtest.study import Study
+from pipeline.combination.combine import combined_forecasts
+from pipeline.combination.schemes import SCHEMES
+from pipeline.models.registry import MODELS
+from pipeline.top_down.forecasts import method_forecasts
+
+FALLBACK = "mean"  # always fitted, and serves every series
+
+# Models that share their season and skip one-offs come first. The others are here because their errors differ.
+PRIOR = {
+    "damped_trend": 1.0,
+    "damped_trend_recent": 1.0,
+    "theta": 1.0,
+    "theta_recent": 1.0,
+    "reverting": 1.0,
+    "reverting_recent": 1.0,
+    "drift": 0.5,
+    "drift_recent": 1.0,
+    "parent_share": 0.7,
+    "slow_level_recent": 0.5,
+    "quick_level_recent": 0.5,
+    "year_on_year": 0.5,
+    "seasonal_naive": 0.5,
+    "winters_multiplicative": 0.5,
+    "winters_additive": 0.4,
+    "reverting_no_year": 0.4,
+    "slow_level_no_year": 0.2,
+    "season_rule": 0.3,
+    "ar2_events": 0.3,
+    "tsb": 0.1,
+    "F": 0.2,
+    "cmse": 0.1,
+}
+_OTHER_PRIOR = 0.5
+
+
+@dataclass(frozen=True)
+class Members:
+    names: tuple[str, ...]
+    prior: Floats
+    """Sums to one."""
+
+
+def members_of(study: Study) -> Members:
+    """Where the settings name models or proportion methods, those are the ones blended."""
+    settings, methods = study.settings, study.methods
+    models = methods.allowed_models if settings.models else [name for name in PRIOR if name in MODELS]
+    others = [] if settings.models else [name for name in PRIOR if name not in MODELS]
+    if settings.methods:
+        others = [*methods.allowed_proportions, *(name for name in others if name in SCHEMES)]
+    names = (*models, *others)
+    prior = np.array([PRIOR.get(name, _OTHER_PRIOR if name in MODELS else PRIOR["F"]) for name in names])
+    return Members(names, prior / prior.sum())
+
+
+def family_of(name: str) -> str:
+    return MODELS[name].family if name in MODELS else "combination" if name in SCHEMES else "top_down"
+
+
+def member_forecasts(study: Study, slab: Slab, members: Members) -> Floats:
+    """Origin by node by member by step. NaN is no forecast."""
+    schemes = [name for name in members.names if name in SCHEMES]
+    forecasts = method_forecasts(study, slab, [FALLBACK if name in SCHEMES else name for name in members.names])
+    if schemes:
+        inputs = method_forecasts(study, slab, study.settings.combination.members)
+        actuals = study.actuals(slab.rows)[..., : study.horizon]
+        forecasts[:, :, -len(schemes) :] = combined_forecasts(inputs, actuals, study.cuts, schemes)
+    return forecasts

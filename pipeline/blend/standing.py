@@ -1,0 +1,84 @@
+"""Where each node stands at each origin: whether it sells, how it sells, and how much."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
+from pipeline.kernels import kernel
+from pipeline.tree import Level, Tree
+
+_FEWEST_PERIODS = 3  # of a launch, and of a stop
+_SLOW_SHARE = 0.5  # of the last year's periods without a sale
+_CHANCE_OF_A_PAUSE = 0.01
+
+
+class Status(IntEnum):
+    ACTIVE = 0
+    NEW = 1
+    STOPPED = 2
+    UNSOLD = 3
+
+
+class Kind(IntEnum):
+    """Nodes of a kind and level pool their evidence."""
+
+    REGULAR = 0
+    SLOW = 1
+    YOUNG = 2
+
+
+class Standing(NamedTuple):
+    """Origin by node."""
+
+    status: Ints
+    kind: Ints
+    volume: Floats
+    """The mean sales of the last year."""
+
+    def take(self, rows: Ints) -> "Standing":
+        return Standing(*(each.take(rows, axis=1) for each in self))
+
+
+def standing_of(tree: Tree, cuts: Ints) -> Standing:
+    shape = (len(cuts), len(tree))
+    standing = Standing(np.full(shape, int(Status.UNSOLD)), np.zeros(shape, dtype=np.int64), np.zeros(shape))
+    _follow(tree.sales, tree.line, cuts, max(round(tree.calendar.facts.per_year), _FEWEST_PERIODS), standing)
+    # A sum has stopped when all its parts have, whatever its own sales suggest.
+    selling = tree.add_up((standing.status[:, : tree.series_count] < Status.STOPPED).T * 1.0).T > 0
+    is_sum = tree.level > min(tree.level[0], Level.ITEM)
+    standing.status[is_sum & ~selling & (standing.status < Status.STOPPED)] = Status.STOPPED
+    standing.status[is_sum & selling & (standing.status >= Status.STOPPED)] = Status.ACTIVE
+    return standing
+
+
+@kernel
+def _follow(sales: Floats, line: Ints, cuts: Ints, year: int, standing: Standing) -> None:
+    quarter = max(year // 4, _FEWEST_PERIODS)
+    for row in range(len(sales)):
+        series, peers = sales[row], sales[line[row]]
+        first, last, selling, longest_gap, origin = -1, -1, 0, 0, 0
+        volume, recent_selling, peers_until_last, peers_since = 0.0, 0, 0.0, 0.0
+        for period in range(cuts[-1]):
+            peers_since += max(peers[period] - series[period], 0.0) if first >= 0 or series[period] > 0 else 0.0
+            if series[period] > 0:
+                longest_gap = max(longest_gap, period - last - 1) if first >= 0 else 0
+                first, last, selling = period if first < 0 else first, period, selling + 1
+                volume, recent_selling = volume + series[period], recent_selling + 1
+                peers_until_last, peers_since = peers_until_last + peers_since, 0.0
+            if period >= year and series[period - year] > 0:
+                volume, recent_selling = volume - series[period - year], recent_selling - 1
+            if period + 1 < cuts[origin]:
+                continue
+            if first >= 0:
+                age, gap, span = period + 1 - first, period - last, last + 1 - first
+                # Periods in which the rest of the line sold little are off-season, and count for less.
+                missed = min(gap, peers_since * span / peers_until_last) if peers_until_last > 0 and gap < year else gap
+                unlikely = (1 - selling / (span + 2)) ** missed < _CHANCE_OF_A_PAUSE
+                stopped = gap >= 2 * year or (missed >= quarter and gap > min(2 * longest_gap, year) and unlikely)
+                status = Status.STOPPED if stopped else Status.NEW if age <= quarter else Status.ACTIVE
+                kind = Kind.YOUNG if age < year else Kind.SLOW if recent_selling < _SLOW_SHARE * year else Kind.REGULAR
+                standing.status[origin, row], standing.kind[origin, row] = status.value, kind.value
+                standing.volume[origin, row] = max(volume, 0.0) / min(age, year) if recent_selling else 0.0
+            origin += 1

@@ -1,0 +1,88 @@
+"""A forecast from each set of seasonal indices: deseasonalise, smooth the level, reseasonalise.
+
+All share one smoother, so that their errors show what the indices alone gain.
+"""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.models.adaptive import CONSTANTS, LEVEL, smooth
+from pipeline.models.contract import Fit, History, Model, Reason, empty_fit
+from pipeline.seasons.cycles import Cycle, cycles_of
+from pipeline.seasons.pattern import pattern_of
+from pipeline.seasons.rules import seasons_by_rule
+
+
+def one_set(key: tuple[str, str, str], history: History) -> Fit:
+    """The main cycle always applies, as in the papers. The year of daily sales applies where the sales show it."""
+    by_cycle = [(seasons.cycle, each) for seasons in history.shared(seasons_by_rule) for each in seasons.sets]
+    found = [(cycle, each) for cycle, each in by_cycle if each.key == key]
+    if not found:
+        return _unserved(history, Reason.NO_SEASON)
+    main = found[0][1]
+    parts = [(cycle, np.where(each.seasonal[:, None] | (each is main), each.indices, np.nan)) for cycle, each in found]
+    fit = _through(history, [], parts) if main.model == "additive" else _through(history, parts, [])
+    missing, young = np.isnan(main.indices[:, 0]), history.shared(seasons_by_rule)[0].young
+    fit.reason[missing] = np.where(young, Reason.TOO_SHORT, Reason.NOT_POSITIVE)[missing]
+    return fit
+
+
+def by_rule(history: History) -> Fit:
+    factors, terms = [], []
+    for seasons in history.shared(seasons_by_rule):
+        indices, adds = seasons.taken()
+        factors.append((seasons.cycle, np.where(adds[:, None], np.nan, indices)))
+        terms.append((seasons.cycle, np.where(adds[:, None], indices, np.nan)))
+    return _through(history, factors, terms)
+
+
+def shrunk(history: History) -> Fit:
+    indices = history.shared(pattern_of).indices
+    return _through(history, [(each, indices[each.name]) for each in cycles_of(history.calendar, history.steps)], [])
+
+
+def _through(history: History, factors: Iterable[tuple[Cycle, Floats]], terms: list[tuple[Cycle, Floats]]) -> Fit:
+    """Indices that multiply, and indices that add. NaN is no season."""
+    nodes, periods = history.sales.shape
+    season = np.ones((nodes, periods + history.steps))
+    for cycle, indices in factors:
+        season *= np.maximum(np.nan_to_num(indices, nan=1.0), 0.0).take(cycle.season, axis=1)
+    if not terms:
+        return smooth(history, season, LEVEL)
+    added = np.zeros_like(season)
+    for cycle, indices in terms:
+        added += np.nan_to_num(indices).take(cycle.season, axis=1)
+    fit = smooth(history.with_sales(history.sales - added[:, :periods]), season, LEVEL)
+    fit.fitted[:] += added[:, :periods]
+    fit.forecast[:] += added[:, periods:]
+    return fit
+
+
+def _unserved(history: History, reason: Reason) -> Fit:
+    fit = empty_fit(history)
+    fit.reason[:] = reason
+    return fit
+
+
+_SETS = {
+    "season_isi": ("mixed", "ISI", "", "times the series' own seasonal indices"),
+    "season_dgsi": ("mixed", "DGSI", "line", "times the mean seasonal indices of the line's series"),
+    "season_wgsi": ("mixed", "WGSI", "line", "times the seasonal indices of the line's total"),
+    "season_dgsi_item": ("mixed", "DGSI", "item", "times the mean seasonal indices of the item's locations"),
+    "season_wgsi_item": ("mixed", "WGSI", "item", "times the seasonal indices of the item's total"),
+    "season_isi_additive": ("additive", "ISI", "", "plus the series' own seasonal indices"),
+    "season_gsi_additive": ("additive", "GSI", "line", "plus the mean seasonal indices of the line's series"),
+    "season_gsi_additive_item": ("additive", "GSI", "item", "plus the mean seasonal indices of the item's locations"),
+}
+
+MODELS = tuple(
+    Model(name, f"A smoothed level {words}", fit, CONSTANTS[:1], "seasonal")
+    for name, words, fit in (
+        *((name, words, partial(one_set, (model, method, by))) for name, (model, method, by, words) in _SETS.items()),
+        ("season_rule", "with the own or group seasonal indices that have the least noise", by_rule),
+        ("season_shrunk", "times seasonal indices shrunk from the series' own towards its group's", shrunk),
+    )
+)

@@ -1,0 +1,89 @@
+"""Models for slow sellers, which smooth the size of a sale apart from how often one comes.
+
+Returns count as no sale. Both start from the mean size and frequency of the history's first half.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
+from pipeline.kernels import kernel
+from pipeline.models.contract import Fit, History, empty_fit
+from pipeline.models.lanes import LANES, every_lane, first_lane, load, store
+from pipeline.models.search import lowest
+
+_CROSTON_ALPHAS = np.linspace(0.05, 0.35, LANES)
+_TSB_CONSTANTS = np.ascontiguousarray(np.array(list(product((0.05, 0.1, 0.2, 0.3), (0.01, 0.03, 0.1, 0.25)))).T)
+
+
+def croston_sba(history: History) -> Fit:
+    fit = empty_fit(history)
+    _croston_sba(history.sales, history.start, _CROSTON_ALPHAS, fit)
+    return fit
+
+
+def tsb(history: History) -> Fit:
+    fit = empty_fit(history)
+    _tsb(history.sales, history.start, _TSB_CONSTANTS, fit)
+    return fit
+
+
+@kernel
+def _croston_sba(sales: Floats, start: Ints, alphas: Floats, fit: Fit) -> None:
+    """F = (1 - alpha / 2) * size / interval, both smoothed at each sale (Croston; Syntetos and Boylan's correction)."""
+    errors = np.zeros(LANES)
+    for row in range(len(sales)):
+        series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]
+        first_size, first_chance = _first_half(series)
+        for turn in range(2):
+            alpha = every_lane(alphas[lowest(errors)]) if turn else load(alphas, 0)
+            size, interval, squares, waited = every_lane(first_size), every_lane(1 / first_chance), every_lane(0.0), 0.0
+            expected = (1.0 - 0.5 * alpha) * size / interval
+            for period in range(len(series)):
+                fitted[period] = first_lane(expected)
+                squares = squares + (series[period] - expected) * (series[period] - expected)
+                waited += 1.0
+                if series[period] > 0:
+                    size = size + alpha * (series[period] - size)
+                    interval = interval + alpha * (waited - interval)
+                    expected, waited = (1.0 - 0.5 * alpha) * size / interval, 0.0
+            store(errors, 0, squares)
+        for step in range(fit.forecast.shape[1]):
+            fit.forecast[row, step] = first_lane(expected)
+        fit.constants[row, 0] = first_lane(alpha)
+
+
+@kernel
+def _tsb(sales: Floats, start: Ints, constants: Floats, fit: Fit) -> None:
+    """F = chance * size; the chance of a sale is smoothed in every period (Teunter, Syntetos and Babai)."""
+    errors = np.zeros(LANES)
+    for row in range(len(sales)):
+        series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]
+        first_size, first_chance = _first_half(series)
+        for turn in range(2):
+            alpha = every_lane(constants[0, lowest(errors)]) if turn else load(constants, 0)
+            beta = every_lane(constants[1, lowest(errors)]) if turn else load(constants, LANES)
+            size, chance, squares = every_lane(first_size), every_lane(first_chance), every_lane(0.0)
+            for period in range(len(series)):
+                expected = chance * size
+                fitted[period] = first_lane(expected)
+                squares = squares + (series[period] - expected) * (series[period] - expected)
+                chance = chance + beta * ((1.0 if series[period] > 0 else 0.0) - chance)
+                if series[period] > 0:
+                    size = size + alpha * (series[period] - size)
+            store(errors, 0, squares)
+        for step in range(fit.forecast.shape[1]):
+            fit.forecast[row, step] = first_lane(chance * size)
+        fit.constants[row, 0], fit.constants[row, 1] = first_lane(alpha), first_lane(beta)
+
+
+@kernel
+def _first_half(series: Floats) -> tuple[float, float]:
+    """The mean size of a sale, and the share of periods with one."""
+    half, sold, count = (len(series) + 1) // 2, 0.0, 0
+    for period in range(half):
+        if series[period] > 0:
+            sold += series[period]
+            count += 1
+    return (sold / count, count / half) if count else (0.0, 1.0)

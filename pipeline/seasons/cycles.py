@@ -1,0 +1,52 @@
+"""The calendar's repeating cycles, and each period's place in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.arrays import Dates, Ints
+from pipeline.calendar import Calendar
+
+ISO_WEEKS = 53
+_THURSDAY = 3  # the weekday of 1970-01-01, from which numpy counts days
+
+
+@dataclass(frozen=True)
+class Cycle:
+    name: str
+    seasons: int
+    length: int
+    """Periods in one turn of the cycle."""
+    periods_per_season: int
+    season: Ints
+    """From 0, for every period of the history and of the steps ahead."""
+    turn: Ints
+    """The week or year that each of those periods is in, from 0."""
+
+
+def cycles_of(calendar: Calendar, steps: int) -> tuple[Cycle, ...]:
+    """The main cycle comes first. Yearly sales have none."""
+    dates = calendar.dates(steps)
+    if calendar.grain == "day":
+        weekday = weekday_of(dates)
+        week = (np.arange(len(dates)) + weekday[0]) // 7
+        return Cycle("week", 7, 7, 1, weekday, week), Cycle("year", ISO_WEEKS, 365, 7, *_iso_week(dates))
+    if calendar.grain == "week":
+        # A week that starts on another day than Monday counts as the ISO week that holds most of it.
+        return (Cycle("year", ISO_WEEKS, 52, 1, *_iso_week(dates + 3)),)
+    if calendar.grain == "year":
+        return ()
+    year, month = np.divmod(dates.astype("datetime64[M]").astype(np.int64), 12)
+    seasons = calendar.facts.season_length
+    return (Cycle("year", seasons, seasons, 1, month // calendar.facts.months, year - year[0]),)
+
+
+def weekday_of(dates: Dates) -> Ints:
+    """Monday is 0."""
+    return (dates.astype(np.int64) + _THURSDAY) % 7
+
+
+def _iso_week(dates: Dates) -> tuple[Ints, Ints]:
+    thursday = dates + (_THURSDAY - weekday_of(dates))
+    year = thursday.astype("datetime64[Y]")
+    return (thursday - year).astype(np.int64) // 7, (year - year[0]).astype(np.int64)

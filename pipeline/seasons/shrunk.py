@@ -1,0 +1,142 @@
+"""Indices shrunk from a node's own towards its group's, by the noise of each. This goes beyond the papers.
+
+It is an empirical Bayes estimate, down the tree: the total is shrunk towards no season, a line towards the total,
+an item towards its line or named group, and a location towards its item.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
+from pipeline.kernels import kernel
+from pipeline.models.contract import History
+from pipeline.seasons.cells import Cells, cells_of
+from pipeline.seasons.cycles import ISO_WEEKS, Cycle
+from pipeline.seasons.groups import named_group
+from pipeline.seasons.indices import group_total, normalised
+from pipeline.tree import Level
+
+_FORGOTTEN = 0.02  # turns with less weight than this are not read
+_SWING_VARIANCE = 0.05  # how much a member's swing is expected to differ from its group's, as a ratio
+_LEAST_SIGNAL = 0.1  # of the noise: no series is exactly like its group
+_PEAK = 4.0  # variances by which a single season must stand out to be kept alone
+_SMOOTH_HARMONICS = 4
+
+
+class Own(NamedTuple):
+    """Row by season."""
+
+    indices: Floats
+    variance: Floats
+    """Of each index as an estimate, from the noise of all seasons. NaN where the history cannot tell."""
+    disagreement: Floats
+    """The same, from that season's own turns alone. Infinite for a season seen once."""
+    persistence: Floats
+    """One column: the correlation of neighbouring errors. Errors that last look like a smooth season."""
+
+    def take(self, rows: Ints) -> "Own":
+        return Own(*(each[rows] for each in self))
+
+
+def shrunk_indices(history: History, cycle: Cycle, memory: float) -> Floats:
+    """Node by season. Each turn counts `memory` times as much as the one after it."""
+    tree = history.tree
+    cells = cells_of(history.sales, history.start, cycle, most_turns=int(np.log(_FORGOTTEN) / np.log(memory)) + 2)
+    own = own_indices(cells, memory)
+    indices = np.ones_like(own.indices)
+    named = named_group(tree)
+    for level in range(Level.TOTAL, tree.level[0] - 1, -1):
+        rows = tree.rows_at(Level(level))
+        prior = indices[tree.parent[rows]]
+        if (named[rows] >= 0).any():
+            pooled = own_indices(group_total(cells, named + 1), memory)
+            of_group = shrink(pooled, np.broadcast_to(indices[-1], pooled.indices.shape))
+            prior = np.where(named[rows, None] >= 0, of_group[named[rows] + 1], prior)
+        indices[rows] = shrink(own.take(rows), prior)
+    return indices
+
+
+def shrink(own: Own, prior: Floats) -> Floats:
+    """Keep of each departure from the prior the part that is not noise.
+
+    A departure has three parts, and each can be real without the others: a stronger or weaker swing,
+    a smooth change of shape (among 53 weeks; fewer seasons show none), and single seasons.
+    """
+    known = ~np.isnan(own.variance).any(axis=1, keepdims=True)
+    variance = np.where(known, own.variance, 1.0) + 1e-24
+    noise = variance.mean(axis=1, keepdims=True)
+    slow_noise = noise * (1 + own.persistence) / (1 - own.persistence)
+    shape = prior - 1
+    departure = np.where(known, own.indices - prior, 0.0)
+    swing = shape * _dot(departure, shape) / (_dot(shape, shape) + slow_noise / _SWING_VARIANCE)
+    seasons = departure.shape[1]
+    harmonics = _SMOOTH_HARMONICS if seasons == ISO_WEEKS else 0
+    smooth = np.fft.irfft(np.fft.rfft(departure - swing)[:, : harmonics + 1], seasons) if harmonics else 0 * noise
+    single = departure - swing - smooth
+    smooth_signal = _signal(smooth, 2 * harmonics, slow_noise)
+    peak_signal = single**2 - _PEAK * np.maximum(variance, own.disagreement)
+    single_signal = np.maximum(_signal(single, seasons - 1 - 2 * harmonics, noise), peak_signal)
+    kept = smooth * smooth_signal / (smooth_signal + slow_noise) + single * single_signal / (single_signal + variance)
+    return normalised(np.maximum(prior + swing + kept, 0.0), "mixed")
+
+
+def _dot(left: Floats, right: Floats) -> Floats:
+    return np.einsum("rs,rs->r", left, right)[:, None]
+
+
+def _signal(departure: Floats, dimensions: int, noise: Floats) -> Floats:
+    return np.maximum(_dot(departure, departure) / max(dimensions, 1) - noise, _LEAST_SIGNAL * noise)
+
+
+def own_indices(cells: Cells, memory: float) -> Own:
+    rows, turns, seasons = cells.sold.shape
+    shape = (rows, seasons)
+    own = Own(np.full(shape, np.nan), np.full(shape, np.nan), np.full(shape, np.inf), np.zeros((rows, 1)))
+    _weighted_ratios(cells.sold, cells.trend, memory ** np.arange(turns - 1.0, -1.0, -1.0), own)
+    return own._replace(indices=normalised(own.indices, "mixed"))
+
+
+@kernel
+def _weighted_ratios(sold: Floats, trend: Floats, recency: Floats, own: Own) -> None:
+    seasons = sold.shape[2]
+    concentration = np.empty(seasons)  # one over the effective number of turns
+    for row in range(len(sold)):
+        repeated, all_squares, all_freedom = 0, 0.0, 0.0
+        for season in range(seasons):
+            weights, weights_squared, first, second = 0.0, 0.0, 0.0, 0.0
+            for turn in range(len(recency)):
+                if trend[row, turn, season] > 0:
+                    weight = recency[turn] * trend[row, turn, season]
+                    weights += weight
+                    weights_squared += weight * weight
+                    first += recency[turn] * sold[row, turn, season]
+                    second += recency[turn] * sold[row, turn, season] ** 2 / trend[row, turn, season]
+            concentration[season] = weights_squared / weights**2 if weights > 0 else 1.0
+            own.indices[row, season] = first / weights
+            freedom = 1 / concentration[season] - 1
+            if freedom > 0.1:
+                scatter = max(second / weights - (first / weights) ** 2, 0.0)
+                own.disagreement[row, season] = scatter / freedom
+                repeated += 1
+                all_squares += scatter / concentration[season]
+                all_freedom += freedom
+        if repeated >= max(3, seasons // 5):
+            # Noise measured on few values may be well above what they show.
+            noise = all_squares / all_freedom * (1 + 2 / all_freedom)
+            for season in range(seasons):
+                own.variance[row, season] = noise * concentration[season]
+            own.persistence[row, 0] = _persistence(sold[row], trend[row], own.indices[row])
+
+
+@kernel
+def _persistence(sold: Floats, trend: Floats, indices: Floats) -> float:
+    previous, products, squares = 0.0, 0.0, 0.0
+    for turn in range(sold.shape[0]):
+        for season in range(sold.shape[1]):
+            if trend[turn, season] > 0:
+                error = sold[turn, season] - trend[turn, season] * indices[season]
+                products += error * previous
+                squares += error * error
+                previous = error
+    return min(max(products / squares, 0.0), 0.9) if squares > 0 else 0.0
