@@ -15,11 +15,11 @@ from pipeline.stock.habits import Habits
 from pipeline.stock.pools import count_errors, distributions, pool_of
 
 SIZE_POWER = 0.75  # errors grow faster than the root of sales, as counts would, and slower than sales themselves
-FORECAST_WEIGHT = 0.5  # in the size of sales; the rest is the recent level
-HISTORY_ERRORS = 6.0  # the noise in the history counts as this many errors
-OWN_DECAY = 0.5 ** (1 / 12)  # from one origin to the next
-POOL_DECAY = 0.5 ** (1 / 24)
+HISTORY_ERRORS = 10.0  # the noise in a node's history counts as this many of its errors
+DECAY = 0.5 ** (1 / 24)  # from one origin to the next
 LARGEST_RATIO = 5.0  # so that one node's accident does not raise every node's scale
+LARGEST_GROWTH = 3.0  # errors made when a node sold almost nothing are scaled up by no more than this
+SHARED_ERROR = 0.5  # variance is raised by this share after one independent origin, and by less after more
 NEGLIGIBLE = 1e-6  # of the forecast: what rounding leaves of an exact fit
 
 
@@ -33,33 +33,26 @@ class ErrorModel:
 
 
 def size(rate: Floats, level: Floats, selling: Bools) -> Floats:
-    """What errors are proportional to, given the forecast for a period. Zero for an idle node forecast at zero."""
-    return np.where(selling | (rate > 0), FORECAST_WEIGHT * rate + (1 - FORECAST_WEIGHT) * level, 0.0) ** SIZE_POWER
+    """What errors are proportional to, given the forecast for a period and the usual sales.
 
-
-def learn_errors(rate: Floats, errors: Floats, squares: Floats, known: Ints, habits: Habits) -> ErrorModel:
-    """`rate` is the forecast and `errors` its misses, both for a period. `squares` are what sets a node's scale.
-
-    `known` says for each origin how many of the first origins had their errors complete.
+    A low forecast may be the error itself, so the usual sales count too; but an idle node fades with its forecast.
     """
+    return ((rate**2 + np.where(selling, level, rate) ** 2) / 2) ** (SIZE_POWER / 2)
+
+
+def learn_errors(rate: Floats, errors: Floats, squares: Floats, habits: Habits, cuts: Ints, steps: int) -> ErrorModel:
+    """`rate` is the forecast for a period and `errors` its misses, which are complete `steps` periods after their cut.
+
+    `squares` are the squared errors that set a node's scale.
+    """
+    known = np.searchsorted(cuts + steps, cuts, side="right")
     sizes = size(rate, habits.level, habits.selling)
-    seen = ~np.isnan(squares) & (sizes > 0)
-    squares, weights = np.where(seen, squares, 0.0), np.where(seen, sizes**2, 0.0)
-    usual = ratio(habits.noise, habits.usual_level**SIZE_POWER, otherwise=0.0) ** 2
-    expected = usual * _catalogue_ratio(squares, np.where(habits.selling, usual * weights, 0.0), known)[:, None]
-    own = ratio(_known_sums(squares, known, OWN_DECAY), _known_sums(weights, known, OWN_DECAY), otherwise=0.0)
-    count = _known_sums(seen, known, OWN_DECAY)
-    dispersion = np.sqrt((count * own + HISTORY_ERRORS * expected) / (count + HISTORY_ERRORS))
+    dispersion = _dispersion(squares, sizes, habits, known)
     dispersion[dispersion * sizes < NEGLIGIBLE * rate] = 0.0
     scale = dispersion * sizes
     pool = pool_of(habits.kind, scale, rate)
-    counts = _known_sums(count_errors(errors, scale, pool), known, POOL_DECAY)
-    return ErrorModel(dispersion, pool, distributions(counts))
-
-
-def origins_known(cuts: Ints, steps: int) -> Ints:
-    """For each origin, how many origins' forecasts of this many steps had met their sales."""
-    return np.searchsorted(cuts + steps, cuts, side="right")
+    cumulative = distributions(_known_sums(count_errors(errors, scale, pool), known))
+    return ErrorModel(dispersion * _allowance(cuts, known, steps)[:, None], pool, cumulative)
 
 
 def longest_measured(cuts: Ints) -> int:
@@ -67,17 +60,37 @@ def longest_measured(cuts: Ints) -> int:
     return max(1, int(cuts[-1] - cuts[(len(cuts) - 1) // 3]))
 
 
+def _dispersion(squares: Floats, sizes: Floats, habits: Habits, known: Ints) -> Floats:
+    """The noise in the node's history, moved by how its own errors compare with the catalogue's.
+
+    How large errors are in general is left to the pools. Were the scale to learn that too, it would count twice:
+    the pools also hold errors from origins at which it was not yet known.
+    """
+    seen = ~np.isnan(squares) & (sizes > 0)
+    squares, weights = np.where(seen, squares, 0.0), np.where(seen, sizes**2, 0.0)
+    noise = ratio(habits.variance, habits.level ** (2 * SIZE_POWER), otherwise=0.0)
+    in_general = _catalogue_ratio(squares, noise * weights * habits.selling, known)[:, None]
+    count = _known_sums(seen, known)
+    exposure = np.maximum(_known_sums(weights, known), count * (sizes / LARGEST_GROWTH) ** 2)
+    own = ratio(_known_sums(squares, known), exposure, otherwise=0.0)
+    return np.sqrt((count * own / in_general + HISTORY_ERRORS * noise) / (count + HISTORY_ERRORS))
+
+
 def _catalogue_ratio(squares: Floats, expected: Floats, known: Ints) -> Floats:
     """For each origin: the squared errors so far, as a multiple of the noise in their nodes' histories."""
     ratios = np.minimum(ratio(squares, expected, otherwise=0.0), LARGEST_RATIO**2).sum(axis=1)
-    return (_known_sums(ratios, known, POOL_DECAY) + 1) / (
-        _known_sums((expected > 0).sum(axis=1), known, POOL_DECAY) + 1
-    )
+    return (_known_sums(ratios, known) + 1) / (_known_sums((expected > 0).sum(axis=1), known) + 1)
 
 
-def _known_sums(values: Floats | Bools, known: Ints, decay: float) -> Floats:
-    """For each origin, the sum over the origins known by then, with older ones counting less."""
+def _allowance(cuts: Ints, known: Ints, steps: int) -> Floats:
+    """Series err together, so however many there are, a short window has seen few of the shocks that they share."""
+    independent = 1 + np.minimum((cuts[np.maximum(known - 1, 0)] - cuts[0]) / steps, np.maximum(known - 1, 0))
+    return np.sqrt(1 + SHARED_ERROR / independent)
+
+
+def _known_sums(values: Floats | Bools, known: Ints) -> Floats:
+    """For each origin, the sum over the `known` first origins, with older ones counting less."""
     sums = np.zeros((known[-1] + 1, *values.shape[1:]))
     for origin in range(known[-1]):
-        sums[origin + 1] = decay * sums[origin] + values[origin]
+        sums[origin + 1] = DECAY * sums[origin] + values[origin]
     return sums[known]

@@ -11,7 +11,7 @@ from pipeline.kernels import kernel
 
 RECENT_PERIODS = 13  # a node that sold nothing in these is idle
 NEW_PERIODS = 6
-HALF_LIFE = {"day": 56, "week": 26, "month": 12, "quarter": 8, "year": 6}  # periods after which noise counts half
+HALF_LIFE = {"day": 91, "week": 52, "month": 18, "quarter": 12, "year": 8}  # periods after which a sale counts half
 LEVEL_CONSTANT = 0.25
 NEW_ITEM_NOISE = 0.5  # as a share of its level, until its own sales say better
 
@@ -30,11 +30,9 @@ class Habits:
     """Origin by node, each from the sales up to that origin."""
 
     level: Floats
-    """Recent sales in a period."""
-    usual_level: Floats
-    """Sales in a period, over the longer time that the noise was measured in."""
-    noise: Floats
-    """The root mean square error of a simple forecast of one period."""
+    """The usual sales in a period."""
+    variance: Floats
+    """The mean squared error of a simple forecast of one period."""
     kind: Ints
 
     @property
@@ -42,15 +40,15 @@ class Habits:
         return self.kind != Kind.IDLE
 
     def first(self, count: int) -> "Habits":
-        return Habits(self.level[:, :count], self.usual_level[:, :count], self.noise[:, :count], self.kind[:, :count])
+        return Habits(self.level[:, :count], self.variance[:, :count], self.kind[:, :count])
 
 
 def habits(study: Study) -> Habits:
     tree, calendar = study.tree, study.calendar
-    measured = np.zeros((4, len(study.cuts), len(tree)))
+    measured = np.zeros((3, len(study.cuts), len(tree)))
     decay = 0.5 ** (1 / HALF_LIFE[calendar.grain])
     _measure(tree.sales, tree.first_sale, study.cuts, calendar.facts.season_length, decay, measured)
-    level, usual_level, noise, quiet = measured
+    level, variance, quiet = measured
     age = study.cuts[:, None] - tree.first_sale
     kind = np.select(
         [(age <= 0) | (quiet >= RECENT_PERIODS), age < NEW_PERIODS, np.arange(len(tree)) >= tree.series_count],
@@ -58,15 +56,14 @@ def habits(study: Study) -> Habits:
         Kind.SELLING,
     )
     novelty = np.clip(1 - (age - 1) / NEW_PERIODS, 0, 1) ** 2
-    noise = np.sqrt((1 - novelty) * noise**2 + novelty * (NEW_ITEM_NOISE * usual_level) ** 2)
-    return Habits(level.copy(), usual_level.copy(), noise, kind)
+    return Habits(level.copy(), (1 - novelty) * variance + novelty * (NEW_ITEM_NOISE * level) ** 2, kind)
 
 
 @kernel
 def _measure(sales: Floats, first_sale: Ints, cuts: Ints, season: int, decay: float, measured: Floats) -> None:
-    """Level, usual level, noise, and periods since the last sale.
+    """The level, the variance, and the periods since the last sale.
 
-    The noise is that around a smoothed level, or around last season's sales where that is less.
+    The variance is that around a smoothed level, or around last season's sales where that is less.
     """
     for row in range(len(sales)):
         first = last_sale = done = first_sale[row]
@@ -88,5 +85,5 @@ def _measure(sales: Floats, first_sale: Ints, cuts: Ints, season: int, decay: fl
                 variance = squares / max(weight - decay ** float(done - first - 1), 1.0)
                 if seasonal_weight >= 4:
                     variance = min(variance, seasonal_squares / seasonal_weight)
-                measured[0, origin, row], measured[1, origin, row] = level, sold / weight
-                measured[2, origin, row], measured[3, origin, row] = np.sqrt(variance), done - 1 - last_sale
+                measured[0, origin, row], measured[1, origin, row] = sold / weight, variance
+                measured[2, origin, row] = done - 1 - last_sale

@@ -8,7 +8,7 @@ import polars as pl
 from pipeline.arrays import Floats
 from pipeline.backtest.study import Study
 from pipeline.blend.recommend import recommend
-from pipeline.stock.errors import learn_errors, longest_measured, origins_known, size
+from pipeline.stock.errors import learn_errors, longest_measured, size
 from pipeline.stock.habits import habits
 from pipeline.stock.pools import quantiles
 from pipeline.stock.reached import Tally, at_most
@@ -44,10 +44,9 @@ def intervals(study: Study) -> Intervals:
         if step == measured:
             # The scale comes from all steps so far, so that widths do not jump about from one step to the next.
             squares += (demand - rate) ** 2
-            known = origins_known(cuts, step)
-            model = learn_errors(rate, demand - rate, squares / step, known, sold)
+            model = learn_errors(rate, demand - rate, squares / step, sold, cuts, step)
         scale = model.dispersion * size(rate, sold.level, sold.selling) * (step / measured) ** STEP_POWER
-        judged = sold.selling & ~np.isnan(demand - rate) & (known > 0)[:, None]
+        judged = sold.selling & ~np.isnan(demand - rate) & (cuts[0] + measured <= cuts)[:, None]
         for percentage in PERCENTAGES:
             below, above = (
                 np.take_along_axis(quantiles(model.cumulative, 0.5 + side * percentage / 200), model.pool, axis=1)

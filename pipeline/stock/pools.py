@@ -21,7 +21,7 @@ VARIATION_LIMITS = 2.0 ** np.arange(-4, 3)  # of the scale over the forecast: th
 BANDS = len(VARIATION_LIMITS) + 1
 POOLS = len(Kind) * BANDS
 NEIGHBOUR_WEIGHT = 0.25
-BORROWED_ERRORS = 100.0
+BORROWED_ERRORS = 300.0
 ASSUMED_ERRORS = 10.0
 _ASSUMED = np.diff(stdtr(4, EDGES))  # Student's t: a fat-tailed guess, which counts only while errors are few
 

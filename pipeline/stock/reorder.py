@@ -13,7 +13,7 @@ from pipeline.arrays import Bools, Floats, Ints
 from pipeline.backtest.study import Study
 from pipeline.blend.recommend import recommend
 from pipeline.kernels import sum_by
-from pipeline.stock.errors import learn_errors, longest_measured, origins_known, size
+from pipeline.stock.errors import learn_errors, longest_measured, size
 from pipeline.stock.habits import habits
 from pipeline.stock.pools import CELLS, POOLS, mixture_quantiles
 from pipeline.stock.reached import Tally, at_most
@@ -47,6 +47,10 @@ class Stock:
 
 def stock(study: Study) -> Stock:
     terms = series_terms(study.settings, study.calendar.grain, study.tree.keys[: study.tree.series_count])
+    return stock_for(study, terms)
+
+
+def stock_for(study: Study, terms: Terms) -> Stock:
     longest = longest_measured(study.cuts)
     parts = _parts(terms.spans, terms.probabilities, longest)
     # Sales are only known for whole periods, so the backtest sizes and judges the nearest whole span.
@@ -69,8 +73,8 @@ class _Sizer:
         self._cumulative = np.empty((origins, len(spans), POOLS, CELLS + 1))
         for position, span in enumerate(spans):
             rate = self._forecast[:, :, :span].mean(axis=2)
-            errors = np.array([_demand(study, cut, span) for cut in study.cuts]) / span - rate
-            model = learn_errors(rate, errors, errors**2, origins_known(study.cuts, span), self._habits)
+            errors = (np.array([_demand(study, cut, span) for cut in study.cuts]) - span * rate) / _growth(span)
+            model = learn_errors(rate, errors, errors**2, self._habits, study.cuts, span)
             self._dispersion[:, position], self._pool[:, position] = model.dispersion, model.pool
             self._cumulative[:, position] = model.cumulative
 
@@ -80,9 +84,7 @@ class _Sizer:
         centre = sum_over(self._forecast[origin], series, parts.span)
         rate = centre / np.where(parts.span > 0, parts.span, 1.0)
         sizes = size(rate, self._habits.level[origin, series], self._habits.selling[origin, series])
-        power = np.where(parts.span < 1, WITHIN_PERIOD_POWER, SPAN_POWER)
-        periods = parts.measured * (parts.span / parts.measured) ** power
-        scale = self._dispersion[origin, position, series] * sizes * periods
+        scale = self._dispersion[origin, position, series] * sizes * _growth(parts.span)
         pool = position * POOLS + self._pool[origin, position, series]
         first = np.append(0, np.bincount(series).cumsum())
         cumulative = self._cumulative[origin].reshape(-1, CELLS + 1)
@@ -98,6 +100,11 @@ def sum_over(values: Floats, rows: Ints, span: Floats) -> Floats:
     sums = np.zeros((len(values), columns + 1))
     np.cumsum(values[:, :columns], axis=1, out=sums[:, 1:])
     return sums[rows, whole] + part * values[rows, np.minimum(whole, columns - 1)]
+
+
+def _growth(span: Floats) -> Floats:
+    """How the error is assumed to grow with the span. Where errors over the span are known, they correct it."""
+    return span ** np.where(span < 1, WITHIN_PERIOD_POWER, SPAN_POWER)
 
 
 def _parts(spans: Floats, probabilities: Floats, longest: int) -> Parts:

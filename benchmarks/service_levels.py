@@ -1,0 +1,110 @@
+"""The service that safety stock and intervals reach on real sales, beside the textbook formula.
+
+    python -m benchmarks.service_levels [SET ...] [--history PERIODS]
+
+Each of the yardstick's origins is a run of its own, judged on the sales that followed. Only series that sold in the
+last 13 periods count. The textbook stock is z * (one-step RMSE of the same forecast) * sqrt(lead time).
+"""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from benchmarks.lead_time_sensitivity import print_table
+from benchmarks.real_sets import HORIZON, SETS, real_panel, yardstick_cuts
+from pipeline.backtest.execution import MemoryCache
+from pipeline.backtest.study import Study
+from pipeline.blend.recommend import recommend
+from pipeline.calendar import Calendar
+from pipeline.kernels import ratio
+from pipeline.panel import Panel
+from pipeline.settings import Settings
+from pipeline.stock.intervals import PERCENTAGES, intervals
+from pipeline.stock.reorder import stock, stock_for
+
+LEAD_TIME = {"day": 7, "week": 3, "month": 3, "quarter": 2}
+LEVELS = np.array([0.80, 0.90, 0.95, 0.99])
+
+
+def last_periods(panel, count):
+    dropped = max(0, panel.calendar.length - count)
+    calendar = Calendar(panel.calendar.grain, panel.calendar.date_of(dropped), panel.calendar.length - dropped)
+    return Panel(calendar, panel.keys, panel.sales[:, dropped:].copy(), np.maximum(panel.listed - dropped, 0))
+
+
+def textbook_deviation(study):
+    series = np.arange(study.tree.series_count)
+    errors = study.actuals(series)[:, :, 0] - study.shared(recommend).forecast[:, series, 0]
+    return np.sqrt(ratio(np.nansum(errors**2, axis=0), np.isfinite(errors).sum(axis=0), otherwise=0.0))
+
+
+def at_origin(panel, cut, history, cache):
+    """Arrays whose last axis is the series that were selling."""
+    grain, known = panel.calendar.grain, last_periods(panel.until(cut), history)
+    lead_time, count = LEAD_TIME[grain], len(known.sales)
+    study = Study(known, Settings(horizon=HORIZON[grain], stock={"lead_time": lead_time}), cache=cache)
+    sized, bounds = stock(study), intervals(study).bounds
+    future = panel.sales[panel.listed < cut, cut : cut + study.horizon]
+    asked = [replace(sized.terms, service_level=np.full(count, level)) for level in LEVELS]
+    inside = [(bounds[f"lower_{p}"][:count] <= future) & (future <= bounds[f"upper_{p}"][:count]) for p in PERCENTAGES]
+    results = {
+        "demand": future[:, :lead_time].sum(axis=1),
+        "expected": sized.lead_time_demand,
+        "ours": np.array([stock_for(study, terms).reorder_point for terms in asked]),
+        "textbook": sized.lead_time_demand + ndtri(LEVELS)[:, None] * textbook_deviation(study) * lead_time**0.5,
+        "inside": np.mean(inside, axis=2),
+    }
+    selling = (known.sales[:, -13:] > 0).any(axis=1)
+    return {name: values[..., selling] for name, values in results.items()}
+
+
+def measure(name, history):
+    panel, cache = real_panel(name), MemoryCache()
+    origins = [at_origin(panel, cut, history or cut, cache) for cut in yardstick_cuts(panel.calendar)]
+    return {key: np.concatenate([each[key] for each in origins], axis=-1) for key in origins[0]}
+
+
+def scores(result, method):
+    """For each level: the service, the safety stock and the pinball loss; the last two as percentages of demand."""
+    short, demand = result["demand"] - result[method], result["demand"].sum()
+    pinball = np.maximum(LEVELS[:, None] * short, (LEVELS[:, None] - 1) * short).sum(axis=1)
+    held = (result[method] - result["expected"]).sum(axis=1)
+    return 100 * np.column_stack([(short <= 0).mean(axis=1), held / demand, pinball / demand])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sets", nargs="*", default=list(SETS))
+    parser.add_argument("--history", type=int, help="keep only this many periods before each origin")
+    arguments = parser.parse_args()
+    results = {name: measure(name, arguments.history) for name in arguments.sets}
+    both = {name: np.stack([scores(each, "ours"), scores(each, "textbook")], axis=2) for name, each in results.items()}
+    print_table(
+        "Shelfcast / textbook",
+        ["Set", "Asked", "Reached, %", "Safety stock, % of demand", "Pinball loss, % of demand"],
+        [
+            [name, f"{level:.0%}", *(f"{a:.{n}f} / {b:.{n}f}" for (a, b), n in zip(row, (1, 1, 2), strict=True))]
+            for name, rows in both.items()
+            for level, row in zip(LEVELS, rows, strict=True)
+        ],
+    )
+    misses = np.mean([np.abs(rows[:, 0] - 100 * LEVELS[:, None]) for rows in both.values()], axis=0)
+    print_table(
+        "Mean miss over the sets, in points",
+        ["Asked", "Shelfcast", "Textbook"],
+        [[f"{level:.0%}", f"{ours:.1f}", f"{book:.1f}"] for level, (ours, book) in zip(LEVELS, misses, strict=True)],
+    )
+    print_table(
+        "Sales inside the series' intervals, over the horizon",
+        ["Interval", *results],
+        [
+            [f"{p}%", *(f"{each['inside'][row].mean():.1%}" for each in results.values())]
+            for row, p in enumerate(PERCENTAGES)
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()
