@@ -21,6 +21,7 @@ from pipeline.combination.schemes import SCHEMES, members_for
 from pipeline.errors import ShelfcastError
 from pipeline.grains import GRAINS
 from pipeline.sales import build_panel
+from pipeline.sales.phrases import counted
 from pipeline.settings import Settings
 from warehouse.reading import read_file
 from warehouse.reading.options import ReadOptions
@@ -52,7 +53,7 @@ def comparison(panel, step):
     series = int(columns["series"][names.index("SA")])
     if not series:
         raise ShelfcastError(f"The history is too short to score step {step}. Give a longer one, or a lower --step.")
-    yield f"{series} series, {len(study.cuts) - step} origins, {step} {panel.calendar.grain}(s) ahead.\n"
+    yield f"{series} series, {len(study.cuts) - step} origins, {counted(step, panel.calendar.grain)} ahead.\n"
     yield f"| Method | Beats SA | Beats best member | {' | '.join(map(str.upper, MEASURES))} | The study's MAD |"
     yield "|---|" + "--:|" * (len(MEASURES) + 3)
     for place, name in enumerate(names):

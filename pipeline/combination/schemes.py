@@ -23,12 +23,14 @@ class Scheme:
     weigh: Callable[[Record], Weights]
     by_step: bool = False
     has_intercept: bool = False
+    sums_to_one: bool = True
 
 
 def _regression(loss: Callable[..., Weights], form: Form, recent: bool) -> Scheme:
     fit = "Least squares" if loss is ols else "Least absolute deviation"
     description = f"{fit} over {'the last 10 periods' if recent else 'the whole backtest'}{_FORMS[form]}"
-    return Scheme(description, partial(loss, form=form, recent=recent), has_intercept=form is Form.INTERCEPT)
+    weigh = partial(loss, form=form, recent=recent)
+    return Scheme(description, weigh, has_intercept=form is Form.INTERCEPT, sums_to_one=form is Form.SUM_TO_ONE)
 
 
 SCHEMES: dict[str, Scheme] = {

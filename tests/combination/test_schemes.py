@@ -98,6 +98,11 @@ def test_members_with_no_error_share_all_the_weight(scheme):
     )
 
 
+@pytest.mark.parametrize("scheme", ALL)
+def test_weights_sum_to_one_just_where_the_scheme_says_so(scheme):
+    assert np.isclose(weights_of(scheme, *random_case(4))[:4].sum(), 1) == SCHEMES[scheme].sums_to_one
+
+
 @pytest.mark.parametrize("level", [0, 0.1, 7e9])
 def test_a_flat_series_forecasts_itself(level):
     members, actuals, cuts = random_case(5)
