@@ -9,16 +9,20 @@ import polars as pl
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
-from pipeline.choice.rule import Ground, Trials, apply_rule
+from pipeline.choice.rule import Field, Ground, Trials, apply_rule
+from pipeline.models import appendix
+from pipeline.models.contract import Model
 from pipeline.models.registry import MODELS
+from pipeline.panel import history_start
 
 FALLBACK = "mean"
-UNTESTED_CHOICE = "single_smoothing"
+SIMPLE = "single_smoothing"
 
 
 @dataclass(frozen=True)
 class Choice:
     models: tuple[str, ...]
+    """Those that some node may take."""
     model: Ints
     """Origin by node: a position in `models`, or -1 where the origin did not know the node."""
     ground: Ints
@@ -33,9 +37,13 @@ class Choice:
 
 def choose_models(study: Study) -> Choice:
     """Call it through `study.shared`."""
-    models, nodes = study.methods.models, len(study.tree)
-    candidates = _candidates(study)
-    untested = models.index(UNTESTED_CHOICE if UNTESTED_CHOICE in models else FALLBACK)
+    (models, candidates), nodes = _candidates(study), len(study.tree)
+    field = Field(
+        candidates=candidates,
+        estimates=np.array([_estimates(MODELS[name], study.calendar.facts.season_length) for name in models]),
+        simple=models.index(SIMPLE if SIMPLE in models else FALLBACK),
+        fallback=models.index(FALLBACK),
+    )
     choice = Choice(
         models=models,
         model=np.empty((len(study.cuts), nodes), dtype=np.int64),
@@ -51,8 +59,9 @@ def choose_models(study: Study) -> Choice:
             in_sample_rmse=np.ascontiguousarray(study.fits.in_sample_rmse(slab, models)),
             actual=np.ascontiguousarray(study.actuals(slab.rows)[:, :, : study.horizon]),
             cuts=study.cuts,
+            age=_ages(study, slab.rows),
         )
-        return trials, candidates[slab.rows], untested, models.index(FALLBACK)
+        return trials, field._replace(candidates=field.candidates[slab.rows])
 
     for slab, (model, ground, forecast, in_sample, out_of_sample) in study.over_slabs(_choose, inputs):
         choice.model[:, slab.rows], choice.forecast[:, slab.rows], choice.ground[slab.rows] = model, forecast, ground
@@ -60,23 +69,34 @@ def choose_models(study: Study) -> Choice:
     return choice
 
 
-def _candidates(study: Study) -> Bools:
-    """Node by fitted model. Benchmarks are there to be beaten, and compete only if nothing else is allowed."""
-    allowed = study.methods.allowed_models
-    competing = [name for name in allowed if MODELS[name].family != "benchmark"] or allowed
-    names = np.array(study.methods.models)
+def _candidates(study: Study) -> tuple[tuple[str, ...], Bools]:
+    """The models in play, and which each node may take: its line's forced one, those in the settings, or the paper's.
+
+    Shelfcast's other models borrow from the line, so they would not show what forecasting an item alone can do.
+    """
+    competing = study.settings.models or [model.name for model in appendix.MODELS]
     forced = {name: line.model for name, line in study.settings.lines.items() if line.model}
-    forced_model = study.tree.keys["line"].replace_strict(forced, default="", return_dtype=pl.String).fill_null("")
-    is_forced = forced_model.to_numpy().astype(str)[:, None] == names
-    return np.where(is_forced.any(axis=1, keepdims=True), is_forced, np.isin(names, competing))
+    models = tuple(name for name in study.methods.models if name in {*competing, *forced.values(), FALLBACK})
+    position = {line: models.index(name) for line, name in forced.items()}
+    own = study.tree.keys["line"].replace_strict(position, default=-1, return_dtype=pl.Int64).fill_null(-1).to_numpy()
+    return models, np.where(own[:, None] >= 0, own[:, None] == np.arange(len(models)), np.isin(models, competing))
 
 
-def _choose(
-    trials: Trials, candidates: Bools, untested: int, fallback: int
-) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    model, ground, out_of_sample = apply_rule(trials, candidates, untested, fallback)
-    ground[(candidates.sum(axis=1) == 1) & (ground != Ground.FALLBACK)] = Ground.ONLY_CANDIDATE
-    origins, nodes = np.arange(len(model))[:, None], np.arange(len(candidates))
+def _estimates(model: Model, season_length: int) -> float:
+    """Roughly how many values a model draws from the sales. A cycle counts as one more season."""
+    patterns = (model.family == "seasonal") + ("cycle_length" in model.constants)
+    return float(max(len(model.constants), 1) + patterns * (season_length - 1))
+
+
+def _ages(study: Study, rows: Ints) -> Ints:
+    first_sale, listed = study.tree.first_sale[rows], study.tree.listed[rows]
+    return np.array([cut - history_start(first_sale, listed, cut) for cut in study.cuts])
+
+
+def _choose(trials: Trials, field: Field) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    model, ground, out_of_sample = apply_rule(trials, field)
+    ground[(field.candidates.sum(axis=1) == 1) & (ground != Ground.FALLBACK)] = Ground.ONLY_CANDIDATE
+    origins, nodes = np.arange(len(model))[:, None], np.arange(len(ground))
     forecast = trials.forecast[origins, nodes, model]
     in_sample = trials.in_sample_rmse[-1][nodes, model[-1]]
     return np.where(np.isnan(forecast[:, :, 0]), -1, model), ground, forecast, in_sample, out_of_sample

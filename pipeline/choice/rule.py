@@ -1,7 +1,8 @@
 """Gross & Sohl's rule of choice: the lowest RMSE among the models whose error does not inflate out of sample.
 
 The paper judges inflation by eye. Here a model's error inflates if, out of sample, it is clearly above the best
-model's. A limit on the ratio to its own in-sample RMSE would instead reward models that fit badly to begin with.
+model's; the more periods have been tested, the less is needed to be clear. A limit on the ratio to a model's own
+in-sample RMSE would reward those that fit badly to begin with.
 """
 
 from enum import IntEnum
@@ -12,18 +13,23 @@ import numpy as np
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import kernel
 
-INFLATION = 1.05
+INFLATION = 2.0
+"""After p periods of testing, an RMSE over exp(INFLATION / p) times the best one has inflated."""
+OPTIMISM = 2.0
+"""A fit of k values to n periods flatters itself, so its RMSE counts as exp(OPTIMISM * k / n) times larger."""
 FEWEST_ERRORS = 3
-_TIE = 1e-5  # past fits are kept in single precision
+FEWEST_PERIODS = 7
+_ROUNDING = 1e-5  # past fits are kept in single precision
 
 
 class Ground(IntEnum):
     """Why a node took its model."""
 
     TESTED = 0
-    ONLY_CANDIDATE = 1
-    UNTESTED = 2
-    FALLBACK = 3
+    UNTESTED = 1
+    TOO_YOUNG = 2
+    ONLY_CANDIDATE = 3
+    FALLBACK = 4
 
 
 class Trials(NamedTuple):
@@ -34,71 +40,117 @@ class Trials(NamedTuple):
     actual: Floats
     """Origin by node by step, for the steps that are scored."""
     cuts: Ints
+    age: Ints
+    """Origin by node: the periods of history."""
+
+
+class Field(NamedTuple):
+    """The models that compete."""
+
+    candidates: Bools
+    """Node by model."""
+    estimates: Floats
+    """How many values each model draws from the sales."""
+    simple: int
+    """The model for a node that is too young to compare any."""
+    fallback: int
+    """The mean, which serves every node."""
 
 
 class Record(NamedTuple):
-    """Node by model: the errors that are known so far."""
+    """One node's out-of-sample errors that are known so far."""
 
     squares: Floats
-    count: Floats
-    charged: Floats
-    """Where a model gave no forecast it is charged the chosen model's error, so that a gap never scores zero."""
+    """By model."""
+    errors: Floats
+    """By model: their number."""
+    by_origin: Floats
+    """Origin by model: the squares of the forecasts made there. NaN where the model made none."""
 
 
 @kernel
-def apply_rule(trials: Trials, candidates: Bools, untested: int, fallback: int) -> tuple[Ints, Ints, Floats]:
+def apply_rule(trials: Trials, field: Field) -> tuple[Ints, Ints, Floats]:
     """The model by origin and node; then, at the last origin, each node's `Ground` and every model's RMSE."""
     origins, nodes, models = trials.in_sample_rmse.shape
     chosen, ground = np.empty((origins, nodes), dtype=np.int64), np.empty(nodes, dtype=np.int64)
-    record = Record(np.zeros((nodes, models)), np.zeros((nodes, models)), np.zeros((nodes, models)))
-    scores = np.empty(models)
+    rmse, running, scores = np.empty((nodes, models)), np.empty(models, dtype=np.bool_), np.empty(models)
     for node in range(nodes):
+        record = Record(np.zeros(models), np.zeros(models), np.zeros((origins, models)))
         for origin in range(origins):
-            _learn(trials, chosen, origin, node, record)
-            simplest = -1
-            for model in range(models):
-                scores[model] = np.inf
-                if candidates[node, model] and not np.isnan(trials.forecast[origin, node, model, 0]):
-                    simplest = model if simplest < 0 or model == untested else simplest
-                    if record.count[node, model] >= FEWEST_ERRORS:
-                        scores[model] = record.squares[node, model] + record.charged[node, model]
-            best = _lowest_without_inflation(trials.in_sample_rmse[origin, node], scores)
-            if best >= 0:
-                chosen[origin, node], ground[node] = best, Ground.TESTED
-            elif simplest >= 0:
-                chosen[origin, node], ground[node] = simplest, Ground.UNTESTED
+            _learn(trials, origin, node, record)
+            forecast, age, first = trials.forecast[origin, node], trials.age[origin, node], -1
+            for model in range(models - 1, -1, -1):
+                running[model] = field.candidates[node, model] and not np.isnan(forecast[model, 0])
+                first = model if running[model] else first
+            if first < 0:
+                model, ground[node] = field.fallback, Ground.FALLBACK
+            elif age < FEWEST_PERIODS:
+                model, ground[node] = field.simple if running[field.simple] else first, Ground.TOO_YOUNG
             else:
-                chosen[origin, node], ground[node] = fallback, Ground.FALLBACK
-    return chosen, ground, np.sqrt(record.squares / record.count)
+                noise = _ROUNDING * forecast[field.fallback, 0]
+                periods = max(min(trials.cuts[origin] - trials.cuts[0], age), 1)
+                _on_equal_terms(record, origin, field.fallback, scores)
+                _drop_inflated(running, scores, periods, record.errors[field.fallback] * noise**2)
+                model = _best_fit(running, trials.in_sample_rmse[origin, node], field.estimates, age, noise)
+                ground[node] = Ground.UNTESTED if np.isnan(scores[model]) else Ground.TESTED
+            chosen[origin, node] = model
+        for model in range(models):
+            rmse[node, model] = np.sqrt(record.squares[model] / record.errors[model])
+    return chosen, ground, rmse
 
 
 @kernel
-def _learn(trials: Trials, chosen: Ints, origin: int, node: int, record: Record) -> None:
+def _learn(trials: Trials, origin: int, node: int, record: Record) -> None:
     """Add the errors of past forecasts for the periods that have gone by since the origin before."""
     forecast, actual, cuts = trials.forecast, trials.actual, trials.cuts
-    squares, count, charged = record
+    squares, errors, by_origin = record
     for past in range(origin):
         for step in range(cuts[origin - 1] - cuts[past], min(cuts[origin] - cuts[past], actual.shape[2])):
             sold = actual[past, node, step]
-            incumbent = (sold - forecast[past, node, chosen[past, node], step]) ** 2
-            for model in range(0 if np.isnan(incumbent) else forecast.shape[2]):
+            for model in range(0 if np.isnan(sold) else len(squares)):
                 square = (sold - forecast[past, node, model, step]) ** 2
-                if np.isnan(square):
-                    charged[node, model] += incumbent
-                else:
-                    squares[node, model] += square
-                    count[node, model] += 1
+                by_origin[past, model] += square
+                if not np.isnan(square):
+                    squares[model] += square
+                    errors[model] += 1
 
 
 @kernel
-def _lowest_without_inflation(in_sample_rmse: Floats, squares: Floats) -> int:
-    """Models that do not compete have infinite squares; -1 if all do. A tie goes to the earlier model."""
-    least = np.inf
-    for model in range(len(squares)):
-        least = min(least, squares[model])
-    best = -1
-    for model in range(len(squares)):
-        holds_up = squares[model] < np.inf and squares[model] <= least * INFLATION**2
-        if holds_up and (best < 0 or in_sample_rmse[model] < in_sample_rmse[best] * (1 - _TIE)):
+def _on_equal_terms(record: Record, origin: int, fallback: int, scores: Floats) -> None:
+    """Each model's squared errors over all origins; NaN for one that is not yet tested.
+
+    Where a model gave no forecast it is charged those of the best model that always did: a gap neither helps nor hurts.
+    """
+    squares, errors, by_origin = record
+    best = fallback
+    for model in range(len(scores)):
+        if errors[model] == errors[fallback] and squares[model] < squares[best]:
             best = model
+    for model in range(len(scores)):
+        scores[model] = squares[model] if errors[model] >= FEWEST_ERRORS else np.nan
+        for past in range(origin if FEWEST_ERRORS <= errors[model] < errors[best] else 0):
+            if np.isnan(by_origin[past, model]):
+                scores[model] += by_origin[past, best]
+
+
+@kernel
+def _drop_inflated(running: Bools, scores: Floats, periods: int, noise: float) -> None:
+    least = np.inf
+    for model in range(len(running)):
+        if running[model] and scores[model] < least:
+            least = scores[model]
+    for model in range(len(running)):
+        if scores[model] > least * np.exp(2 * INFLATION / periods) + noise:
+            running[model] = False
+
+
+@kernel
+def _best_fit(running: Bools, rmse: Floats, estimates: Floats, age: int, noise: float) -> int:
+    """The lowest in-sample RMSE, allowing for optimism. A tie goes to the earlier model."""
+    best, least = -1, np.inf
+    for model in range(len(running)):
+        if running[model]:
+            score = (rmse[model] + noise) * np.exp(OPTIMISM * estimates[model] / age)
+            if best < 0 or score < least * (1 - _ROUNDING):
+                best, least = model, np.inf if np.isnan(score) else score
     return best

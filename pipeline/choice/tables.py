@@ -23,10 +23,11 @@ def base_forecasts(study: Study) -> Iterator[pl.DataFrame]:
 
 
 def model_choice(study: Study) -> Iterator[pl.DataFrame]:
-    choice = study.shared(choose_models)
+    choice, fitted = study.shared(choose_models), study.methods.models
+    among_fitted = np.array([fitted.index(name) for name in choice.models])
     for slab in study.slabs:
-        details, model = study.fits.present(slab, choice.models)[1], choice.model[-1, slab.rows]
-        chosen = details[np.arange(len(model)), model]
+        details, model = study.fits.present(slab, fitted)[1], choice.model[-1, slab.rows]
+        chosen = details[np.arange(len(model)), among_fitted[model]]
         yield node_rows(
             study.tree,
             slab.rows,
@@ -36,7 +37,7 @@ def model_choice(study: Study) -> Iterator[pl.DataFrame]:
             out_of_sample_rmse=choice.out_of_sample_rmse[slab.rows, model],
             ljung_box_p=chosen[:, Detail.LJUNG_BOX_P],
             reason=reason_text(choice.ground[slab.rows]),
-            not_served=not_served_text(choice.models, details[:, :, Detail.REASON]),
+            not_served=not_served_text(fitted, details[:, :, Detail.REASON]),
         ).with_columns(white_noise=pl.col("ljung_box_p").fill_nan(None) >= WHITE_NOISE_LEVEL)
 
 

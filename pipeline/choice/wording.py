@@ -11,9 +11,10 @@ from pipeline.table import labels
 
 _SIGNIFICANT_DIGITS = 6
 _GROUNDS = {
-    Ground.TESTED: "It has the lowest error of the models whose error does not inflate out of sample.",
+    Ground.TESTED: "It fits best, for its size, of the models whose error does not inflate out of sample.",
     Ground.ONLY_CANDIDATE: "The settings name this model.",
-    Ground.UNTESTED: "The history is too short to compare models out of sample, so a simple one is taken.",
+    Ground.UNTESTED: "It has the lowest error in sample; there are too few past forecasts to test it out of sample.",
+    Ground.TOO_YOUNG: "The history is too short to compare models, so a simple one is taken.",
     Ground.FALLBACK: "No allowed model can serve these sales, so their mean is taken.",
 }
 

@@ -58,7 +58,7 @@ def _ljung_box(sales: Floats, start: Ints, fitted: Floats, most_lags: int) -> tu
     errors, products = np.empty(sales.shape[1] + most_lags + LANES), np.empty(most_lags + LANES)
     for row in range(len(sales)):
         series, expected = sales[row, start[row] :], fitted[row, start[row] :]
-        count, total, size = np.int64(0), 0.0, 0.0
+        count, total, size = 0, 0.0, 0.0
         for period in range(len(series)):
             if not np.isnan(expected[period]):
                 errors[count] = series[period] - max(expected[period], 0.0)

@@ -6,7 +6,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
 from pipeline.models.contract import Fit, History, empty_fit
 from pipeline.models.lanes import LANES, every_lane, first_lane, load, store
-from pipeline.models.regression import first_third, least_squares, polynomial_regression
+from pipeline.models.regression import first_third, polynomial_regression
 from pipeline.models.search import ONE_CONSTANT, propose
 
 
@@ -28,7 +28,7 @@ def _single_smoothing(sales: Floats, start: Ints, plan: Floats, fit: Fit) -> Non
         series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]
         if len(series) == 0:
             continue
-        first_level = least_squares(first_third(series), np.int64(0))[0]
+        first_level = first_third(series).mean()
         for turn in range(len(plan)):
             propose(alphas, errors, plan, turn)
             alpha, level, squares = load(alphas, 0), every_lane(first_level), every_lane(0.0)

@@ -78,7 +78,7 @@ def _logarithmic_regression(sales: Floats, start: Ints, fit: Fit) -> None:
         if count < max(len(series), 3):
             fit.reason[row] = Reason.NOT_POSITIVE if count < len(series) else Reason.TOO_SHORT
             continue
-        a, b, _ = least_squares(logarithms[:count], np.int64(1))
+        a, b, _ = least_squares(logarithms[:count], 1)
         value, growth = np.exp(a), np.exp(b)
         for period in range(count):
             value *= growth

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Bools, Floats, Ints
 from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
 from pipeline.choice.choose import choose_models
@@ -22,6 +22,7 @@ from pipeline.top_down.stability import share_stability
 from pipeline.tree import Level
 
 STRETCHES = 12
+FEWEST_SEASONAL_ORIGINS = 6
 
 
 @dataclass(frozen=True)
@@ -101,11 +102,18 @@ def out_of_sample(study: Study) -> Backtested:
     return scores
 
 
+def scored_origins(study: Study) -> Bools:
+    """Origins that were too early for seasonal models say little about today's, and count only if few others exist."""
+    seasonal = study.cuts >= 2 * study.calendar.facts.season_length
+    return seasonal | (seasonal[:-1].sum() < FEWEST_SEASONAL_ORIGINS)
+
+
 def _stretches(study: Study) -> Ints:
-    """Origin by step of the horizon: the stretch of the period that is forecast. Stretches are of equal length."""
+    """Origin by step of the horizon: which of the equal stretches of time is forecast; -1 where none is scored."""
     periods = study.cuts[:, None] + np.arange(study.horizon)
-    scored = np.unique(periods[periods < study.calendar.length])
-    return np.searchsorted(scored, periods) * STRETCHES // max(len(scored), 1)
+    scored = (periods < study.calendar.length) & scored_origins(study)[:, None]
+    distinct = np.unique(periods[scored])
+    return np.where(scored, np.searchsorted(distinct, periods) * STRETCHES // max(len(distinct), 1), -1)
 
 
 @kernel
@@ -117,7 +125,7 @@ def _sum_by_stretch(prorated: Floats, own: Floats, actual: Floats, stretch: Ints
         for origin in range(origins):
             for step in range(stretch.shape[1]):
                 sold, when = actual[origin, node, step], stretch[origin, step]
-                if np.isnan(sold):
+                if when < 0 or np.isnan(sold):
                     continue
                 for method in range(methods):
                     squares[node, method, when] += (sold - prorated[origin, node, method, step]) ** 2

@@ -42,10 +42,11 @@ def judge(line: Findings) -> tuple[Verdict, str]:
     if not line.testable:
         return Verdict.ABOUT_EQUAL, "The line has too few past forecasts to tell top-down from bottom-up."
     if line.top_down_wins:
-        return Verdict.TOP_DOWN, _with_guide(f"{_comparison(line)}, which is more than chance", line)
+        return Verdict.TOP_DOWN, _with_guide(f"The best split, {_best(line)}, beyond what chance explains", line)
     if line.bottom_up_wins:
-        return Verdict.BOTTOM_UP, _with_guide(f"{_comparison(line)}, although no method does better", line)
-    return Verdict.ABOUT_EQUAL, _with_guide(f"{_comparison(line)}, so within noise the two are about equal", line)
+        return Verdict.BOTTOM_UP, _with_guide(f"Even the best split, {_best(line)}", line)
+    finding = f"The two are about equal, as the best split, {_best(line)}, which is within noise"
+    return Verdict.ABOUT_EQUAL, _with_guide(finding, line)
 
 
 def _forced(line: Findings) -> str:
@@ -53,8 +54,8 @@ def _forced(line: Findings) -> str:
     return f"{setting}, which gives {_difference(line)} the items' own models" if line.testable else setting
 
 
-def _comparison(line: Findings) -> str:
-    return f"Splitting the line's forecast by method {line.method} gives {_difference(line)} the items' own models"
+def _best(line: Findings) -> str:
+    return f"method {line.method}, gives {_difference(line)} the items' own models"
 
 
 def _difference(line: Findings) -> str:

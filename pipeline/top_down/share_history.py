@@ -43,7 +43,7 @@ def share_history(tree: Tree) -> ShareHistory:
     totals, gross = tree.sales[lines], sum_by(np.abs(sales), line, len(lines))
     share, has_share = np.empty(sales.shape), np.zeros(sales.shape, dtype=np.bool_)
     mean, overall = _shares(sales, start, line, (totals, _ROUNDING * gross), (share, has_share))
-    has_sold = (sales > 0).any(axis=1)
+    has_sold = sales.max(axis=1) > 0
     return ShareHistory(share, has_share, mean, overall, has_sold, start, line, tree.calendar.facts.season_length)
 
 

@@ -15,7 +15,7 @@ from pipeline.kernels import ratio
 from pipeline.top_down.differentials import Backtested, out_of_sample
 from pipeline.top_down.lines import usable_methods
 
-SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.10  # one-sided
 NAMED_IN_ADVANCE = ("A", "F")
 FEWEST_STRETCHES = 4
 SMALLEST_DIFFERENCE = 0.01  # of the own models' error
@@ -59,7 +59,7 @@ def weigh_evidence(study: Study) -> Evidence:
     return Evidence(
         best=best,
         testable=testable,
-        top_down_wins=(usable & (composite < 0) & (chance < SIGNIFICANCE / tried)).any(axis=1),
+        top_down_wins=(usable & (composite < 0) & (chance < SIGNIFICANCE / tried)).sum(axis=1) > 0,
         bottom_up_wins=((composite > 0) & (chance < SIGNIFICANCE))[np.arange(len(best)), best],
     )
 
