@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from shelfcast.cli import forecasting, keeping, results, serving
+from shelfcast.cli import explain, forecasting, keeping, results, serving
 from shelfcast.cli.failures import explained
 
 app = typer.Typer(
@@ -25,6 +26,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     forecasting.ingest,
     forecasting.backfill,
     results.report,
+    explain.explain,
     results.export,
     results.sql,
     serving.ui,
@@ -53,7 +55,11 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports make a million objects and next to no garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    app(prog_name="shelfcast")
+    try:
+        app(prog_name="shelfcast")
+    finally:
+        gc.freeze()  # spares the exit a search of them all

@@ -1,0 +1,126 @@
+"""`shelfcast explain`: which methods made an item's forecast, and how it has done lately."""
+
+import difflib
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from pipeline.errors import ShelfcastError
+from shelfcast.cli import options as flag
+from shelfcast.cli.results import opened
+from warehouse.home import DEFAULT_HOME
+
+if TYPE_CHECKING:
+    from shelfcast.cli.terminal import Terminal
+    from warehouse.store import Store
+
+MOST_SHOWN = 5  # lines that hold an item of the same name
+_STATUS = {
+    "new": "It is new, so its forecast leans on its line.",
+    "stopped": "It has stopped selling, so its forecast is zero.",
+    "unsold": "It has never sold, so its forecast is zero.",
+}
+
+
+class Node(NamedTuple):
+    origin: date
+    level: str
+    line: str
+    item: str | None
+    location: str | None
+
+    def rows(self, store: "Store", columns: str, table: str, rest: str = "") -> list[Any]:
+        matches = " AND ".join(f"{key} IS NOT DISTINCT FROM ?" for key in self._fields)
+        return store.rows(f"SELECT {columns} FROM {table} WHERE {matches} {rest}", *self)
+
+
+def explain(
+    item: Annotated[str, typer.Argument(help="An item's name, or a line's.")],
+    line: Annotated[str | None, typer.Option(metavar="NAME", help="Its line, if several have such an item.")] = None,
+    location: Annotated[str | None, typer.Option(metavar="NAME", help="One location, not their sum.")] = None,
+    as_of: flag.AsOf = None,
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """Show the methods behind an item's forecast, their weights, and its recent errors."""
+    from warehouse.queries import published_origin
+
+    with opened(home) as (store, terminal):
+        nodes = _find(store, published_origin(store, as_of), item, line, location)
+        for node in nodes[:MOST_SHOWN]:
+            total = _show_forecast(store, terminal, node)
+            _show_methods(store, terminal, node, total)
+            _show_errors(store, terminal, node)
+        if len(nodes) > MOST_SHOWN:
+            terminal.note(f"{len(nodes) - MOST_SHOWN} more lines have an item of this name. Choose one with --line.")
+
+
+def _find(store: "Store", origin: date, name: str, line: str | None, location: str | None) -> list[Node]:
+    keys = "SELECT origin, level, line, item, location FROM forecast WHERE origin = ? AND step = 1"
+    named = [Node(*row) for row in store.rows(f"{keys} AND coalesce(item, line) = ? ORDER BY ALL", origin, name)]
+    if not named:
+        known = store.column(f"SELECT DISTINCT coalesce(item, line) FROM ({keys}) WHERE line IS NOT NULL", origin)
+        by_fold = {each.casefold(): each for each in known}
+        close = [repr(by_fold[each]) for each in difflib.get_close_matches(name.casefold(), by_fold)]
+        remedy = f"Did you mean {' or '.join(close)}?" if close else "`shelfcast export forecast` lists them."
+        raise ShelfcastError(f"The forecast from {origin} has no item or line named {name!r}. {remedy}")
+    named = [node for node in named if node.item is not None] or named
+    in_line = [node for node in named if line in (None, node.line)]
+    if not in_line:
+        raise ShelfcastError(f"{name!r} is not in the line {line!r}. Choose from: {_some({n.line for n in named})}.")
+    found = [node for node in in_line if node.location == location]
+    if not found:
+        places = {node.location for node in in_line if node.location is not None}
+        remedy = f"Choose from: {_some(places)}." if places else "Leave out --location."
+        raise ShelfcastError(f"{name!r} has no sales at the location {location!r}. {remedy}")
+    return found
+
+
+def _some(names: set[str]) -> str:
+    return ", ".join(map(repr, sorted(names)[:10])) + (" and more" if len(names) > 10 else "")
+
+
+def _show_forecast(store: "Store", terminal: "Terminal", node: Node) -> float:
+    from shelfcast.cli.terminal import number
+
+    rows = node.rows(store, "period, forecast, lower_80, upper_80, status", "forecast", "ORDER BY step")
+    place = f" at {node.location}" if node.location is not None else ""
+    name = f"The line {node.line}" if node.item is None else f"{node.item}{place}, in {node.line}"
+    terminal.heading(f"{name}: the forecast from {node.origin}")
+    if rows[0][-1] in _STATUS:
+        terminal.say(_STATUS[rows[0][-1]])
+    cells = [(period, *map(number, values)) for period, *values, _ in rows]
+    terminal.table(("Period", "Forecast", "80% from", "to"), cells, right=(1, 2, 3))
+    return sum(row[1] for row in rows)
+
+
+def _show_methods(store: "Store", terminal: "Terminal", node: Node, published: float) -> None:
+    from shelfcast.cli.terminal import number
+    from warehouse.report.words import METHODS
+
+    rows = node.rows(store, "method, weight, horizon_total", "forecast_weights", "ORDER BY weight DESC, method")
+    if not rows:
+        return
+    terminal.heading("Methods")
+    cells = [(method, f"{weight:.1%}", number(total), METHODS.get(method)) for method, weight, total in rows]
+    terminal.table(("Method", "Weight", "Its total", "What it is"), cells, right=(1, 2))
+    blended = sum(weight * total for _, weight, total in rows)
+    terminal.say(
+        f"Their weighted mean totals {number(blended)}. Made to add up, the forecast totals {number(published)}."
+    )
+
+
+def _show_errors(store: "Store", terminal: "Terminal", node: Node) -> None:
+    from shelfcast.cli.terminal import number
+
+    terminal.heading("Recent errors")
+    rows = node.rows(store, "period, step, forecast, actual, error", "recent_errors", "ORDER BY period")
+    if not rows:
+        terminal.say("There are none yet: its history is too short.")
+        return
+    cells = [(period, step, *map(number, values)) for period, step, *values in rows]
+    terminal.table(("Period", "Steps ahead", "Forecast", "Sales", "Error"), cells, right=(1, 2, 3, 4))
+    for error, against_naive in node.rows(store, "mae, mae_vs_naive", "accuracy", "AND method = 'recommended'"):
+        if error is not None:
+            beside = "" if against_naive is None else f", {against_naive:.2f} times that of the naive forecast"
+            terminal.say(f"Over the whole backtest its mean absolute error is {number(error)}{beside}.")
