@@ -7,7 +7,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
+from dagster._core.instance import InstanceRef, InstanceType
+from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.runs import SqliteRunStorage
+from dagster._core.storage.sqlite import create_db_conn_string
 
+from assets.event_log import QuickEventLog
 from assets.origins import sync_origins
 from warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from warehouse.listener import Listener
@@ -44,10 +49,22 @@ def home_of_process() -> Home:
 
 @contextmanager
 def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
-    """The caller holds the home's lock, unless the instance exists already."""
+    """For running jobs in this process, so without the scheduler's storage. The caller holds the home's lock."""
     if not _is_set_up(home):
         _set_up(home)
-    with dg.DagsterInstance.from_config(str(home.dagster.absolute())) as instance:
+    folder = home.dagster.absolute()
+    ref = InstanceRef.from_dir(str(folder))
+    with dg.DagsterInstance(
+        InstanceType.PERSISTENT,
+        ref.local_artifact_storage,
+        run_storage=SqliteRunStorage(create_db_conn_string(str(folder / "history"), "runs")),
+        event_storage=QuickEventLog(folder / "history" / "runs"),
+        run_coordinator=None,
+        compute_log_manager=None,
+        run_launcher=None,
+        settings=ref.settings,
+        ref=ref,
+    ) as instance:
         yield instance
 
 
@@ -64,7 +81,7 @@ def prepare_for_daemon(home: Home, listener: Listener) -> None:
 
 
 def _is_set_up(home: Home) -> bool:
-    return (home.dagster / "dagster.yaml").exists()
+    return all((home.dagster / name).exists() for name in ("dagster.yaml", "history/runs.db"))
 
 
 def fail_abandoned(instance: dg.DagsterInstance, runs: dg.RunsFilter) -> None:
@@ -79,7 +96,8 @@ def _set_up(home: Home) -> None:
     shutil.rmtree(draft, ignore_errors=True)
     folder = home.dagster if home.dagster.exists() else draft
     folder.mkdir(exist_ok=True)
-    (folder / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")
-    with dg.DagsterInstance.from_config(str(folder.absolute())) as instance:
-        _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
+    if not (folder / "dagster.yaml").exists():
+        (folder / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")
+    SqliteRunStorage.from_local(str(folder / "history"))
+    SqliteEventLogStorage(str(folder / "history" / "runs"))
     folder.rename(home.dagster)

@@ -23,6 +23,9 @@ WORKSPACE = Path(__file__).with_name("workspace.yaml")
 
 def main(door: socket.socket) -> NoReturn:
     signal.signal(signal.SIGTERM, lambda *_: None)  # the group is told to stop, and this process must outlast it
+    import dagster as dg
+
+    dg.DagsterInstance.get().dispose()  # creates what is missing, before two processes race to
     command = [sys.executable, "-P", "-m", "dagster._daemon", "run", "-w", str(WORKSPACE), "--log-level", "warning"]
     daemon = subprocess.Popen(command, stdin=subprocess.DEVNULL)
     watched = [

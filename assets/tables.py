@@ -16,7 +16,7 @@ from warehouse.inbox import load_inbox
 from warehouse.schema import SALES_TABLES
 from warehouse.work import Work, require_sound
 
-Results = Iterator[dg.Output[Any] | dg.AssetCheckResult]
+Results = Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]
 
 
 class SalesConfig(dg.Config):
@@ -57,7 +57,7 @@ def _table_asset(name: str, description: str, group: str, upstream: tuple[str, .
         work: Work = context.resources.work
         origin = date.fromisoformat(context.partition_key) if partitions else None
         rows = work.rows(name, origin)
-        yield dg.Output(rows, data_version=data_version(rows.version))
+        yield dg.MaterializeResult(value=rows, data_version=data_version(rows.version))
         outcomes = work.check(name, origin)
         yield from map(check_result, outcomes)
         require_sound(outcomes)

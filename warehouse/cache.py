@@ -33,7 +33,7 @@ class DiskCache:
                 self._used[key] = _verified_layout(self._path(key))
                 self._path(key).touch()
             dtype, shape, offset = self._used[key]
-            return np.asarray(np.memmap(self._path(key), dtype, "r", offset, shape))
+            return np.asarray(np.memmap(str(self._path(key)), dtype, "r", offset, shape))
         except (OSError, ValueError):
             self._used.pop(key, None)
             return None

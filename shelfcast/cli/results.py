@@ -40,7 +40,7 @@ def export(
     all_origins: Annotated[bool, typer.Option("--all-origins", help="Every origin, not the latest.")] = False,
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
-    """Write a table as .csv, .parquet or .xlsx, or as CSV to standard output."""
+    """Write a table as CSV, Parquet or xlsx. Without -o, CSV goes to standard output."""
     from warehouse.export import export_plan, export_query
     from warehouse.queries import export_sql, published_origin
 

@@ -13,7 +13,7 @@ def ui(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="3000, or a free one if that is taken.")] = None,
     host: Annotated[str, typer.Option(help="The address to listen on. The UI has no login.")] = "127.0.0.1",
 ) -> None:
-    """Serve Dagster's UI, run nightly, and watch the inbox, until stopped."""
+    """Serve Dagster's UI, run nightly and watch the inbox. Ctrl-C stops it."""
     from assets.service import serve
     from shelfcast.cli.terminal import Terminal
 

@@ -30,7 +30,7 @@ def _shares_amiss(subject: Subject) -> str | None:
 def _weights_amiss(subject: Subject) -> str | None:
     from pipeline.combination.schemes import SCHEMES
 
-    promised = ", ".join(f"'{name}'" for name in SCHEMES if "/1" in name or not name.startswith(("OLS", "L1")))
+    promised = ", ".join(f"'{name}'" for name, scheme in SCHEMES.items() if scheme.sums_to_one)
     faults = subject.rows(f"""
         SELECT scheme, item, sum(weight) FROM history.combination_weights
         WHERE version = $version AND scheme IN ({promised}) GROUP BY line, item, location, scheme, step
