@@ -50,7 +50,7 @@ _LINES = (
             _Item("Hose 25 m", 240),
             _Item("Secateurs", 170),
             _Item("Digging spade", 96),
-            _Item("Drip irrigation kit", 280, on_sale=range(55, CALENDAR.length)),
+            _Item("Leaf blower", 280, on_sale=range(57, CALENDAR.length)),
         ),
     ),
     _Line(

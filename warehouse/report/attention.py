@@ -6,8 +6,9 @@ import polars as pl
 
 from warehouse.report.nodes import IS_SERIES
 
-NAMED = 3  # of each kind, on the first screen
+NAMED = 14  # on the first screen, shared among the flags
 LEAST_MOVE = 0.1  # of the larger of the two forecasts
+LEAST_CHANGE = 0.25
 # Errors from neighbouring origins overlap, so chance alone often gives a mean of half their size.
 LEAST_BIAS_TO_ERROR = 0.75
 LEAST_BIAS_TO_FORECAST = 0.1
@@ -26,13 +27,16 @@ class Flagged(NamedTuple):
 
 def flags(horizon: int) -> dict[str, Flag]:
     move, bias = (pl.col("now") - pl.col("was")).abs(), pl.col("bias").abs()
+    active = pl.col("status") == "active"
     one_sided = (pl.col("errors") >= FEWEST_ERRORS) & (bias > LEAST_BIAS_TO_ERROR * pl.col("mae"))
-    matters = (bias > LEAST_BIAS_TO_FORECAST * pl.col("forecast") / horizon) & (pl.col("status") == "active")
+    matters = (bias > LEAST_BIAS_TO_FORECAST * pl.col("forecast") / horizon) & active
+    change = (pl.col("forecast") - pl.col("compared")).abs()
     return {
         "moved": Flag(move > LEAST_MOVE * pl.max_horizontal("was", "now"), move),
         "biased": Flag(one_sided & matters, bias),
         "new": Flag(pl.col("status") == "new", pl.col("forecast")),
         "stopped": Flag(pl.col("status") == "stopped", pl.col("last_year")),
+        "changing": Flag(active & (pl.col("change").abs() > LEAST_CHANGE), change),
     }
 
 
@@ -51,7 +55,8 @@ def with_flags(nodes: pl.DataFrame, horizon: int) -> pl.DataFrame:
 
 
 def needing_attention(nodes: pl.DataFrame, horizon: int) -> dict[str, Flagged]:
+    counts = {name: nodes[name].count() for name in flags(horizon)}
+    each = max(most for most in range(NAMED + 1) if sum(min(most, count) for count in counts.values()) <= NAMED)
     return {
-        name: Flagged(nodes[name].count(), nodes.filter(pl.col(name) <= NAMED).sort(name).to_dicts())
-        for name in flags(horizon)
+        name: Flagged(count, nodes.filter(pl.col(name) <= each).sort(name).to_dicts()) for name, count in counts.items()
     }

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline.arrays import Floats
 from pipeline.grains import Grain
@@ -14,6 +15,7 @@ from warehouse.report.source import Source
 
 CHARTED_PERIODS: dict[Grain, int] = {"day": 182, "week": 156, "month": 60, "quarter": 40, "year": 30}
 CURVES = ("forecast", "lower_80", "upper_80", "lower_95", "upper_95")
+SHARE_PERIODS: dict[Grain, int] = {"day": 7, "week": 4}  # a single day's or week's shares are mostly noise
 NAMED_SHARES = 6
 NAMED_WEIGHTS = 5
 
@@ -30,8 +32,9 @@ _WEIGHTS = f"""
     WHERE origin = $origin AND weight > 0
 """
 _SEASONS = """
-    SELECT line, cycle, model, list(seasonal_index ORDER BY season) AS indices FROM seasonal_indices
-    WHERE origin = $origin AND chosen AND item IS NULL AND line IN (SELECT line FROM wanted) GROUP BY ALL ORDER BY ALL
+    SELECT line, cycle, list(seasonal_index ORDER BY season) AS indices FROM seasonal_indices
+    WHERE origin = $origin AND level = 'line' AND method = 'shrunk' AND line IN (SELECT line FROM wanted)
+    GROUP BY ALL ORDER BY ALL
 """
 
 
@@ -60,13 +63,16 @@ def line_shares(source: Source, lines: pl.DataFrame, nodes: pl.DataFrame) -> dic
     together = np.zeros((lines.height, own.shape[1]))
     np.add.at(together, line, own)
     whole = np.fmax(together, _sales(source, lines, nodes))[line]
+    own, whole = (_running_sums(each, SHARE_PERIODS.get(source.calendar.grain, 1)) for each in (own, whole))
     shares = np.divide(100 * own, whole, out=np.full_like(own, np.nan), where=whole > 0)
     return named.select("line", "item", shares=_as_lists(shares.round(1))).rows_by_key("line", named=True)
 
 
 def line_seasons(source: Source, lines: pl.DataFrame) -> dict[str, list[dict[str, Any]]]:
-    seasons = source.rows(_SEASONS, lines.select("line"))
-    return seasons.with_columns(pl.col("indices").list.eval(rounded(pl.element()))).rows_by_key("line", named=True)
+    """For each line, the cycles that are not flat, in per cent above an average period."""
+    lifts = pl.col("indices").list.eval((100 * (pl.element() - 1)).round())
+    seasons = source.rows(_SEASONS, lines.select("line")).select("line", "cycle", lifts=lifts)
+    return seasons.filter(pl.col("lifts").list.max() > 0).rows_by_key("line", named=True)
 
 
 def _sales(source: Source, wanted: pl.DataFrame, nodes: pl.DataFrame) -> Floats:
@@ -92,6 +98,11 @@ def _sales(source: Source, wanted: pl.DataFrame, nodes: pl.DataFrame) -> Floats:
             sold = source.rows(_SALES.format(table=table, keys=keys), members, first=periods[0].item())
             sales[sold["node"], np.searchsorted(periods, sold["period"].to_numpy())] = sold["quantity"]
     return sales
+
+
+def _running_sums(values: Floats, periods: int) -> Floats:
+    padded = np.pad(values, ((0, 0), (periods - 1, 0)))
+    return sliding_window_view(padded, periods, axis=1).sum(axis=2)
 
 
 def _as_lists(values: Floats) -> pl.Series:

@@ -29,7 +29,8 @@ _ERRORS = (
     "SELECT line, item, location, errors, mae, bias FROM accuracy WHERE origin = $origin AND method = 'recommended'"
 )
 _STOCK = """
-    SELECT line, item, location, reorder_point, safety_stock, lead_time, service_level FROM safety_stock WHERE origin = $origin
+    SELECT line, item, location, reorder_point, safety_stock, lead_time, service_level
+    FROM safety_stock WHERE origin = $origin
 """
 
 IS_ITEM = pl.col("item").is_not_null()

@@ -79,6 +79,7 @@ def _catalogue(source: Source, nodes: pl.DataFrame) -> dict[str, Any]:
         "lines": lines.join(source.rows(_VERDICTS), on="line", how="left", maintain_order="left").to_dicts(),
         "seasons": seasons,
         "history": history,
+        "share_periods": charts.SHARE_PERIODS.get(source.calendar.grain, 1),
         "items": {"all": items.height, "listed": listed, "charted": min(listed, chart_count - 1 - lines.height)},
         "json": {"facts": as_json(facts), "charts": chart_json, "table": table_json},
     }

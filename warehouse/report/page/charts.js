@@ -4,6 +4,7 @@ const INK = "#26364a";
 const ACCENT = "#1668c7";
 const GRID = "#e8ecf1";
 const SHARE_COLOURS = ["#2f6fb7", "#e59b3a", "#3f9d87", "#c4607e", "#8474c4", "#86b8e0"];
+const UNITS = ["day", "month", "quarter", "year"];
 const SEASON_NAMES = {
   4: ["Q1", "Q2", "Q3", "Q4"],
   7: ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
@@ -25,10 +26,13 @@ function draw(canvas, type, labels, datasets, options) {
 
 function timeAxis(periods) {
   const days = (Date.parse(periods.at(-1)) - Date.parse(periods[0])) / 86400000;
-  const unit = days > 800 || facts.grain === "year" ? "year" : days > 90 || facts.grain === "month" ? "month" : "day";
+  const unit = days > 1300 ? "year" : days > 500 ? "quarter" : days > 90 ? "month" : "day";
   return {
     type: "time",
-    time: { unit, displayFormats: { day: "d MMM" } },
+    time: {
+      unit: UNITS[Math.max(UNITS.indexOf(unit), UNITS.indexOf(facts.grain))],
+      displayFormats: { day: "d MMM", quarter: facts.grain === "quarter" ? "QQQ yyyy" : "MMM yyyy" },
+    },
     grid: { drawOnChartArea: false },
     ticks: { maxRotation: 0, autoSkipPadding: 16 },
   };
@@ -79,30 +83,25 @@ function drawShares(canvas, items) {
   const periods = facts.periods.slice(0, items[0].shares.length);
   const area = (label, data, backgroundColor) => ({ label, data, backgroundColor, fill: "stack", borderWidth: 0 });
   const datasets = items.map(({ item, shares }, rank) => area(shortened(item, 24), shares, SHARE_COLOURS[rank]));
-  const others = items[0].shares.map((first, period) =>
-    first === null ? null : Math.max(0, items.reduce((rest, { shares }) => rest - shares[period], 100)),
-  );
-  if (others.some((share) => share > 0.5)) datasets.push(area("Others", others, "#d5dbe3"));
+  const highest = Math.max(...periods.map((_, period) => items.reduce((sum, { shares }) => sum + shares[period], 0)));
+  const shareAxis = valueAxis((share) => `${amount(share)}%`, { stacked: true, max: highest > 80 ? 100 : undefined });
   const label = ({ dataset, raw }) => `${dataset.label}: ${Number(raw).toFixed(1)}%`;
   draw(canvas, "line", periods, datasets, {
     spanGaps: true,
-    scales: { x: timeAxis(periods), y: valueAxis((value) => `${value}%`, { stacked: true, max: 100 }) },
+    scales: { x: timeAxis(periods), y: shareAxis },
     plugins: { tooltip: { callbacks: { title: periodTitle, label } } },
   });
 }
 
-function drawSeason(canvas, { model, indices }) {
-  const multiplies = model === "mixed";
-  const unit = multiplies ? "%" : "";
-  const data = multiplies ? indices.map((index) => Math.round(100 * (index - 1))) : indices;
-  const labels = SEASON_NAMES[indices.length] ?? indices.map((_, week) => `Week ${week + 1}`);
-  const backgroundColor = data.map((value) => (value < 0 ? "#9db4cf" : ACCENT));
-  draw(canvas, "bar", labels, [{ data, backgroundColor }], {
+function drawSeason(canvas, { lifts }) {
+  const labels = SEASON_NAMES[lifts.length] ?? lifts.map((_, week) => `W${week + 1}`);
+  const backgroundColor = lifts.map((lift) => (lift < 0 ? "#9db4cf" : ACCENT));
+  draw(canvas, "bar", labels, [{ data: lifts, backgroundColor }], {
     scales: {
       x: { grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 6 } },
-      y: valueAxis((value) => signed(value, unit), multiplies ? { suggestedMin: -10, suggestedMax: 10 } : {}),
+      y: valueAxis((lift) => signed(lift, "%"), { suggestedMin: -10, suggestedMax: 10 }),
     },
-    plugins: { legend: { display: false }, tooltip: { callbacks: { label: ({ raw }) => signed(raw, unit) } } },
+    plugins: { legend: { display: false }, tooltip: { callbacks: { label: ({ raw }) => signed(raw, "%") } } },
   });
 }
 

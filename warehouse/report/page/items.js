@@ -11,12 +11,14 @@ const items = rowsOf(embedded("table")).sort((one, other) => one.node - other.no
 const view = { rows: items, first: 0, chosen: null };
 
 function shown(row, column) {
-  if (TEXT_COLUMNS.includes(column)) return row[column] ?? "All locations";
+  if (TEXT_COLUMNS.includes(column)) return row[column] ?? "All";
   if (column === "change") return signed(row.change, "%");
   return column === "bias" ? signed(row.bias) : amount(row[column]);
 }
 
-const tags = (row) => (row.flags ? row.flags.split(" ").map((flag) => element("span", `tag ${flag}`, flag)) : []);
+// A change has its own column, so it needs no tag.
+const tags = (row) =>
+  row.flags.split(" ").filter((flag) => flag && flag !== "changing").map((flag) => element("span", `tag ${flag}`, flag));
 
 function tableRow(row) {
   const cells = heads.map((head) => element("td", head.className, element("bdi", "", shown(row, head.dataset.sort))));
@@ -45,7 +47,7 @@ function showItem(row) {
   byId("item").hidden = !row;
   if (!row) return;
   byId("item-name").replaceChildren(element("bdi", "", row.item), ...tags(row));
-  byId("item-place").textContent = located ? `${row.line} · ${shown(row, "location")}` : row.line;
+  byId("item-place").textContent = located ? `${row.line} · ${row.location ?? "All locations"}` : row.line;
   for (const figure of byId("item").querySelectorAll("dd")) figure.textContent = shown(row, figure.dataset.column);
   byId("item-terms").textContent = row.terms ? `Stock is sized ${row.terms}.` : "Stock is sized for each location.";
   const curves = curvesByNode.get(row.node);
@@ -57,7 +59,7 @@ function showItem(row) {
 
 function methodEntries({ method, weight }) {
   const entry = (share, ...words) => element("li", "", element("b", "", share), element("span", "", ...words));
-  if (!method) return [entry("", "None: it has no sales to forecast from.")];
+  if (!method) return [entry("", "It is not selling, so its forecast is zero.")];
   const percent = (share) => `${Math.round(100 * share)}%`;
   const entries = method.map((name, rank) =>
     entry(percent(weight[rank]), `${facts.methods[name] ?? ""} `, element("code", "", name)),
