@@ -16,7 +16,6 @@ from pipeline.models.registry import MODELS
 from pipeline.panel import history_start
 
 FALLBACK = "mean"
-SIMPLE = "single_smoothing"
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,6 @@ def choose_models(study: Study) -> Choice:
     field = Field(
         candidates=candidates,
         estimates=np.array([_estimates(MODELS[name], study.calendar.facts.season_length) for name in models]),
-        simple=models.index(SIMPLE if SIMPLE in models else FALLBACK),
         fallback=models.index(FALLBACK),
     )
     choice = Choice(

@@ -45,14 +45,12 @@ class Trials(NamedTuple):
 
 
 class Field(NamedTuple):
-    """The models that compete."""
+    """The models that compete, simplest first."""
 
     candidates: Bools
     """Node by model."""
     estimates: Floats
     """How many values each model draws from the sales."""
-    simple: int
-    """The model for a node that is too young to compare any."""
     fallback: int
     """The mean, which serves every node."""
 
@@ -85,7 +83,7 @@ def apply_rule(trials: Trials, field: Field) -> tuple[Ints, Ints, Floats]:
             if first < 0:
                 model, ground[node] = field.fallback, Ground.FALLBACK
             elif age < FEWEST_PERIODS:
-                model, ground[node] = field.simple if running[field.simple] else first, Ground.TOO_YOUNG
+                model, ground[node] = first, Ground.TOO_YOUNG
             else:
                 noise = _ROUNDING * forecast[field.fallback, 0]
                 periods = max(min(trials.cuts[origin] - trials.cuts[0], age), 1)

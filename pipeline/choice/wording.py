@@ -14,7 +14,7 @@ _GROUNDS = {
     Ground.TESTED: "It fits best, for its size, of the models whose error does not inflate out of sample.",
     Ground.ONLY_CANDIDATE: "The settings name this model.",
     Ground.UNTESTED: "It has the lowest error in sample; there are too few past forecasts to test it out of sample.",
-    Ground.TOO_YOUNG: "The history is too short to compare models, so a simple one is taken.",
+    Ground.TOO_YOUNG: "The history is too short to compare models, so the simplest is taken.",
     Ground.FALLBACK: "No allowed model can serve these sales, so their mean is taken.",
 }
 
