@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import polars as pl
@@ -65,7 +66,7 @@ def test_each_line_has_its_reason_shares_and_season(shop, report):
     for line, verdict, reason in latest(shop, "strategy").select("line", "verdict", "reason").iter_rows():
         assert escape(line) in text
         assert f"{verdict} {escape(reason)}" in text
-    [garden] = [line for line in embedded(report, "facts")["lines"] if line["shares"][0]["item"] == "Compost 40 L"]
+    [garden] = [line for line in embedded(report, "lines") if line["shares"][0]["item"] == "Compost 40 L"]
     sold = SALES.filter(line="Garden", date=DECEMBER)
     share = sold.filter(item="Compost 40 L")["quantity"].item() / sold["quantity"].sum()
     assert garden["shares"][0]["shares"][-1] == pytest.approx(100 * share, abs=0.06)
@@ -93,8 +94,10 @@ def test_an_earlier_origins_report_sees_nothing_later(shop, tmp_path):
 
 
 def test_a_report_over_its_budget_keeps_the_largest_and_the_flagged_and_says_so(shop, tmp_path, monkeypatch):
-    for name, limit in {"MOST_LINES": 2, "MOST_CHARTED_ITEMS": 9, "TABLE_BYTES": 1800}.items():
+    for name, limit in {"MOST_LINES": 2, "MOST_CHARTED_ITEMS": 9}.items():
         monkeypatch.setattr(render, name, limit)
+    data = re.findall('-data">(.*?)</script>', report_of(shop, tmp_path).read_text("utf-8"))
+    monkeypatch.setattr(render, "DATA_BYTES", len("".join(data).encode()) - 500)
     report = report_of(shop, tmp_path)
     listed, text = len(embedded_rows(report, "table")), visible_text(report)
     assert 9 < listed < 41
@@ -112,7 +115,7 @@ def test_an_item_is_the_sum_of_its_locations(tmp_path):
     north, whole = chart_of(report, "Firelighters", "North"), chart_of(report, "Firelighters")
     assert whole["sales"] == [4 * sold for sold in north["sales"]]
     assert (whole["reorder_point"], north["reorder_point"] > 0) == (None, True)
-    assert "Stopped selling 2 series Paraffin 4 L Heating · South" in visible_text(report)
+    assert "Stopped selling 2 series Paraffin 4 L South" in visible_text(report)
 
 
 def test_an_origin_without_a_forecast_is_refused(shop, tmp_path):

@@ -23,7 +23,7 @@ def packed_within(size: int, rows: pl.DataFrame) -> tuple[Markup, int]:
         needed = len(text.encode())
         if needed <= size or rows.height <= 1:
             return text, rows.height
-        rows = rows.head(max(1, int(0.95 * rows.height * size / needed)))
+        rows = rows.head(max(1, int(0.98 * rows.height * size / needed)))
 
 
 def _packed(column: pl.Series) -> Any:

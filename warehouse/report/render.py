@@ -1,24 +1,22 @@
 """Fills the page. Each part has a budget, so that the file stays under 10 MB whatever the catalogue."""
 
 from datetime import date
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
-from pipeline.sales.phrases import counted
 from warehouse.export.destination import replacing
 from warehouse.report import charts, scores, words
 from warehouse.report.attention import needing_attention, with_flags
+from warehouse.report.histories import Histories, charted_periods
 from warehouse.report.nodes import IS_ITEM, read_nodes
 from warehouse.report.packing import as_json, packed_within, rounded
 from warehouse.report.source import Source
+from warehouse.report.template import page_template
 
-TABLE_BYTES = 5_000_000
+DATA_BYTES = 8_000_000  # the chart library, the lines' text and the rest of the page take up to 1.7 MB more
 CHART_BYTES = 2_000_000
 MOST_CHARTED_ITEMS = 2000
 MOST_LINES = 250
@@ -26,14 +24,14 @@ BYTES_A_NUMBER = 6
 
 _VERDICTS = "SELECT line, verdict, best_method, reason FROM strategy WHERE origin = $origin"
 _TABLE_TEXT = ("line", "item", "location", "flags")
-_TABLE_AMOUNTS = ("forecast", "mae", "bias", "reorder_point", "safety_stock")
+_TABLE_AMOUNTS = ("forecast", "reorder_point")
 
 
 def write_report(connection: DuckDBPyConnection, origin: date, path: Path) -> None:
     """Reads the current version of the origin's tables, and the forecast from the origin before it if there is one."""
     source = Source.at(connection, origin)
     nodes = with_flags(read_nodes(source), source.horizon)
-    page = _template(source).render(_overview(source, nodes) | _catalogue(source, nodes))
+    page = page_template().render(_overview(source, nodes) | _catalogue(source, nodes))
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
 
@@ -57,31 +55,43 @@ def _overview(source: Source, nodes: pl.DataFrame) -> dict[str, Any]:
 
 
 def _catalogue(source: Source, nodes: pl.DataFrame) -> dict[str, Any]:
-    """Lines may take half of the charts' budget. Items follow by their place in size or in any flag."""
-    history = charts.charted_periods(source)
-    affordable = CHART_BYTES // (BYTES_A_NUMBER * (history + len(charts.CURVES) * source.horizon))
-    lines = nodes.filter(level="line").head(min(MOST_LINES, affordable // 2))
     items = nodes.filter(IS_ITEM).sort("priority", "node")
-    charted = pl.concat([nodes.filter(level="total"), lines, items.head(MOST_CHARTED_ITEMS)]).head(affordable)
-    chart_json, chart_count = packed_within(CHART_BYTES, charts.forecast_charts(source, charted, nodes))
-    table_json, listed = packed_within(TABLE_BYTES, _table(items, source.calendar.grain))
-    lines = lines.head(chart_count - 1)
-    shares, seasons = charts.line_shares(source, lines, nodes), charts.line_seasons(source, lines)
-    periods = source.calendar.dates(source.horizon)[-history - source.horizon :].tolist()
-    facts = {
+    charted = _to_chart(source, nodes, items)
+    named = charts.largest_items(charted.filter(level="line"), nodes)
+    histories = Histories(source, pl.concat([charted, named]), nodes)
+    chart_json, chart_count = packed_within(CHART_BYTES, charts.forecast_charts(source, charted, histories))
+    share_periods = charts.SHARE_PERIODS.get(source.calendar.grain, 1)
+    shares = charts.line_shares(charted.filter(level="line"), named, histories, share_periods)
+    lines = charted.head(chart_count).filter(level="line")
+    seasons = charts.line_seasons(source, lines)
+    drawings = [{"shares": shares[line], "seasons": seasons.get(line, [])} for line in lines["line"]]
+    json = {"facts": as_json(_labels(source)), "lines": as_json(drawings), "charts": chart_json}
+    room = DATA_BYTES - sum(len(text.encode()) for text in json.values())
+    json["table"], listed = packed_within(room, _table(items, source.calendar.grain))
+    return {
+        "lines": lines.join(source.rows(_VERDICTS), on="line", how="left", maintain_order="left").to_dicts(),
+        "seasons": seasons,
+        "history": charted_periods(source),
+        "share_periods": share_periods,
+        "items": {"all": items.height, "listed": listed, "charted": min(listed, chart_count - 1 - lines.height)},
+        "json": json,
+    }
+
+
+def _to_chart(source: Source, nodes: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
+    """The total, then lines for up to half of the budget, then the first items."""
+    affordable = CHART_BYTES // (BYTES_A_NUMBER * (charted_periods(source) + len(charts.CURVES) * source.horizon))
+    lines = nodes.filter(level="line").head(min(MOST_LINES, affordable // 2))
+    return pl.concat([nodes.filter(level="total"), lines, items.head(MOST_CHARTED_ITEMS)]).head(affordable)
+
+
+def _labels(source: Source) -> dict[str, Any]:
+    periods = source.calendar.dates(source.horizon)[-charted_periods(source) - source.horizon :].tolist()
+    return {
         "grain": source.calendar.grain,
         "periods": list(map(str, periods)),
         "periodNames": [words.period_name(day, source.calendar.grain) for day in periods],
         "methods": words.METHODS,
-        "lines": [{"shares": shares.get(line, []), "seasons": seasons.get(line, [])} for line in lines["line"]],
-    }
-    return {
-        "lines": lines.join(source.rows(_VERDICTS), on="line", how="left", maintain_order="left").to_dicts(),
-        "seasons": seasons,
-        "history": history,
-        "share_periods": charts.SHARE_PERIODS.get(source.calendar.grain, 1),
-        "items": {"all": items.height, "listed": listed, "charted": min(listed, chart_count - 1 - lines.height)},
-        "json": {"facts": as_json(facts), "charts": chart_json, "table": table_json},
     }
 
 
@@ -93,24 +103,3 @@ def _table(items: pl.DataFrame, grain: str) -> pl.DataFrame:
     )
     terms = pl.format(f"for a {{}}-{grain} lead time at {{}}% service", lead_time, level)
     return items.select("node", *_TABLE_TEXT, rounded(pl.col(_TABLE_AMOUNTS)), change=change, terms=terms)
-
-
-def _template(source: Source) -> Any:
-    environment = Environment(
-        loader=PackageLoader("warehouse.report", "page"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "amount": words.amount,
-        "percent": words.percent,
-        "change": words.change,
-        "against_naive": words.against_naive,
-        "counted": counted,
-        "period": lambda day: words.period_name(day, source.calendar.grain),
-    }
-    library = files("chartkick").joinpath("django", "static", "chartkick", "Chart.bundle.js").read_text("utf-8")
-    environment.globals |= {"chart_library": Markup(library), "FAMILIES": words.FAMILIES, "METHODS": words.METHODS}
-    return environment.get_template("report.html")

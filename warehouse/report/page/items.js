@@ -48,9 +48,10 @@ function showItem(row) {
   if (!row) return;
   byId("item-name").replaceChildren(element("bdi", "", row.item), ...tags(row));
   byId("item-place").textContent = located ? `${row.line} · ${row.location ?? "All locations"}` : row.line;
-  for (const figure of byId("item").querySelectorAll("dd")) figure.textContent = shown(row, figure.dataset.column);
-  byId("item-terms").textContent = row.terms ? `Stock is sized ${row.terms}.` : "Stock is sized for each location.";
   const curves = curvesByNode.get(row.node);
+  const figures = { mae: null, bias: null, safety_stock: null, ...curves, ...row };
+  for (const cell of byId("item").querySelectorAll("dd")) cell.textContent = shown(figures, cell.dataset.column);
+  byId("item-terms").textContent = row.terms ? `Stock is sized ${row.terms}.` : "Stock is sized for each location.";
   byId("item").classList.toggle("has-chart", Boolean(curves));
   if (!curves) return;
   drawForecast(byId("item-chart"), curves);

@@ -1,9 +1,11 @@
 // A line's charts are drawn when it is first opened.
 
+const lineDrawings = embedded("lines");
+
 function drawLine(panel) {
   const [forecast, shares, ...seasons] = panel.querySelectorAll("canvas");
   if (!panel.open || Chart.getChart(forecast)) return;
-  const line = facts.lines[panel.dataset.position];
+  const line = lineDrawings[panel.dataset.position];
   drawForecast(forecast, curvesOf(panel));
   drawShares(shares, line.shares);
   seasons.forEach((canvas, cycle) => drawSeason(canvas, line.seasons[cycle]));
