@@ -8,6 +8,7 @@ Every array runs origin by node, and each origin's row uses only errors that wer
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import ratio
@@ -16,7 +17,7 @@ from pipeline.stock.pools import count_errors, distributions, pool_of
 
 SIZE_POWER = 0.75  # errors grow faster than the root of sales, as counts would, and slower than sales themselves
 HISTORY_ERRORS = 10.0  # the noise in a node's history counts as this many of its errors
-DECAY = 0.5 ** (1 / 24)  # from one origin to the next
+DECAY = 0.5 ** (1 / 12)  # from one origin to the next
 LARGEST_RATIO = 5.0  # so that one node's accident does not raise every node's scale
 LARGEST_GROWTH = 3.0  # errors made when a node sold almost nothing are scaled up by no more than this
 SHARED_ERROR = 0.5  # variance is raised by this share after one independent origin, and by less after more
@@ -25,9 +26,11 @@ NEGLIGIBLE = 1e-6  # of the forecast: what rounding leaves of an exact fit
 
 @dataclass(frozen=True)
 class ErrorModel:
-    dispersion: Floats
+    """Compact, since one is kept for each of the dozens of lead times that an item file may name."""
+
+    dispersion: NDArray[np.float32]
     """The scale of the error, for each unit of `size`."""
-    pool: Ints
+    pool: NDArray[np.int8]
     cumulative: Floats
     """Origin by pool by edge: the distributions of scaled errors."""
 
@@ -52,7 +55,8 @@ def learn_errors(rate: Floats, errors: Floats, squares: Floats, habits: Habits, 
     scale = dispersion * sizes
     pool = pool_of(habits.kind, scale, rate)
     cumulative = distributions(_known_sums(count_errors(errors, scale, pool), known))
-    return ErrorModel(dispersion * _allowance(cuts, known, steps)[:, None], pool, cumulative)
+    dispersion *= _allowance(cuts, known, steps)[:, None]
+    return ErrorModel(dispersion.astype(np.float32), pool.astype(np.int8), cumulative)
 
 
 def longest_measured(cuts: Ints) -> int:
@@ -73,7 +77,7 @@ def _dispersion(squares: Floats, sizes: Floats, habits: Habits, known: Ints) -> 
     count = _known_sums(seen, known)
     exposure = np.maximum(_known_sums(weights, known), count * (sizes / LARGEST_GROWTH) ** 2)
     own = ratio(_known_sums(squares, known), exposure, otherwise=0.0)
-    return np.sqrt((count * own / in_general + HISTORY_ERRORS * noise) / (count + HISTORY_ERRORS))
+    return (count * np.sqrt(own / in_general) + HISTORY_ERRORS * np.sqrt(noise)) / (count + HISTORY_ERRORS)
 
 
 def _catalogue_ratio(squares: Floats, expected: Floats, known: Ints) -> Floats:
@@ -84,7 +88,8 @@ def _catalogue_ratio(squares: Floats, expected: Floats, known: Ints) -> Floats:
 
 def _allowance(cuts: Ints, known: Ints, steps: int) -> Floats:
     """Series err together, so however many there are, a short window has seen few of the shocks that they share."""
-    independent = 1 + np.minimum((cuts[np.maximum(known - 1, 0)] - cuts[0]) / steps, np.maximum(known - 1, 0))
+    latest = np.maximum(known - 1, 0)
+    independent = 1 + np.minimum((cuts[latest] - cuts[0]) / steps, latest)
     return np.sqrt(1 + SHARED_ERROR / independent)
 
 

@@ -1,15 +1,17 @@
 """How each node had been selling at each origin: what is known of it before any forecast has missed."""
 
-from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.backtest.study import Study
+from pipeline.blend.recommend import recommend
+from pipeline.blend.standing import Status
 from pipeline.kernels import kernel
 
-RECENT_PERIODS = 13  # a node that sold nothing in these is idle
+RECENT_PERIODS = 13  # a node that sold nothing in these is idle, as is one that has stopped
 NEW_PERIODS = 6
 HALF_LIFE = {"day": 91, "week": 52, "month": 18, "quarter": 12, "year": 8}  # periods after which a sale counts half
 LEVEL_CONSTANT = 0.25
@@ -25,8 +27,7 @@ class Kind(IntEnum):
     SUM = 3
 
 
-@dataclass(frozen=True)
-class Habits:
+class Habits(NamedTuple):
     """Origin by node, each from the sales up to that origin."""
 
     level: Floats
@@ -34,13 +35,15 @@ class Habits:
     variance: Floats
     """The mean squared error of a simple forecast of one period."""
     kind: Ints
+    sold_lately: Bools
+    """The backtest judges these, even those taken for stopped. Dead items would flatter it."""
 
     @property
     def selling(self) -> Bools:
         return self.kind != Kind.IDLE
 
     def first(self, count: int) -> "Habits":
-        return Habits(self.level[:, :count], self.variance[:, :count], self.kind[:, :count])
+        return Habits._make(each[:, :count] for each in self)
 
 
 def habits(study: Study) -> Habits:
@@ -50,13 +53,15 @@ def habits(study: Study) -> Habits:
     _measure(tree.sales, tree.first_sale, study.cuts, calendar.facts.season_length, decay, measured)
     level, variance, quiet = measured
     age = study.cuts[:, None] - tree.first_sale
+    sold_lately = (age > 0) & (quiet < RECENT_PERIODS)
+    idle = ~sold_lately | (study.shared(recommend).status >= Status.STOPPED)
     kind = np.select(
-        [(age <= 0) | (quiet >= RECENT_PERIODS), age < NEW_PERIODS, np.arange(len(tree)) >= tree.series_count],
+        [idle, age < NEW_PERIODS, np.arange(len(tree)) >= tree.series_count],
         [Kind.IDLE, Kind.NEW, Kind.SUM],
         Kind.SELLING,
     )
     novelty = np.clip(1 - (age - 1) / NEW_PERIODS, 0, 1) ** 2
-    return Habits(level.copy(), (1 - novelty) * variance + novelty * (NEW_ITEM_NOISE * level) ** 2, kind)
+    return Habits(level.copy(), (1 - novelty) * variance + novelty * (NEW_ITEM_NOISE * level) ** 2, kind, sold_lately)
 
 
 @kernel

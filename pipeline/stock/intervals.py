@@ -46,7 +46,7 @@ def intervals(study: Study) -> Intervals:
             squares += (demand - rate) ** 2
             model = learn_errors(rate, demand - rate, squares / step, sold, cuts, step)
         scale = model.dispersion * size(rate, sold.level, sold.selling) * (step / measured) ** STEP_POWER
-        judged = sold.selling & ~np.isnan(demand - rate) & (cuts[0] + measured <= cuts)[:, None]
+        judged = sold.sold_lately & ~np.isnan(demand - rate) & (cuts[0] + measured <= cuts)[:, None]
         for percentage in PERCENTAGES:
             below, above = (
                 np.take_along_axis(quantiles(model.cumulative, 0.5 + side * percentage / 200), model.pool, axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from pipeline.arrays import Floats, Ints
-from pipeline.kernels import kernel, ratio
+from pipeline.kernels import kernel
 from pipeline.stock.habits import Kind
 
 CELLS = 200
@@ -20,8 +20,8 @@ EDGES = _BEND * _EVEN / (1 - np.abs(_EVEN))
 VARIATION_LIMITS = 2.0 ** np.arange(-4, 3)  # of the scale over the forecast: the higher, the more skewed the errors
 BANDS = len(VARIATION_LIMITS) + 1
 POOLS = len(Kind) * BANDS
-NEIGHBOUR_WEIGHT = 0.25
-BORROWED_ERRORS = 300.0
+NEIGHBOUR_WEIGHT = 1 / 3  # for each band of distance
+BORROWED_ERRORS = 200.0
 ASSUMED_ERRORS = 10.0
 _ASSUMED = np.diff(stdtr(4, EDGES))  # Student's t: a fat-tailed guess, which counts only while errors are few
 
@@ -41,16 +41,19 @@ def count_errors(errors: Floats, scale: Floats, pool: Ints) -> Floats:
 
 
 def distributions(counts: Floats) -> Floats:
-    """Origin by pool by edge. A pool with few errors leans on its neighbours, then on all errors, then on a guess."""
+    """Origin by pool by edge. A pool with few errors leans on the bands nearest to its own, and on a guess."""
     own = counts.reshape(len(counts), len(Kind), BANDS, CELLS)
-    near = own.copy()
-    near[:, :, 1:] += NEIGHBOUR_WEIGHT * own[:, :, :-1]
-    near[:, :, :-1] += NEIGHBOUR_WEIGHT * own[:, :, 1:]
-    everyone = own[:, np.arange(len(Kind)) != Kind.IDLE].sum(axis=(1, 2)) + ASSUMED_ERRORS * _ASSUMED
-    near += (BORROWED_ERRORS * ratio(everyone, everyone.sum(axis=1, keepdims=True)))[:, None, None]
+    bands = _lent(own[:, np.arange(len(Kind)) != Kind.IDLE].sum(axis=1))
+    nearness = NEIGHBOUR_WEIGHT ** np.abs(np.arange(BANDS) - np.arange(BANDS)[:, None])
+    pooled = own + _lent(nearness @ bands + ASSUMED_ERRORS * _ASSUMED)[:, None]
     cumulative = np.zeros((len(counts), POOLS, CELLS + 1))
-    np.cumsum(near.reshape(counts.shape), axis=2, out=cumulative[:, :, 1:])
+    np.cumsum(pooled.reshape(counts.shape), axis=2, out=cumulative[:, :, 1:])
     return cumulative / cumulative[:, :, -1:]
+
+
+def _lent(counts: Floats) -> Floats:
+    """No more than `BORROWED_ERRORS`, so that thousands of slow sellers do not drown a few fast ones."""
+    return counts * (BORROWED_ERRORS / np.maximum(counts.sum(axis=-1, keepdims=True), BORROWED_ERRORS))
 
 
 def quantiles(cumulative: Floats, probability: float) -> Floats:

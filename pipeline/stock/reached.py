@@ -9,7 +9,7 @@ from pipeline.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Tally:
-    """By node. A case is a past origin, or one of its steps, at which the node was selling and errors were known."""
+    """By node. A case is a past origin, or one of its steps, at which the node had sold lately."""
 
     cases: Floats
     covered: Floats

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.arrays import Bools, Floats, Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.backtest.study import Study
 from pipeline.blend.recommend import recommend
-from pipeline.kernels import sum_by
-from pipeline.stock.errors import learn_errors, longest_measured, size
+from pipeline.kernels import ratio, sum_by
+from pipeline.stock.errors import ErrorModel, learn_errors, longest_measured, size
 from pipeline.stock.habits import habits
-from pipeline.stock.pools import CELLS, POOLS, mixture_quantiles
+from pipeline.stock.pools import POOLS, mixture_quantiles
 from pipeline.stock.reached import Tally, at_most
 from pipeline.stock.terms import Terms, series_terms
 
@@ -51,49 +51,45 @@ def stock(study: Study) -> Stock:
 
 
 def stock_for(study: Study, terms: Terms) -> Stock:
-    longest = longest_measured(study.cuts)
-    parts = _parts(terms.spans, terms.probabilities, longest)
-    # Sales are only known for whole periods, so the backtest sizes and judges the nearest whole span.
-    whole_parts = _parts(np.maximum(np.floor(terms.spans + 0.5), terms.spans > 0), terms.probabilities, longest)
-    sizer = _Sizer(study, terms.service_level, np.union1d(parts.measured, whole_parts.measured))
-    demand, reorder_point = sizer.size(len(study.cuts) - 1, parts)
-    return Stock(terms, demand, reorder_point, _own_errors(study, parts), _backtest(study, sizer, whole_parts))
+    sizer, present = _Sizer(study, terms.service_level), len(study.cuts) - 1
+    parts = _parts(terms.spans, terms.probabilities, longest_measured(study.cuts))
+    demand, reorder_point = sizer.size(present, parts)
+    return Stock(terms, demand, reorder_point, _own_errors(study, parts), _backtest(study, sizer, terms))
 
 
 class _Sizer:
-    """Holds what was learned for each whole span, compactly: an item file may name dozens of them."""
-
-    def __init__(self, study: Study, service_level: Floats, spans: Ints) -> None:
-        count, origins = study.tree.series_count, len(study.cuts)
-        self._forecast = study.shared(recommend).forecast[:, :count]
-        self._habits = study.shared(habits).first(count)
-        self._service_level, self._spans = service_level, spans
-        self._dispersion = np.empty((origins, len(spans), count), dtype=np.float32)
-        self._pool = np.empty((origins, len(spans), count), dtype=np.int8)
-        self._cumulative = np.empty((origins, len(spans), POOLS, CELLS + 1))
-        for position, span in enumerate(spans):
-            rate = self._forecast[:, :, :span].mean(axis=2)
-            errors = (np.array([_demand(study, cut, span) for cut in study.cuts]) - span * rate) / _growth(span)
-            model = learn_errors(rate, errors, errors**2, self._habits, study.cuts, span)
-            self._dispersion[:, position], self._pool[:, position] = model.dispersion, model.pool
-            self._cumulative[:, position] = model.cumulative
+    def __init__(self, study: Study, service_level: Floats) -> None:
+        self._study, self._service_level = study, service_level
+        self._forecast = study.shared(recommend).forecast[:, : study.tree.series_count]
+        self._habits = study.shared(habits).first(study.tree.series_count)
+        self._models: dict[int, ErrorModel] = {}
 
     def size(self, origin: int, parts: Parts) -> tuple[Floats, Floats]:
         """Each series' expected demand over its span, and its reorder point, which is never below that."""
-        series, position = parts.series, np.searchsorted(self._spans, parts.measured)
-        centre = sum_over(self._forecast[origin], series, parts.span)
-        rate = centre / np.where(parts.span > 0, parts.span, 1.0)
+        series, (spans, position) = parts.series, np.unique(parts.measured, return_inverse=True)
+        models = [self._model(span) for span in spans]
+        dispersion = np.array([model.dispersion[origin] for model in models])[position, series]
+        pool = position * POOLS + np.array([model.pool[origin] for model in models])[position, series]
+        cumulative = np.concatenate([model.cumulative[origin] for model in models])
+
+        centre = _sum_over(self._forecast[origin], series, parts.span)
+        rate = ratio(centre, parts.span, otherwise=0.0)
         sizes = size(rate, self._habits.level[origin, series], self._habits.selling[origin, series])
-        scale = self._dispersion[origin, position, series] * sizes * _growth(parts.span)
-        pool = position * POOLS + self._pool[origin, position, series]
+        scale = dispersion * sizes * _growth(parts.span)
         first = np.append(0, np.bincount(series).cumsum())
-        cumulative = self._cumulative[origin].reshape(-1, CELLS + 1)
         points = mixture_quantiles(first, parts.weight, centre, scale, pool, cumulative, self._service_level)
         expected = sum_by(parts.weight * centre, series, len(points))
         return expected, np.maximum(points, expected)
 
+    def _model(self, span: int) -> ErrorModel:
+        if span not in self._models:
+            cuts, expected = self._study.cuts, self._forecast[:, :, :span].sum(axis=2)
+            errors = (np.array([_demand(self._study, cut, span) for cut in cuts]) - expected) / _growth(np.array(span))
+            self._models[span] = learn_errors(expected / span, errors, errors**2, self._habits, cuts, span)
+        return self._models[span]
 
-def sum_over(values: Floats, rows: Ints, span: Floats) -> Floats:
+
+def _sum_over(values: Floats, rows: Ints, span: Floats) -> Floats:
     """The first `span` columns of each of those rows, with its share of a column that is only begun."""
     whole, part = span.astype(np.int64), span % 1
     columns = max(1, int(np.ceil(span.max())))
@@ -129,16 +125,21 @@ def _own_errors(study: Study, parts: Parts) -> Ints:
     return (complete & (study.tree.first_sale[: len(longest)] < study.cuts[:, None])).sum(axis=0)
 
 
-def _backtest(study: Study, sizer: _Sizer, parts: Parts) -> Tally:
-    """A series is judged where errors were known for all its lead times, and the longest of them has ended."""
+def _backtest(study: Study, sizer: _Sizer, terms: Terms) -> Tally:
+    """Each origin that knew any errors is sized from them, and judged once a series' longest span has ended.
+
+    Sales are known only for whole periods, so the nearest whole span stands in for any other.
+    """
     count, cuts = study.tree.series_count, study.cuts
-    tally, waits = Tally.empty(len(cuts), count), np.bincount(parts.series, parts.span) > 0
-    for origin, cut in enumerate(cuts[:-1]):
-        ready = (cuts[0] + parts.measured <= cut) & (cut + parts.span <= study.calendar.length)
-        judged: Bools = study.shared(habits).selling[origin, :count] & (np.bincount(parts.series, ~ready) == 0) & waits
+    spans = np.maximum(np.floor(terms.spans + 0.5), terms.spans > 0)
+    tally, longest = Tally.empty(len(cuts), count), spans.max(axis=1)
+    for origin in range(1, len(cuts) - 1):
+        since = cuts[-1] - cuts[origin]
+        judged = study.shared(habits).sold_lately[origin, :count] & (longest > 0) & (longest <= since)
         if judged.any():
+            parts = _parts(spans, terms.probabilities, longest_measured(cuts[: origin + 1]))
             _, reorder_point = sizer.size(origin, parts)
-            demand = sum_over(study.tree.sales[:count, cut:], parts.series, np.minimum(parts.span, cuts[-1] - cut))
+            demand = _sum_over(study.tree.sales[:count, cuts[origin] :], parts.series, np.minimum(parts.span, since))
             covered = sum_by(parts.weight * at_most(demand, reorder_point[parts.series]), parts.series, count)
             tally.add(np.array([origin]), judged[None], covered[None])
     return tally

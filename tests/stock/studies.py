@@ -35,6 +35,7 @@ def awkward(periods=36):
         "constant": np.full(periods, 7.0),
         "never sold": np.zeros(periods),
         "stopped": np.r_[noisy(1, 8)[0], np.zeros(periods - 8)],
+        "just stopped": np.r_[noisy(1, periods - 6)[0], np.zeros(6)],
         "new": np.r_[np.full(periods - 1, NAN), 40],
         "relaunched": np.r_[0.01, np.zeros(periods - 4), 100, 110, 90],
         "slow": slow,

@@ -18,12 +18,12 @@ def test_counting_on_the_grid_agrees_with_sorting(probability):
     )
 
 
-def test_a_pool_borrows_until_it_has_errors_of_its_own():
+def test_a_pool_borrows_from_its_neighbour_until_it_has_errors_of_its_own():
     errors = np.random.default_rng(0).normal(size=40_003)
-    pool = np.repeat([0, 3, 6], [20_000, 20_000, 3])
-    errors[pool == 3] *= 3
+    pool = np.repeat([0, 6, 7], [20_000, 20_000, 3])
+    errors[pool == 6] *= 3
     found = quantiles(pooled(errors, pool), 0.95)
-    assert found[[0, 3, 6]] == pytest.approx([1.645, 3 * 1.645, np.quantile(errors, 0.95)], rel=0.04)
+    assert found[[0, 6, 7]] == pytest.approx([1.645, 3 * 1.645, 3 * 1.645], rel=0.08)
 
 
 def test_without_any_error_the_guess_is_students_t():

@@ -94,7 +94,7 @@ def test_awkward_series_get_sensible_stock():
     assert all(0 <= each < np.inf for each in held.values())
     assert held["constant"] == pytest.approx(0, abs=0.5)
     assert held["never sold"] == 0
-    assert held["stopped"] == 0
+    assert held["stopped"] == held["just stopped"] == 0
     assert 20 < held["new"] < 250
     assert 20 < held["relaunched"] < 1000
     assert 0.5 < held["slow"] < 5
@@ -119,8 +119,9 @@ def test_a_short_history_of_one_item_still_gets_stock(periods):
 def test_the_backtest_reports_what_was_asked_and_reached():
     levels = table_of(quick_study(noisy(300, 36), lead_time=2, service_level=90), "service_levels")
     row = levels.filter(measure="service_level").row(0, named=True)
-    assert (row["level"], row["asked"], row["origins"], row["cases"]) == ("item", 0.9, 21, 21 * 300)
-    assert row["reached"] == pytest.approx(0.9, abs=0.02)
+    assert (row["level"], row["asked"], row["origins"], row["cases"]) == ("item", 0.9, 22, 22 * 300)
+    # The first origins allow for shocks that series share, and these sales have none.
+    assert 0.89 < row["reached"] < 0.93
     assert levels.filter(pl.col("measure") == "interval_80")["level"].to_list() == ["item", "line", "total"]
 
 
@@ -131,6 +132,11 @@ def test_the_backtest_judges_the_stock_that_a_run_at_that_origin_would_have_set(
     assert earlier.cuts[0] == later.cuts[0]
     last_origin = stock(later).tally.covered - stock(earlier).tally.covered
     assert (last_origin == (sales[:, 30] <= stock(earlier).reorder_point)).all()
+
+
+def test_a_lead_time_of_most_of_the_window_is_still_judged():
+    row = table_of(quick_study(noisy(50, 40), lead_time=18), "service_levels").row(0, named=True)
+    assert (row["origins"], row["cases"]) == (6, 300)
 
 
 def test_the_backtest_admits_a_surge_that_nothing_foretold():
