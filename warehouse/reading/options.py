@@ -14,12 +14,10 @@ class ReadOptions(Section):
         default_factory=dict, description='The column that holds each field, where it is not recognised; "" for none'
     )
     sheet: str | None = Field(default=None, description="The sheet of a workbook, by name or number; found if unset")
-    date_order: Literal["dmy", "mdy"] | None = Field(
-        default=None, description="Whether 01/02/2024 has the day or the month first, where the file does not show it"
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="The order of day, month and year in 01/02/24; found if unset"
     )
-    decimal: Literal[".", ","] | None = Field(
-        default=None, description="The decimal mark, where the file does not show it"
-    )
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark; found if unset")
     encoding: str | None = Field(default=None, description="The code page of text that is not Unicode, such as cp1250")
     item_list: str | None = Field(default=None, description="A file that gives each item's line or seasonal group")
     skip_bad_rows: bool = Field(default=False, description="Load the readable rows and keep the others for inspection")

@@ -1,0 +1,63 @@
+"""The cells of a file, sheet or frame, before any of them is known to be a header.
+
+Text columns are categorical unless most of their values differ, so each spelling is parsed once, not once a row.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+HEAD_ROWS = 120
+SPACES = " \t\r\n\x00\x0b\x0c\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+SLICE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    cells: pl.DataFrame
+    format: str
+    """For the account of how the file was read."""
+    titles: list[list[str]] = field(default_factory=list)
+    """Rows of column names, where the format keeps them apart from the cells."""
+    separator: str | None = None
+    widths: dict[int, int] = field(default_factory=dict)
+    """How many cells a row of text had, by row number, where that differs from the usual."""
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        columns = [texts(column).fill_null("").to_list() for column in self.cells.head(HEAD_ROWS)]
+        return [*self.titles, *map(list, zip(*columns, strict=True))]
+
+
+def texts(cells: pl.Series) -> pl.Series:
+    """Cells as text without outer spaces, and null where nothing is left."""
+    if cells.dtype.is_float():
+        cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    trimmed = cells.cast(pl.String).str.strip_chars(SPACES)
+    empty = trimmed == ""
+    return trimmed.set(empty.fill_null(False), None) if empty.any() else trimmed
+
+
+def names(cells: pl.Series) -> pl.Series:
+    """Cells as keys. An accent typed as a separate character is the same letter."""
+    return by_spelling(cells, lambda distinct: texts(distinct).str.normalize("NFC").cast(pl.Categorical))
+
+
+def by_spelling(cells: pl.Series, convert: Callable[[pl.Series], pl.Series]) -> pl.Series:
+    """Convert the distinct values, given in the order in which they first appear, and spread them over the rows."""
+    distinct = cells.unique(maintain_order=True).drop_nulls()
+    converted = convert(distinct).alias(cells.name)
+    if distinct.is_empty():
+        return converted.extend_constant(None, len(cells))
+    if converted.dtype == cells.dtype and converted.equals(distinct):
+        return cells
+    if cells.dtype != pl.Categorical:
+        return cells.replace_strict(distinct, converted, default=None, return_dtype=converted.dtype)
+    codes = distinct.to_physical().to_numpy()
+    position = np.zeros(codes.max() + 1, dtype=np.uint32)
+    position[codes] = np.arange(len(codes))
+    return converted.gather(position).gather(cells.to_physical())
