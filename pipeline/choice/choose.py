@@ -58,6 +58,7 @@ def choose_models(study: Study) -> Choice:
             actual=np.ascontiguousarray(study.actuals(slab.rows)[:, :, : study.horizon]),
             cuts=study.cuts,
             age=_ages(study, slab.rows),
+            peak=np.maximum.accumulate(study.tree.sales[slab.rows], axis=1).T[study.cuts - 1].copy(),
         )
         return trials, field._replace(candidates=field.candidates[slab.rows])
 

@@ -17,6 +17,9 @@ INFLATION = 2.0
 """After p periods of testing, an RMSE over exp(INFLATION / p) times the best one has inflated."""
 OPTIMISM = 2.0
 """A fit of k values to n periods flatters itself, so its RMSE counts as exp(OPTIMISM * k / n) times larger."""
+RUNAWAY = 2.0
+"""A forecast of this many times the highest sales so far is believed only from a model that fits closely."""
+CLOSE_FIT = 0.02  # of the highest sales
 FEWEST_ERRORS = 3
 FEWEST_PERIODS = 7
 _ROUNDING = 1e-5  # past fits are kept in single precision
@@ -42,6 +45,8 @@ class Trials(NamedTuple):
     cuts: Ints
     age: Ints
     """Origin by node: the periods of history."""
+    peak: Floats
+    """Origin by node: the highest sales so far."""
 
 
 class Field(NamedTuple):
@@ -87,6 +92,7 @@ def apply_rule(trials: Trials, field: Field) -> tuple[Ints, Ints, Floats]:
             else:
                 noise = _ROUNDING * forecast[field.fallback, 0]
                 periods = max(min(trials.cuts[origin] - trials.cuts[0], age), 1)
+                _drop_runaways(running, trials, origin, node, first)
                 _on_equal_terms(record, origin, field.fallback, scores)
                 _drop_inflated(running, scores, periods, record.errors[field.fallback] * noise**2)
                 model = _best_fit(running, trials.in_sample_rmse[origin, node], field.estimates, age, noise)
@@ -129,6 +135,16 @@ def _on_equal_terms(record: Record, origin: int, fallback: int, scores: Floats) 
         for past in range(origin if FEWEST_ERRORS <= errors[model] < errors[best] else 0):
             if np.isnan(by_origin[past, model]):
                 scores[model] += by_origin[past, best]
+
+
+@kernel
+def _drop_runaways(running: Bools, trials: Trials, origin: int, node: int, simplest: int) -> None:
+    """A curve through a launch or a spike can look good one step ahead, and soar by the end of the horizon."""
+    peak, last = trials.peak[origin, node], trials.actual.shape[2] - 1
+    for model in range(simplest + 1, len(running)):
+        soars = trials.forecast[origin, node, model, last] > RUNAWAY * peak
+        if soars and trials.in_sample_rmse[origin, node, model] > CLOSE_FIT * peak:
+            running[model] = False
 
 
 @kernel

@@ -9,7 +9,8 @@ from pipeline.top_down.verdict import SMALLEST_DIFFERENCE, Verdict
 ACCURATE = 0.6  # of forecasts within 20%: the least that the paper calls accurate
 BIASED = 0.10
 MANY_DRIFT = 1 / 3
-HARD = 0.25
+HARD = 0.25  # errors, as a fraction of sales
+EXACT = 1e-4
 
 
 class Findings(NamedTuple):
@@ -36,7 +37,7 @@ def judge(line: Findings) -> tuple[Verdict, str]:
     if line.forced:
         return Verdict.TOP_DOWN, _with_guide(_forced(line), line)
     if not line.has_sales:
-        return Verdict.ABOUT_EQUAL, "The line has no sales, so there is nothing to split."
+        return Verdict.ABOUT_EQUAL, "The line has no recent sales, so there is nothing to split."
     if line.series == 1:
         return Verdict.ABOUT_EQUAL, "The line has only one series, so forecasting the line is forecasting its item."
     if not line.testable:
@@ -62,7 +63,7 @@ def _difference(line: Findings) -> str:
     relative = line.relative_differential
     if line.bottom_up_wins and not relative < 1:
         return "over twice the error of"
-    if isnan(relative) or abs(relative) < SMALLEST_DIFFERENCE or not line.own_error > SMALLEST_DIFFERENCE**2:
+    if isnan(relative) or abs(relative) < SMALLEST_DIFFERENCE or (line.own_error < EXACT and not line.top_down_wins):
         return "much the same error as"
     return f"{abs(relative):.0%} {'less' if relative < 0 else 'more'} error than"
 

@@ -26,7 +26,7 @@ def strategy(study: Study) -> Iterator[pl.DataFrame]:
     findings = pl.DataFrame(
         {
             "series": np.bincount(line_of_series(study.tree)),
-            "has_sales": (study.tree.sales[lines] > 0).any(axis=1),
+            "has_sales": (study.tree.sales[lines, study.cuts[0] - 1 :] > 0).any(axis=1),
             "method": labels(study.methods.proportions, method),
             "forced": forced >= 0,
             **evidence._asdict(),

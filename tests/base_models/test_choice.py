@@ -8,7 +8,6 @@ from pipeline.choice.choose import choose_models
 from pipeline.choice.rule import Field, Ground, Trials, apply_rule
 from pipeline.errors import ShelfcastError
 from pipeline.models import appendix
-from pipeline.models.registry import MODELS
 from tests.builders import history_of, study_of, table_of
 
 TIME = np.arange(48)
@@ -21,7 +20,12 @@ def rule(misses, in_sample, estimates=None):
     forecast = 100 + np.array([np.broadcast_to(miss, 25) for miss in misses], dtype=float).T.copy()[:, None, :, None]
     cuts = np.arange(36, 61)
     trials = Trials(
-        forecast, np.tile(in_sample, (25, 1, 1)).astype(float), np.full((25, 1, 1), 100.0), cuts, cuts[:, None]
+        forecast,
+        np.tile(in_sample, (25, 1, 1)).astype(float),
+        np.full((25, 1, 1), 100.0),
+        cuts,
+        cuts[:, None],
+        np.full((25, 1), 100.0),
     )
     field = Field(np.ones((1, len(misses)), dtype=bool), np.array(estimates or [1] * len(misses), dtype=float), 0)
     chosen, ground, rmse = apply_rule(trials, field)
@@ -114,6 +118,13 @@ def test_a_new_item_is_forecast_near_its_level_with_a_reason(age):
     np.testing.assert_allclose(study.shared(choose_models).forecast[-1, 1], RISING[-age:].mean(), rtol=0.1)
     assert "too short to compare" in row["reason"]
     assert "winters_additive" in row["not_served"].split(": the history is too short")[0]
+
+
+def test_a_launch_curve_is_not_followed_to_the_sky_but_steady_growth_is():
+    launch = np.concatenate([np.full(39, np.nan), [2, 1, 4, 3, 9, 12, 25, 30, 52]])
+    forecast = choose_models(study_of([launch, 10 * 1.1**TIME])).forecast[-1]
+    assert forecast[0].max() < 2 * 52
+    np.testing.assert_allclose(forecast[1], 10 * 1.1 ** np.arange(48, 60))
 
 
 def test_an_item_that_stopped_long_ago_is_forecast_as_nothing():

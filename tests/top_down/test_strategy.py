@@ -89,7 +89,8 @@ def test_one_bad_stretch_decides_nothing(monkeypatch):
         (np.outer([0.1, 0.7], np.ones(60)), "much the same error"),
         (np.outer([3, 5], SEASON), "much the same error"),
         (steady_and_noisy(np.random.default_rng(0), items=1), "only one series"),
-        (np.zeros((3, 60)), "no sales"),
+        (np.zeros((3, 60)), "no recent sales"),
+        (np.outer([1, 2], TIME < 20), "no recent sales"),
         ([[5, 9, 4, 8], [3, 1, 6, 2]], "too few past forecasts"),
     ],
 )
