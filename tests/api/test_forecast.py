@@ -12,6 +12,7 @@ from polars.testing import assert_frame_equal
 import shelfcast
 from pipeline.results import TABLES
 from shelfcast.demo_sales import demo_sales
+from tests.report.homes import SETTINGS, warehouse_of
 
 QUICK = {"backtest": {"origins": 3}}
 SALES = demo_sales().filter(pl.col("line").is_in(["Garden", "Spare parts"]))
@@ -28,6 +29,13 @@ def test_every_table_comes_back_in_the_kind_of_frame_given():
         assert in_polars[name].columns == list(table.columns)
         pd.testing.assert_frame_equal(in_pandas[name], in_polars[name].to_pandas())
     assert_frame_equal(forecast(SALES.lazy())["forecast"], in_polars["forecast"])
+
+
+def test_the_tables_are_those_of_a_warehouse(tmp_path):
+    results = shelfcast.forecast(SALES, settings=SETTINGS)
+    with warehouse_of(tmp_path, SALES) as connection:
+        for name, table in results.items():
+            assert_frame_equal(connection.table(name).pl(), table, check_row_order=False)
 
 
 @pytest.mark.parametrize("day", ["2025-06-17", date(2025, 6, 1), datetime(2025, 6, 30, 12), pd.Timestamp("2025-06-02")])

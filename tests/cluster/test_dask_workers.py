@@ -20,6 +20,7 @@ from pipeline.backtest.study import Study
 from pipeline.errors import ShelfcastError
 from pipeline.results import TABLES
 from pipeline.settings import Settings
+from shelfcast.demo_sales import demo_sales
 from tests.builders import panel_of
 from warehouse import cluster
 from warehouse.cluster import dask_workers
@@ -96,6 +97,27 @@ def test_a_local_cluster_gives_the_same_tables_and_listens_on_loopback_only(stud
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         sockets = [each for process in family for each in process.net_connections()]
         assert {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+def test_a_run_on_a_scheduler_publishes_what_a_local_run_does(own_cluster, tmp_path):
+    demo_sales().filter(line="Garden").write_csv(tmp_path / "sales.csv")
+    own_cluster.add_worker()
+
+    def shelfcast(home, *arguments):
+        command = [sys.executable, "-m", "shelfcast.cli", *arguments, "--home", home]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    assert shelfcast("local", "run", "sales.csv").returncode == 0
+    assert shelfcast("cluster", "run", "sales.csv", "--scheduler", own_cluster.address).returncode == 0
+    expected = shelfcast("local", "export", "forecast").stdout
+    assert "Secateurs" in expected
+
+    own_cluster.scheduler.kill()
+    failed = shelfcast("cluster", "run", "--horizon", "2", "--scheduler", own_cluster.address)
+    assert failed.returncode != 0
+    assert "No Dask scheduler answers" in failed.stderr
+    assert "Traceback" not in failed.stderr
+    assert shelfcast("cluster", "export", "forecast").stdout == expected
 
 
 def test_a_worker_killed_mid_run_changes_nothing(study_on, own_cluster):

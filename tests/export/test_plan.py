@@ -50,6 +50,7 @@ def test_items_run_down_and_periods_across(made, tmp_path):
     for row in rows:
         expected = results["forecast"].filter(item=row["Item"]).sort("step")["forecast"]
         assert [row[period] for period in PERIODS] == pytest.approx(expected.to_list())
+        assert row["Status"] == "active"
         assert row["Horizon total"] == pytest.approx(expected.sum())
         assert row["Reorder point"] == pytest.approx(
             results["safety_stock"].filter(item=row["Item"])["reorder_point"][0]

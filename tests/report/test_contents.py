@@ -52,7 +52,13 @@ def test_an_item_has_its_sales_forecast_methods_and_reorder_point(shop, report):
     assert chart["weight"][0] == pytest.approx(max(weights.values()), abs=0.001)
     stock = latest(shop, "safety_stock", item="Secateurs")
     assert chart["reorder_point"] == pytest.approx(stock["reorder_point"].item(), rel=0.005)
-    assert chart_of(report, MARKUP)["sales"][:-3] == [None] * 57
+
+
+def test_a_launch_has_no_sales_before_it_and_no_change(tmp_path):
+    sales = SALES.filter(pl.col("item").is_in([MARKUP, "Secateurs"]))
+    with warehouse_of(tmp_path, sales, horizon=12) as connection:
+        launch = chart_of(report_of(connection, tmp_path), MARKUP)
+    assert (launch["sales"][:-3], launch["change"]) == ([None] * 57, None)
 
 
 def test_every_method_and_family_has_plain_words(shop):
@@ -121,6 +127,13 @@ def test_an_item_is_the_sum_of_its_locations(tmp_path):
 def test_an_origin_without_a_forecast_is_refused(shop, tmp_path):
     with pytest.raises(ShelfcastError, match="shelfcast run --as-of 2024-01-01"):
         report_of(shop, tmp_path, date(2024, 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("value", "said"), [(1e-12, "0"), (0.01234, "0.0123"), (99.97, "100"), (1234.6, "1,235"), (3.21e10, "32.1 billion")]
+)
+def test_an_amount_is_short_and_keeps_three_digits(value, said):
+    assert words.amount(value) == said
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ from warehouse.export.workbook import Layout, Workbook, open_workbook
 
 _PERIODS = "SELECT DISTINCT period FROM forecast WHERE origin = $origin AND level = 'total' ORDER BY period"
 _FORECASTS = """
-    SELECT level, line, item, location, sum(forecast) AS horizon_total, list(forecast ORDER BY step) AS forecasts
+    SELECT level, line, item, location, status,
+        sum(forecast) AS horizon_total, list(forecast ORDER BY step) AS forecasts
     FROM forecast WHERE origin = $origin GROUP BY ALL ORDER BY line NULLS LAST, item, location
 """
 _STOCK = """
@@ -40,16 +41,16 @@ def export_plan(connection: DuckDBPyConnection, origin: date, path: Path | None)
 def _forecast_sheets(nodes: pl.DataFrame, stock: pl.DataFrame, verdicts: pl.DataFrame) -> dict[str, pl.DataFrame]:
     nodes = nodes.join(verdicts.select("line", "verdict"), on="line", how="left", maintain_order="left")
     nodes = nodes.join(stock, on=SERIES_KEYS, how="left", nulls_equal=True, maintain_order="left")
-    stock_columns = stock.drop(SERIES_KEYS).columns
+    facts = ["status", "verdict", *stock.drop(SERIES_KEYS).columns]
 
     def sheet(levels: list[str], *columns: str) -> pl.DataFrame:
         return nodes.filter(pl.col("level").is_in(levels)).select(*columns, "horizon_total", "forecasts")
 
     lines = sheet(["line", "total"], "line", "verdict").with_columns(pl.col("line").fill_null("All lines"))
     if nodes["location"].is_null().all():
-        return {"Plan": sheet(["item"], "line", "item", "verdict", *stock_columns), "Lines": lines}
+        return {"Plan": sheet(["item"], "line", "item", *facts), "Lines": lines}
     return {
-        "Plan": sheet(["item_location"], *SERIES_KEYS, "verdict", *stock_columns),
+        "Plan": sheet(["item_location"], *SERIES_KEYS, *facts),
         "Items": sheet(["item"], "line", "item"),
         "Lines": lines,
     }

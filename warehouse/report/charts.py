@@ -68,7 +68,7 @@ def line_shares(
 
 def line_seasons(source: Source, lines: pl.DataFrame) -> dict[str, list[dict[str, Any]]]:
     """For each line, the cycles that are not flat, in per cent above an average period."""
-    lifts = pl.col("indices").list.eval((100 * (pl.element() - 1)).round())
+    lifts = pl.col("indices").list.eval((100 * (pl.element() - 1)).round().fill_nan(None))
     seasons = source.rows(_SEASONS, lines.select("line")).select("line", "cycle", lifts=lifts)
     return seasons.filter(pl.col("lifts").list.max() > 0).rows_by_key("line", named=True)
 
@@ -79,5 +79,5 @@ def _running_sums(values: Floats, periods: int) -> Floats:
 
 
 def _as_lists(values: Floats) -> pl.Series:
-    flat = pl.DataFrame({"value": values.ravel()}).select(rounded(pl.col("value").fill_nan(None))).to_series()
+    flat = pl.DataFrame({"value": values.ravel()}).select(rounded(pl.col("value"))).to_series()
     return flat.reshape(values.shape).arr.to_list()

@@ -45,7 +45,8 @@ def read_nodes(source: Source) -> pl.DataFrame:
     nodes = source.rows(_FORECASTS)
     for figures in (_sales(source), moves, source.rows(_ERRORS), source.rows(_STOCK)):
         nodes = nodes.join(figures, on=SERIES_KEYS, how="left", nulls_equal=True)
-    comparable = (pl.col("compared") > 0) & pl.lit(source.comparison_lag is not None)
+    lag = source.comparison_lag
+    comparable = (pl.col("compared") > 0) & (pl.col("first_sold") <= source.period(1 - lag)) if lag else pl.lit(False)
     nodes = nodes.with_columns(change=pl.when(comparable).then(pl.col("forecast") / pl.col("compared") - 1))
     size = pl.col("forecast", "last_year").round_sig_figs(9)  # the last digits of a parallel sum vary
     return nodes.sort(-size, *SERIES_KEYS).with_row_index("node")

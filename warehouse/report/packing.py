@@ -8,8 +8,9 @@ from markupsafe import Markup
 
 
 def rounded(values: pl.Expr) -> pl.Expr:
-    """To whole units from 100 up, and to three digits below."""
-    return pl.when(values.abs() >= 100).then(values.round()).otherwise(values.round(6).round_sig_figs(3))
+    """To whole units from 100 up, and to three digits below. JSON has no NaN, so that becomes null."""
+    shortened = pl.when(values.abs() >= 100).then(values.round()).otherwise(values.round(6).round_sig_figs(3))
+    return shortened.fill_nan(None)
 
 
 def as_json(value: Any) -> Markup:

@@ -8,6 +8,7 @@ from pipeline.models.registry import MODELS
 from pipeline.top_down.methods import REGISTRY
 from warehouse.report.source import Source
 
+BILLION = 1e9
 NOTHING = "\N{EN DASH}"
 FAMILIES = {
     "recommended": "The forecast in this report",
@@ -28,6 +29,8 @@ METHODS = {
 def amount(value: float | None) -> str:
     if value is None:
         return NOTHING
+    if abs(value) >= 10 * BILLION:
+        return f"{value / BILLION:,.1f} billion"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 6):.3g}"
 
 

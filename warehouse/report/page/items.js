@@ -22,7 +22,7 @@ const tags = (row) =>
 
 function tableRow(row) {
   const cells = heads.map((head) => element("td", head.className, element("bdi", "", shown(row, head.dataset.sort))));
-  cells[0].replaceChildren(element("button", "", row.item), ...tags(row));
+  cells[0].replaceChildren(element("button", "", shortened(row.item, 70)), ...tags(row));
   const made = element("tr", row === view.chosen ? "chosen" : "", ...cells);
   made.addEventListener("click", () => {
     showItem(row);
