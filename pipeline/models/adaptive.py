@@ -47,12 +47,19 @@ def smooth(history: History, season: Floats, grid: Floats, drift: Floats | None 
     drift = np.zeros(len(season)) if drift is None else drift
     errors = np.zeros((len(season), grid.shape[1]))
     _try_constants(history.sales, history.start, season, drift, grid, memory_of(history), errors)
-    fit.constants[:] = np.einsum("nl,cl->nc", likelihood(history, errors), grid)
+    fit.constants[:] = np.einsum("nl,cl->nc", _likelihood(history, errors), grid)
     _run(history.sales, history.start, season, drift, fit)
     return fit
 
 
-def likelihood(history: History, errors: Floats) -> Floats:
+def fixed_level(history: History, season: Floats, alpha: float) -> Fit:
+    fit = empty_fit(history)
+    fit.constants[:] = (alpha, 0, 0, 0, 0)
+    _run(history.sales, history.start, season, np.zeros(len(season)), fit)
+    return fit
+
+
+def _likelihood(history: History, errors: Floats) -> Floats:
     """Weights for each node's candidates, from their sums of squared errors."""
     count = np.minimum(history.calendar.length - history.start - 1.0, 1 / (1 - memory_of(history)))[:, None]
     rounding = 1e-18 * np.einsum("np,np->n", history.sales, history.sales)[:, None] + 1e-300

@@ -13,6 +13,7 @@ from pipeline.settings import Settings
 from pipeline.tree import Tree
 
 Shared = TypeVar("Shared")
+Family = Literal["base", "seasonal", "benchmark"]
 MOST_CONSTANTS = 5
 
 
@@ -91,6 +92,12 @@ def empty_fit(history: History) -> Fit:
     )
 
 
+def unserved(history: History, reason: Reason) -> Fit:
+    fit = empty_fit(history)
+    fit.reason[:] = reason
+    return fit
+
+
 @dataclass(frozen=True)
 class Model:
     """A node's fit may depend on its own line, its seasonal group and the total, never on other rows of the tree."""
@@ -99,4 +106,4 @@ class Model:
     description: str
     fit: Callable[[History], Fit]
     constants: tuple[str, ...] = ()
-    family: Literal["base", "seasonal", "benchmark"] = "base"
+    family: Family = "base"

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.arrays import Floats
 from pipeline.models.adaptive import CONSTANTS, LEVEL, smooth
-from pipeline.models.contract import Fit, History, Model, Reason, empty_fit
+from pipeline.models.contract import Fit, History, Model, Reason, unserved
 from pipeline.seasons.cycles import Cycle, cycles_of
 from pipeline.seasons.pattern import pattern_of
 from pipeline.seasons.rules import seasons_by_rule
@@ -21,7 +21,7 @@ def one_set(key: tuple[str, str, str], history: History) -> Fit:
     by_cycle = [(seasons.cycle, each) for seasons in history.shared(seasons_by_rule) for each in seasons.sets]
     found = [(cycle, each) for cycle, each in by_cycle if each.key == key]
     if not found:
-        return _unserved(history, Reason.NO_SEASON)
+        return unserved(history, Reason.NO_SEASON)
     main = found[0][1]
     parts = [(cycle, np.where(each.seasonal[:, None] | (each is main), each.indices, np.nan)) for cycle, each in found]
     fit = _through(history, [], parts) if main.model == "additive" else _through(history, parts, [])
@@ -58,12 +58,6 @@ def _through(history: History, factors: Iterable[tuple[Cycle, Floats]], terms: l
     fit = smooth(history.with_sales(history.sales - added[:, :periods]), season, LEVEL)
     fit.fitted[:] += added[:, :periods]
     fit.forecast[:] += added[:, periods:]
-    return fit
-
-
-def _unserved(history: History, reason: Reason) -> Fit:
-    fit = empty_fit(history)
-    fit.reason[:] = reason
     return fit
 
 

@@ -6,14 +6,14 @@ from pipeline.models.contract import Fit, History, Model, Reason, empty_fit
 
 
 def naive(history: History) -> Fit:
-    return _repeat_last(history, 1)
+    return repeat_last(history, 1)
 
 
 def seasonal_naive(history: History) -> Fit:
-    return _repeat_last(history, history.season_length)
+    return repeat_last(history, history.season_length)
 
 
-def _repeat_last(history: History, lag: int) -> Fit:
+def repeat_last(history: History, lag: int) -> Fit:
     fit = empty_fit(history)
     periods = history.calendar.length
     long_enough = periods - history.start >= lag

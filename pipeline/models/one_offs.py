@@ -9,15 +9,18 @@ from pipeline.arrays import Floats, Ints
 from pipeline.kernels import kernel
 from pipeline.models.contract import History
 
-REACH = {"day": 7, "week": 3}  # periods on either side that give the usual level; otherwise 2
-P = dict(k=6.0, rel=1.6)
+_REACH = {"day": 7, "week": 3}  # periods on either side that give the usual level; otherwise 2
+_OFF_SEASON = 0.2  # a seasonal factor below it: sales then say nothing of the level
+_EXTREME = 6.0  # mean deviations of the calm periods
+_LEAST_FACTOR = 1.6  # by which a one-off differs from the usual level, however calm the series
+_FEWEST_SALES = 5
+_PERIODS_PER_ONE_OFF = 40
 
 
 def without_one_offs(history: History, season: Floats) -> Floats:
-    cleaned, start, reach = history.sales.copy(), history.start, REACH.get(history.calendar.grain, 2)
-    year = round(history.calendar.facts.per_year)
+    cleaned, start, reach = history.sales.copy(), history.start, _REACH.get(history.calendar.grain, 2)
     _fill_stock_outs(cleaned, start, season, reach)
-    _flatten_spikes(cleaned, start, season, reach, year, P["k"], P["rel"])
+    _flatten_spikes(cleaned, start, season, reach, round(history.calendar.facts.per_year))
     return cleaned
 
 
@@ -29,29 +32,36 @@ def _fill_stock_outs(sales: Floats, start: Ints, season: Floats, reach: int) -> 
         series, index = sales[row], season[row]
         age, zeros = 0, 0
         for period in range(start[row], periods):
-            age += index[period] > 0.2
-            zeros += series[period] == 0 and index[period] > 0.2
+            age += index[period] > _OFF_SEASON
+            zeros += series[period] == 0 and index[period] > _OFF_SEASON
         period = start[row]
         while period < periods:
             end, missed = period, 0
             while end < periods and series[end] == 0:
-                missed += index[end] > 0.2
+                missed += index[end] > _OFF_SEASON
                 end += 1
-            chance = (zeros - missed + 0.25) / (age - missed + 0.5)
-            longest = reach if end == periods else 3 * reach
-            if 0 < missed <= longest and age - missed > 2 * reach and age * chance**missed < 0.5:
-                sold, exposure = 0.0, 0.0
-                for near in range(max(start[row], period - 2 * reach), min(periods, end + 2 * reach)):
-                    if near < period or near >= end:
-                        sold += series[near]
-                        exposure += index[near]
-                for gap in range(period, end):
-                    series[gap] = index[gap] * sold / exposure if exposure > 0 else 0.0
+            if 0 < missed <= (reach if end == periods else 3 * reach) and age - missed > 2 * reach:
+                chance = (zeros - missed + 0.25) / (age - missed + 0.5)
+                if age * chance**missed < 0.5:
+                    _fill(
+                        series, index, period, end, max(start[row], period - 2 * reach), min(periods, end + 2 * reach)
+                    )
             period = end + 1
 
 
 @kernel
-def _flatten_spikes(sales: Floats, start: Ints, season: Floats, reach: int, year: int, k: float, rel: float) -> None:
+def _fill(series: Floats, index: Floats, first: int, end: int, first_near: int, end_near: int) -> None:
+    sold, exposure = 0.0, 0.0
+    for near in range(first_near, end_near):
+        if near < first or near >= end:
+            sold += series[near]
+            exposure += index[near]
+    for period in range(first, end):
+        series[period] = index[period] * sold / exposure if exposure > 0 else 0.0
+
+
+@kernel
+def _flatten_spikes(sales: Floats, start: Ints, season: Floats, reach: int, year: int) -> None:
     periods = sales.shape[1]
     usual, excess, window = np.empty(periods), np.empty(periods), np.empty(2 * reach + 1)
     for row in range(len(sales)):
@@ -60,38 +70,35 @@ def _flatten_spikes(sales: Floats, start: Ints, season: Floats, reach: int, year
         if count < 2 * len(window) - 2:
             continue
         _running_median(series, index, window, usual)
-        # On square roots, noise grows little with the level.
-        total, moved = 0.0, 0
         for period in range(count):
+            # On square roots, noise grows little with the level.
             excess[period] = np.sqrt(max(series[period], 0.0)) - np.sqrt(max(usual[period], 0.0))
-            total += abs(excess[period])
-            moved += series[period] != 0 or usual[period] != 0
-        if moved < 5:
-            continue
-        limit = k * total / moved
-        for _ in range(3):
-            total, calm = 0.0, 0
-            for period in range(count):
-                if abs(excess[period]) <= 0.6 * limit and (series[period] != 0 or usual[period] != 0):
-                    total += abs(excess[period])
-                    calm += 1
-            limit = k * total / max(calm, 1)
-        extreme = 0
+        limit = _limit(series, usual, excess[:count])
         for period in range(count):
-            extreme += abs(excess[period]) > limit
-        # Many extremes are the way this series sells; then only one far beyond them is a one-off.
-        allowed = 2 + count // 40
-        if extreme > allowed:
-            limit = 1.5 * _largest(excess[:count], allowed + 1)
-        for period in range(count):
-            far = series[period] > rel * usual[period] or series[period] * rel < usual[period]
-            if (
-                far
-                and abs(excess[period]) > limit
-                and index[period] > 0.2
-                and not _yearly(excess[:count], period, year)
-            ):
-                series[period] = usual[period]
+            if abs(excess[period]) > limit and index[period] > _OFF_SEASON:
+                far = series[period] > _LEAST_FACTOR * usual[period] or _LEAST_FACTOR * series[period] < usual[period]
+                if far and not _yearly(excess[:count], period, year):
+                    series[period] = usual[period]
+
+
+@kernel
+def _limit(series: Floats, usual: Floats, excess: Floats) -> float:
+    """The excess beyond which a period is a one-off. Periods in which nothing sold, as usual, do not count."""
+    limit = np.inf
+    for turn in range(4):
+        total, calm = 0.0, 0
+        for period in range(len(excess)):
+            if abs(excess[period]) <= 0.6 * limit and (series[period] != 0 or usual[period] != 0):
+                total += abs(excess[period])
+                calm += 1
+        if turn == 0 and calm < _FEWEST_SALES:
+            return np.inf
+        limit = _EXTREME * total / max(calm, 1)
+    extreme, allowed = 0, 2 + len(excess) // _PERIODS_PER_ONE_OFF
+    for value in excess:
+        extreme += abs(value) > limit
+    # Many extremes are the way this series sells; then only one far beyond them is a one-off.
+    return limit if extreme <= allowed else max(limit, 1.5 * _largest(excess, allowed + 1))
 
 
 @kernel
@@ -123,10 +130,10 @@ def _running_median(series: Floats, index: Floats, window: Floats, usual: Floats
     width, count = len(window), len(series)
     reach = width // 2
     for period in range(count):
-        entering = series[period] / max(index[period], 0.2)
+        entering = series[period] / max(index[period], _OFF_SEASON)
         place = min(period, width - 1)
         if period >= width:
-            leaving = series[period - width] / max(index[period - width], 0.2)
+            leaving = series[period - width] / max(index[period - width], _OFF_SEASON)
             place = 0
             while window[place] != leaving:
                 place += 1

@@ -19,9 +19,10 @@ from pipeline.tree import Level
 
 _FORGOTTEN = 0.02  # turns with less weight than this are not read
 _SWING_VARIANCE = 0.05  # how much a member's swing is expected to differ from its group's, as a ratio
-_LEAST_SIGNAL = 0.1  # of the noise: no series is exactly like its group
+_LEAST_SIGNAL = 0.15  # of the noise: no series is exactly like its group
 _PEAK = 4.0  # variances by which a single season must stand out to be kept alone
 _SMOOTH_HARMONICS = 4
+_DOUBT = 1.5  # about a standard error, by which departures must exceed noise before they count as signal
 
 
 class Own(NamedTuple):
@@ -86,7 +87,9 @@ def _dot(left: Floats, right: Floats) -> Floats:
 
 
 def _signal(departure: Floats, dimensions: int, noise: Floats) -> Floats:
-    return np.maximum(_dot(departure, departure) / max(dimensions, 1) - noise, _LEAST_SIGNAL * noise)
+    dimensions = max(dimensions, 1)
+    beyond_noise = _dot(departure, departure) / dimensions - noise * (1 + _DOUBT / np.sqrt(dimensions))
+    return np.maximum(beyond_noise, _LEAST_SIGNAL * noise)
 
 
 def own_indices(cells: Cells, memory: float) -> Own:

@@ -1,0 +1,33 @@
+"""Models that copy the shape of last year, which needs no estimate of a season."""
+
+import numpy as np
+
+from pipeline.kernels import ratio
+from pipeline.models.adaptive import REVERTING, smooth
+from pipeline.models.contract import Fit, History, Reason, unserved
+from pipeline.models.naive import repeat_last
+
+_FEWEST_COMPARISONS = 2  # periods that have a period a year before them
+
+
+def last_year(history: History) -> Fit:
+    return repeat_last(history, _year(history))
+
+
+def year_on_year(history: History) -> Fit:
+    """Last year's sales are the season, so the smoothed level is the growth since."""
+    periods, lag = history.calendar.length, _year(history)
+    if periods < lag + _FEWEST_COMPARISONS:
+        return unserved(history, Reason.TOO_SHORT)
+    before = np.concatenate([np.arange(periods) - lag, periods - lag + np.arange(history.steps) % lag])
+    sold = np.maximum(history.sales, 0.0)
+    season = ratio(sold.take(before, axis=1), sold[:, -2 * lag :].mean(axis=1, keepdims=True), 0.0)
+    start = np.minimum(history.start + lag, periods)
+    fit = smooth(history.with_sales(history.sales, start), season, REVERTING)
+    fit.reason[start > periods - _FEWEST_COMPARISONS] = Reason.TOO_SHORT
+    return fit
+
+
+def _year(history: History) -> int:
+    """For days it is 52 weeks, which keeps the weekday."""
+    return 364 if history.calendar.grain == "day" else history.season_length
