@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -21,7 +22,8 @@ from warehouse.store import Store
 from warehouse.versions import current_sales
 
 HELD_LOCK = "shelfcast/held_lock"
-"""The tag of a run that has had its turn."""
+"""The tag of a run that has had its turn. It names the process, until the run lets go of the lock."""
+THIS_PROCESS, RELEASED = uuid.uuid4().hex[:8], "released"
 UNDER_WAY = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 
 _SETTINGS = """\
@@ -34,6 +36,8 @@ concurrency:
   runs:
     max_concurrent_runs: -1
     tag_concurrency_limits: [{key: dagster/backfill, limit: 2}]
+# A run that was killed or stopped is taken up again. One that failed by itself would only fail again.
+run_retries: {enabled: true, max_retries: 2, retry_on_asset_or_op_failure: false}
 retention:
   sensor: {purge_after_days: {skipped: 2}}
 """
@@ -74,7 +78,7 @@ def prepare_for_daemon(home: Home, listener: Listener) -> None:
         if not held:
             return
         with open_instance(home) as instance, closing(Store(home.warehouse)) as store:
-            fail_abandoned(instance, dg.RunsFilter(statuses=UNDER_WAY))
+            fail_abandoned(instance, daemon_was_down=True)
             sales = None if store.needs_migration else current_sales(store)
             if sales:
                 sync_origins(instance, sales.calendar)
@@ -84,10 +88,11 @@ def _is_set_up(home: Home) -> bool:
     return all((home.dagster / name).exists() for name in ("dagster.yaml", "history/runs.db"))
 
 
-def fail_abandoned(instance: dg.DagsterInstance, runs: dg.RunsFilter) -> None:
-    """A killed run cannot say so itself. It would look busy for ever, and keep its place in the queue."""
-    for run in instance.get_runs(runs):
-        instance.report_run_failed(run, "Its process ended without finishing. The next run takes up its work.")
+def fail_abandoned(instance: dg.DagsterInstance, daemon_was_down: bool = False) -> None:
+    """For whoever holds the lock: any other process that claims it is dead. A killed run would look busy for ever."""
+    for run in instance.get_runs(dg.RunsFilter(statuses=UNDER_WAY)):
+        if daemon_was_down or run.tags.get(HELD_LOCK) not in (None, RELEASED, THIS_PROCESS):
+            instance.report_run_failed(run, "Its process ended without finishing. The next run takes up its work.")
 
 
 def _set_up(home: Home) -> None:

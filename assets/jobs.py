@@ -8,9 +8,9 @@ from typing import Any
 
 import dagster as dg
 
-from assets.instance import HELD_LOCK, open_instance
+from assets.instance import HELD_LOCK, THIS_PROCESS, fail_abandoned, open_instance
 from assets.origins import sync_origins
-from assets.resources import fail_earlier_holders, warehouse_io, work_in_home
+from assets.resources import warehouse_io, work_in_home
 from assets.tables import RESULT_ASSETS, SALES_ASSETS
 from warehouse.work import Work
 
@@ -39,7 +39,7 @@ class Runner:
         self._work, self._instance = work, instance
 
     def build_sales(self) -> None:
-        if not self._work.store.value("SELECT count(*) FROM stored.versions"):
+        if not self._work.store.value("SELECT count(*) FROM stored.materializations"):
             self._forget_erased_results()
         self._execute(load_sales.name, {"raw_sales": {"config": {"read_inbox": False}}}, None)
 
@@ -57,14 +57,14 @@ class Runner:
             instance=self._instance,
             partition_key=partition,
             resources={"work": self._work},
-            tags={HELD_LOCK: "true"},
+            tags={HELD_LOCK: THIS_PROCESS, "dagster/max_retries": "0"},  # the daemon cannot restart a command
         )
 
 
 @contextmanager
 def runner_for(work: Work) -> Iterator[Runner]:
     with open_instance(work.home) as instance:
-        fail_earlier_holders(instance)
+        fail_abandoned(instance)
         yield Runner(work, instance)
 
 

@@ -7,7 +7,6 @@ from contextlib import suppress
 import dagster as dg
 
 from assets.instance import home_of_process
-from assets.jobs import Runner
 from assets.updating import update
 from warehouse.checks import Subject
 from warehouse.checks.plausibility import FRESHNESS
@@ -19,14 +18,14 @@ POLL_SECONDS = 5
 RETRY_SECONDS = 600  # for files that a failed run left in the inbox
 
 
-@dg.op(required_resource_keys={"work"}, out={})
+@dg.op(required_resource_keys={"work"}, out=dg.Out(dg.Nothing))
 def load_and_forecast(context: dg.OpExecutionContext) -> None:
     """The origin is known only once the inbox is loaded, so this step starts the asset jobs' runs itself."""
     work: Work = context.resources.work
     intake = load_inbox(work, {})
     if work.inputs.loads:
         origin = work.inputs.origin_holding(None)
-        made = update(work, [origin], Runner(work, context.instance))
+        made = update(work, [origin])
         context.log.info(f"Published the forecast from {origin}." if made else f"Nothing new up to {origin}.")
         context.instance.report_runless_asset_event(_freshness(work))
     else:

@@ -6,7 +6,7 @@ from datetime import date
 import dagster as dg
 from duckdb import DuckDBPyRelation
 
-from assets.instance import HELD_LOCK, UNDER_WAY, fail_abandoned, home_of_process
+from assets.instance import HELD_LOCK, RELEASED, THIS_PROCESS, fail_abandoned, home_of_process
 from assets.metadata import table_metadata
 from warehouse.listener import Listener
 from warehouse.schema import quoted
@@ -30,17 +30,12 @@ class LogListener(Listener):
 def work_in_home(context: dg.InitResourceContext) -> Iterator[Work]:
     assert context.instance and context.run and context.log
     with working(home_of_process(), LogListener(context.log)) as work:
-        fail_earlier_holders(context.instance)
-        context.instance.add_run_tags(context.run.run_id, {HELD_LOCK: "true"})
+        fail_abandoned(context.instance)
+        context.instance.add_run_tags(context.run.run_id, {HELD_LOCK: THIS_PROCESS})
         try:
             yield work
         finally:
-            context.instance.add_run_tags(context.run.run_id, {HELD_LOCK: "released"})
-
-
-def fail_earlier_holders(instance: dg.DagsterInstance) -> None:
-    """For whoever has just got the lock: any run that still claims it is dead."""
-    fail_abandoned(instance, dg.RunsFilter(statuses=UNDER_WAY, tags={HELD_LOCK: "true"}))
+            context.instance.add_run_tags(context.run.run_id, {HELD_LOCK: RELEASED})
 
 
 class WarehouseIO(dg.IOManager):

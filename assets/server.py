@@ -52,6 +52,8 @@ def _serve(door: socket.socket) -> None:
 
     reports, target = home_of_process().reports, WorkspaceFileTarget([str(WORKSPACE)])
     with dg.DagsterInstance.get() as instance, WorkspaceProcessContext(instance, target, dg.__version__) as workspace:
+        if errors := workspace.create_request_context().code_location_errors():
+            raise RuntimeError(f"The definitions did not load: {errors[0]}")
         app = create_app_from_workspace_process_context(workspace)
         app.routes.insert(0, Mount(f"/{reports.name}", StaticFiles(directory=reports)))
         uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([door])

@@ -86,6 +86,7 @@ def _server(home: Home, door: socket.socket) -> Iterator["subprocess.Popen[bytes
             stdout=log,
             stderr=log,
             env=os.environ | places,
+            cwd=home.dagster,  # Dagster imports from its working folder, where a user may have another `assets`
             pass_fds=[door.fileno()],
             start_new_session=True,
         )

@@ -48,6 +48,7 @@ def _table_asset(name: str, description: str, group: str, upstream: tuple[str, .
         group_name=group,
         deps=upstream,
         partitions_def=partitions,
+        op_tags={"dagster/priority": -list(TABLES).index(name) if partitions else 0},  # as they are computed ahead
         check_specs=_check_specs(name, partitions),
         kinds={"duckdb"},
         code_version=code_version(),
@@ -63,8 +64,18 @@ def _table_asset(name: str, description: str, group: str, upstream: tuple[str, .
         require_sound(outcomes)
         if name == SALES_TABLES[-1]:
             sync_origins(context.instance, work.complete(None, context.run.run_id).calendar)
+        elif origin and _ends_selection(context, name):
+            context.log.info("An origin is published whole, so its other tables and its report are made too.")
+            work.write_report(work.complete(origin, context.run.run_id))
+            work.publish()
 
     return table
+
+
+def _ends_selection(context: dg.AssetExecutionContext, table: str) -> bool:
+    """Whether someone picked a few assets in the UI, and none of them comes after this one."""
+    later = [*TABLES, "report"][list(TABLES).index(table) + 1 :]
+    return context.job_def.asset_layer.selected_asset_keys.isdisjoint(map(dg.AssetKey, later))
 
 
 def _check_specs(table: str, partitions: dg.PartitionsDefinition[Any] | None) -> list[dg.AssetCheckSpec]:

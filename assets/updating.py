@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import date
+from functools import cache
 from typing import TYPE_CHECKING
 
+from pipeline.errors import ShelfcastError
 from warehouse.publishing import is_published
 from warehouse.work import Work
 
@@ -12,28 +14,34 @@ if TYPE_CHECKING:
     from assets.jobs import Runner
 
 
-def update(work: Work, origins: Sequence[date], runner: "Runner | None" = None) -> list[date]:
+def update(work: Work, origins: Sequence[date]) -> list[date]:
     """Gives the origins that were made. They are published together, at the end."""
-    needs_sales = work.inputs.held_sales() is None
     made: list[date] = []
-    with ExitStack() as stack:
-        if needs_sales or not all(map(work.is_done, origins)):
-            runner = runner or _start(work, stack)
-            if needs_sales:
-                runner.build_sales()
-            for done, origin in enumerate(origins):
-                is_new = not work.is_done(origin)
-                if is_new:
-                    runner.forecast(origin)
-                    made.append(origin)
-                work.listener.origin_done(origin, is_new, done + 1, len(origins))
+    with ExitStack() as closers:
+
+        @cache
+        def runner() -> "Runner":
+            from assets.jobs import runner_for
+
+            return closers.enter_context(runner_for(work))
+
+        def update_sales() -> None:
+            if work.inputs.held_sales() is None:
+                runner().build_sales()
+
+        for done, origin in enumerate(origins, 1):
+            if is_new := not work.is_done(origin):
+                try:
+                    work.version(origin)
+                except ShelfcastError:  # the sales are worth having, even if they cannot be forecast yet
+                    update_sales()
+                    raise
+                with work.computing_ahead(origin):
+                    update_sales()
+                    runner().forecast(origin)
+                made.append(origin)
+            work.listener.origin_done(origin, is_new, done, len(origins))
+        update_sales()
     if origins and (made or not is_published(work.store, work.home)):
         work.publish()
     return made
-
-
-def _start(work: Work, stack: ExitStack) -> "Runner":
-    work.listener.working("Starting")
-    from assets.jobs import runner_for
-
-    return stack.enter_context(runner_for(work))

@@ -6,18 +6,23 @@ from warehouse import schema
 from warehouse.store import Store, now
 
 
-def prunable(store: Store, before: date | None) -> list[int]:
-    """Versions that others have replaced, or that were never finished. Sales stay while a kept forecast uses them."""
+def prunable(store: Store, made_before: date | None, origins_before: date | None) -> list[int]:
+    """Versions that were replaced or never finished, and all those of early origins but the latest origin's.
+
+    Sales stay while a kept forecast was made from them.
+    """
     sql = """
         WITH live AS (
-            SELECT version, sales_version, is_current OR made_at >= ? AS kept
+            SELECT version, sales_version,
+                (is_current OR made_at >= $1) AND (kind = 'sales' OR last_period >= $2)
+                    OR version = coalesce((SELECT arg_max(version, origin) FROM origins), 0) AS kept
             FROM stored.versions WHERE pruned_at IS NULL
         )
         SELECT version FROM live
         WHERE NOT kept AND version NOT IN (SELECT sales_version FROM live WHERE kept AND sales_version IS NOT NULL)
         ORDER BY version
     """
-    return store.column(sql, before or date.max)
+    return store.column(sql, made_before or date.max, origins_before or date.min)
 
 
 def prune(store: Store, numbers: list[int]) -> None:
@@ -28,6 +33,6 @@ def prune(store: Store, numbers: list[int]) -> None:
             among = f"version IN ({', '.join(map(str, doomed)) or 'NULL'})"
             store.rows(f"DELETE FROM stored.{schema.quoted(table)} WHERE {among}")
             store.rows(f"DELETE FROM stored.materializations WHERE table_name = ? AND {among}", table)
-        store.rows("UPDATE stored.versions SET pruned_at = ? WHERE list_contains(?, version)", now(), numbers)
-        schema.mark_unpublished(store.connection)
+        store.rows("UPDATE stored.versions SET pruned_at = ?, is_current = false WHERE version IN ?", now(), numbers)
+        schema.show_current(store.connection)
     store.compact()

@@ -28,7 +28,6 @@ _SETTINGS: dict[str, Any] = {
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
     "memory_limit": "1GB",  # beyond which DuckDB spills to disk
-    "disabled_compression_methods": "alprd",  # a third of the time of a write, for an eighth of its size
 }
 _BUSY_SECONDS = 3  # another program may only be taking a quick look
 

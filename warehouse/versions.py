@@ -3,7 +3,7 @@
 A version shows under the plain names only once it is whole, so no reader ever meets tables made from different inputs.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from importlib import metadata
@@ -17,7 +17,6 @@ from warehouse.store import Store, now
 if TYPE_CHECKING:
     import polars as pl
 
-APPEND_BYTES = 64 << 20
 _FIELDS = "grain, first_period, periods, kind, loads, sales_digest, settings, code_version, sales_version, horizon"
 _USABLE = "pruned_at IS NULL AND version NOT IN (SELECT version FROM stored.checks WHERE blocking AND NOT passed)"
 
@@ -101,7 +100,7 @@ def write_table(
     grain, rows = version.calendar.grain, 0
     constants = {"grain": grain} if version.kind == "sales" else {"_grain": grain, "origin": version.origin}
     with store.transaction():
-        for batch in _batches(pieces):
+        for batch in pieces:
             store.append(table, batch, {"version": version.number, **constants})
             lists = [column for column in batch if column.dtype.is_nested()]
             rows += int(lists[0].list.len().cast(int).sum()) if lists else batch.height
@@ -135,19 +134,3 @@ def mark_reported(store: Store, version: Version) -> None:
 def _select(store: Store, condition: str, *parameters: object) -> list[Version]:
     sql = f"SELECT {_FIELDS}, version FROM stored.versions WHERE {condition} ORDER BY last_period, version"
     return [Version(Calendar(*row[:3]), *row[3:]) for row in store.rows(sql, *parameters)]
-
-
-def _batches(pieces: Iterable["pl.DataFrame"]) -> Iterator["pl.DataFrame"]:
-    """Few large appends are much faster than many small ones."""
-    import polars as pl
-
-    waiting: list[pl.DataFrame] = []
-    size = 0.0
-    for piece in pieces:
-        waiting.append(piece)
-        size += piece.estimated_size()
-        if size > APPEND_BYTES:
-            yield pl.concat(waiting, rechunk=False)
-            waiting, size = [], 0
-    if waiting:
-        yield pl.concat(waiting, rechunk=False)

@@ -1,5 +1,6 @@
 """The steps of a run, while it holds the home's lock. Each can be repeated, so an interrupted run starts again."""
 
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from pipeline.errors import ShelfcastError
 from warehouse import checks, versions
+from warehouse.ahead import AbandonedError, Ahead, batches
 from warehouse.cache import DiskCache
 from warehouse.code_version import code_version
 from warehouse.config import Config, Values, read_config
@@ -45,6 +47,8 @@ class Work:
         self._cache = DiskCache(home.cache, code_version())
         self._versions: dict[date | None, Version] = {}
         self._study: Study | None = None
+        self._ahead: Ahead | None = None
+        self._abandoned = threading.Event()
 
     def loads_changed(self, sales: "Sales | None" = None) -> None:
         self.inputs = Inputs(self.home, self.store, self.config, sales)
@@ -75,8 +79,24 @@ class Work:
             self.write(self.rows(table, origin), run_id)
             require_sound(self.check(table, origin))
         versions.make_current(self.store, version)
-        self._study = None
         return version
+
+    @contextmanager
+    def computing_ahead(self, origin: date) -> Iterator[None]:
+        """For a run that goes on to write all of an origin's tables, in their registry's order."""
+        from warehouse.compiling import announced_compiling
+
+        held = versions.row_counts(self.store, self.version(origin))
+        study, self._abandoned = self._study_at(origin), threading.Event()
+        lacking = {table: _computed(table, study) for table in _tables(origin) if table not in held}
+        with announced_compiling(self.listener):
+            self._ahead = Ahead(lacking, self._abandoned)
+            try:
+                yield
+            finally:
+                self._abandoned.set()
+                self._ahead.join()
+                self._ahead = self._study = None
 
     def write_report(self, version: Version) -> None:
         from warehouse.report import write_report
@@ -115,9 +135,7 @@ class Work:
 
     def _pieces(self, table: str, origin: date | None) -> Iterator["pl.DataFrame"]:
         if origin:
-            from pipeline.results import TABLES
-
-            yield from TABLES[table].pieces(self._study_at(origin))
+            yield from self._ahead.pieces(table) if self._ahead else _computed(table, self._study_at(origin))
         else:
             from warehouse.sales import item_rows, line_rows
 
@@ -127,6 +145,8 @@ class Work:
         from pipeline.backtest.study import Study
 
         def progress(done: int, count: int) -> None:
+            if self._abandoned.is_set():
+                raise AbandonedError
             self.listener.working("Fitting models", done, count)
 
         if self._study is None or self._study.origin != origin:
@@ -158,6 +178,12 @@ def require_sound(outcomes: Iterable[checks.Outcome]) -> None:
                 f"The check {outcome.check.name} failed: {outcome.detail} Nothing was published, and the last "
                 "published results stand. This is a fault in Shelfcast or in the disk: please report it."
             )
+
+
+def _computed(table: str, study: "Study") -> Iterator["pl.DataFrame"]:
+    from pipeline.results import TABLES
+
+    return batches(TABLES[table].pieces(study))
 
 
 def _tables(origin: date | None) -> Iterable[str]:

@@ -59,6 +59,9 @@ def withdraw(
 
 def prune(
     before: Annotated[date | None, flag.date_flag("--before", "Only versions made before this day.")] = None,
+    origins_before: Annotated[
+        date | None, flag.date_flag("--origins-before", "Also the current results of origins before this day.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List what would go, and remove nothing.")] = False,
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
@@ -70,7 +73,7 @@ def prune(
 
     require_warehouse(place := Home(home))
     with Terminal() as terminal, writing(place, terminal) as store:
-        numbers = pruning.prunable(store, before)
+        numbers = pruning.prunable(store, before, origins_before)
         listed, size = ", ".join(map(str, numbers)), place.warehouse.stat().st_size
         if not numbers or dry_run:
             terminal.say(f"Would prune versions: {listed}." if numbers else "There is nothing to prune.")

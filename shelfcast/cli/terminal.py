@@ -1,6 +1,7 @@
 """Printing. Results go to standard output and progress to standard error. No name acts as markup or a control."""
 
 import sys
+import threading
 import time
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -36,6 +37,7 @@ class Terminal(Listener):
         self._out = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
         self._err = Console(markup=False, emoji=False, highlight=False, stderr=True)
         self._progress: Progress | None = None
+        self._lock = threading.Lock()  # fits report from a thread of their own
         self._logged = ("", time.monotonic())
 
     def __enter__(self) -> Self:
@@ -73,10 +75,11 @@ class Terminal(Listener):
 
     def working(self, task: str, done: int = 0, count: int = 0) -> None:
         if self._err.is_interactive:
-            progress = self._progress or self._start()
-            if progress.tasks and not count:
-                progress.tasks[0].total = None
-            progress.update(progress.task_ids[0], description=inert(task), completed=done, total=count or None)
+            with self._lock:
+                progress = self._progress or self._start()
+                if not count:
+                    progress.tasks[0].total = None
+                progress.update(progress.task_ids[0], description=inert(task), completed=done, total=count or None)
         elif (count and task != self._logged[0]) or time.monotonic() > self._logged[1] + LOG_SECONDS:
             self._logged = (task, time.monotonic())
             self.aside(f"{task}: {done} of {count}" if count else task)
@@ -100,9 +103,10 @@ class Terminal(Listener):
         return self._progress
 
     def _pause(self) -> None:
-        if self._progress:
-            self._progress.stop()
-            self._progress = None
+        with self._lock:
+            if self._progress:
+                self._progress.stop()
+                self._progress = None
 
 
 def _cell(value: object) -> str:
