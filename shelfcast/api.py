@@ -68,6 +68,8 @@ def forecast(
     Bad sales or settings raise `ShelfcastError`.
     """
     as_pandas = _is_pandas(sales)
+    if not isinstance(settings, Mapping | None):
+        raise ShelfcastError('settings must be a dict, such as {"horizon": 6}. Read a settings file with tomllib.')
     stock = _given(lead_time=lead_time, service_level=service_level)
     arguments = _given(horizon=horizon, grain=grain, stock=stock, input=_given(columns=columns))
     config = _config(merged(settings or {}, arguments))

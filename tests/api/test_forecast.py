@@ -90,6 +90,7 @@ def test_an_unknown_table_lists_the_known_ones():
         ({"as_of": "2030-01-01"}, "run from 2021-01-01 to 2025-12-01"),
         ({"as_of": "2020-12-31"}, "run from 2021-01-01 to 2025-12-01"),
         ({"service_level": 150}, "service_level cannot be 150"),
+        ({"settings": "shelfcast.toml"}, "must be a dict"),
         ({"settings": {"horizn": 3}}, "horizn is not a setting"),
         ({"settings": {"models": ["hollt"]}}, "Did you mean 'holt'"),
     ],
