@@ -58,9 +58,9 @@ def findings(name, scores):
     lines = scores.group_by("line").agg(
         pl.col("verdict").first(),
         (in_sample.min() > 0).alias("Own models beat all 21 in sample"),
-        (tested.min() > 0).alias("And out of sample"),
+        (tested.min() > 0).alias("Beat all 21 out of sample"),
         promising.get(in_sample.arg_min()).alias("A, F or I is best in sample"),
-        promising.get(tested.arg_min()).alias("Is best out of sample"),
+        promising.get(tested.arg_min()).alias("A, F or I is best out of sample"),
     )
     verdicts = [(pl.col("verdict") == each.value).sum().alias(f"`{each}`") for each in Verdict]
     return lines.select(pl.lit(name).alias("Sales"), pl.len().alias("Lines"), pl.col(pl.Boolean).sum(), *verdicts)

@@ -81,10 +81,8 @@ def apply_rule(trials: Trials, field: Field) -> tuple[Ints, Ints, Floats]:
         record = Record(np.zeros(models), np.zeros(models), np.zeros((origins, models)))
         for origin in range(origins):
             _learn(trials, origin, node, record)
-            forecast, age, first = trials.forecast[origin, node], trials.age[origin, node], -1
-            for model in range(models - 1, -1, -1):
-                running[model] = field.candidates[node, model] and not np.isnan(forecast[model, 0])
-                first = model if running[model] else first
+            forecast, age = trials.forecast[origin, node], trials.age[origin, node]
+            first = _line_up(running, field.candidates[node], forecast)
             if first < 0:
                 model, ground[node] = field.fallback, Ground.FALLBACK
             elif age < FEWEST_PERIODS:
@@ -117,6 +115,16 @@ def _learn(trials: Trials, origin: int, node: int, record: Record) -> None:
                 if not np.isnan(square):
                     squares[model] += square
                     errors[model] += 1
+
+
+@kernel
+def _line_up(running: Bools, candidates: Bools, forecast: Floats) -> int:
+    """Mark the candidates that have a forecast, and return the first; -1 if there is none."""
+    first = -1
+    for model in range(len(running) - 1, -1, -1):
+        running[model] = candidates[model] and not np.isnan(forecast[model, 0])
+        first = model if running[model] else first
+    return first
 
 
 @kernel

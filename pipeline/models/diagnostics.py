@@ -52,19 +52,25 @@ def lagged_products(values: Floats, count: int, lags: int, products: Floats) -> 
 
 
 @kernel
+def _centred_errors(series: Floats, fitted: Floats, errors: Floats) -> tuple[int, float]:
+    """Fill in the errors less their mean. Return their number, and the sum of squares of their periods' sales."""
+    count, total, size = 0, 0.0, 0.0
+    for period in range(len(series)):
+        if not np.isnan(fitted[period]):
+            errors[count] = series[period] - max(fitted[period], 0.0)
+            count, total, size = count + 1, total + errors[count], size + series[period] ** 2
+    for period in range(count):
+        errors[period] -= total / count
+    return count, size
+
+
+@kernel
 def _ljung_box(sales: Floats, start: Ints, fitted: Floats, most_lags: int) -> tuple[Floats, Floats]:
     """Q = n(n+2) * sum(r[k]**2 / (n-k)) (Ljung & Box 1978), and its number of lags."""
     statistic, lag_count = np.empty(len(sales)), np.empty(len(sales))
     errors, products = np.empty(sales.shape[1] + most_lags + LANES), np.empty(most_lags + LANES)
     for row in range(len(sales)):
-        series, expected = sales[row, start[row] :], fitted[row, start[row] :]
-        count, total, size = 0, 0.0, 0.0
-        for period in range(len(series)):
-            if not np.isnan(expected[period]):
-                errors[count] = series[period] - max(expected[period], 0.0)
-                count, total, size = count + 1, total + errors[count], size + series[period] ** 2
-        for period in range(count):
-            errors[period] -= total / count
+        count, size = _centred_errors(sales[row, start[row] :], fitted[row, start[row] :], errors)
         lags, weighted = min(most_lags, count // ERRORS_PER_LAG), 0.0
         lagged_products(errors, count, lags, products)
         for lag in range(1, lags + 1):

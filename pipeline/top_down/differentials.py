@@ -104,8 +104,12 @@ def out_of_sample(study: Study) -> Backtested:
 
 def scored_origins(study: Study) -> Bools:
     """Origins that were too early for seasonal models say little about today's, and count only if few others exist."""
-    seasonal = study.cuts >= 2 * study.calendar.facts.season_length
+    seasonal = seasonal_origins(study)
     return seasonal | (seasonal[:-1].sum() < FEWEST_SEASONAL_ORIGINS)
+
+
+def seasonal_origins(study: Study) -> Bools:
+    return study.cuts >= 2 * study.calendar.facts.season_length
 
 
 def _stretches(study: Study) -> Ints:

@@ -21,6 +21,8 @@ class Findings(NamedTuple):
     method: str
     forced: bool
     testable: bool
+    knew_seasons: bool
+    """Whether the scored origins had enough history for seasonal models."""
     top_down_wins: bool
     bottom_up_wins: bool
     relative_differential: float
@@ -42,12 +44,21 @@ def judge(line: Findings) -> tuple[Verdict, str]:
         return Verdict.ABOUT_EQUAL, "The line has only one series, so forecasting the line is forecasting its item."
     if not line.testable:
         return Verdict.ABOUT_EQUAL, "The line has too few past forecasts to tell top-down from bottom-up."
+    if _is_doubtful(line):
+        doubt = "but the history is too short to test seasonal models and the shares point the other way"
+        return Verdict.ABOUT_EQUAL, _with_guide(f"The best split, {_best(line)}, {doubt}", line)
     if line.top_down_wins:
         return Verdict.TOP_DOWN, _with_guide(f"The best split, {_best(line)}, beyond what chance explains", line)
     if line.bottom_up_wins:
         return Verdict.BOTTOM_UP, _with_guide(f"Even the best split, {_best(line)}", line)
     finding = f"The two are about equal, as the best split, {_best(line)}, which is within noise"
     return Verdict.ABOUT_EQUAL, _with_guide(finding, line)
+
+
+def _is_doubtful(line: Findings) -> bool:
+    """A season that no model could learn passes for a trend, and can mislead either side at every origin."""
+    against_the_shares = line.top_down_wins if line.drifting >= MANY_DRIFT else line.bottom_up_wins
+    return against_the_shares and not line.knew_seasons
 
 
 def _forced(line: Findings) -> str:
@@ -76,7 +87,7 @@ def _with_guide(finding: str, line: Findings) -> str:
 def _line_forecast(line: Findings) -> str | None:
     if isnan(line.within_20_percent):
         return None
-    quality = "accurate" if line.within_20_percent >= ACCURATE else "inaccurate"
+    quality = "accurate" if round(line.within_20_percent, 2) >= ACCURATE else "inaccurate"
     words = f"the line forecast is {quality} (within 20% of sales {line.within_20_percent:.0%} of the time)"
     if abs(line.bias) < BIASED:
         return words

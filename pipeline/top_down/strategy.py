@@ -9,7 +9,7 @@ from pipeline.arrays import Floats
 from pipeline.backtest.study import Study
 from pipeline.kernels import ratio
 from pipeline.table import labels, node_rows
-from pipeline.top_down.differentials import out_of_sample
+from pipeline.top_down.differentials import out_of_sample, scored_origins, seasonal_origins
 from pipeline.top_down.line_errors import line_errors_out_of_sample
 from pipeline.top_down.lines import forced_methods, line_of_series
 from pipeline.top_down.reason import Findings, judge
@@ -29,6 +29,7 @@ def strategy(study: Study) -> Iterator[pl.DataFrame]:
             "has_sales": (study.tree.sales[lines, study.cuts[0] - 1 :] > 0).any(axis=1),
             "method": labels(study.methods.proportions, method),
             "forced": forced >= 0,
+            "knew_seasons": bool(seasonal_origins(study)[scored_origins(study)].all()),
             **evidence._asdict(),
             "relative_differential": scores.relative[taken],
             **_guide(study),

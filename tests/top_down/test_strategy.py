@@ -1,5 +1,7 @@
 """Each line's verdict."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 import pytest
@@ -8,18 +10,11 @@ from pipeline.top_down import verdict
 from pipeline.top_down.differentials import STRETCHES, Backtested
 from pipeline.top_down.proportions import METHODS
 from tests.builders import study_of, table_of
+from tests.top_down.generated import steady_and_noisy, trending_apart, yearly
 
 TIME = np.arange(60)
-SEASON = 1 + 0.3 * np.sin(2 * np.pi * TIME / 12)
+SEASON = yearly(60, 0.3)
 LINES = 10
-
-
-def steady_and_noisy(rng, items=12):
-    return np.outer(rng.uniform(50, 150, items), SEASON * (1 + TIME / 200)) * rng.normal(1, 0.3, (items, 60))
-
-
-def trending_apart(rng, items=6):
-    return 100 + np.outer(np.linspace(-1.4, 1.4, items), TIME - 30) + rng.normal(0, 4, (items, 60))
 
 
 def strategy_of(sales, settings=None, **keys):
@@ -55,6 +50,15 @@ def test_items_trending_apart_are_forecast_bottom_up():
     assert table["verdict"].to_list() == ["bottom-up"] * LINES
     assert (table["composite_differential"] > 0).all()
     assert table["reason"].str.contains("Even the best split.*shares drift.*easy to forecast alone").all()
+
+
+@pytest.mark.parametrize(
+    ("generate", "wrong"), [(steady_and_noisy, "bottom-up"), (partial(trending_apart, season=0.2), "top-down")]
+)
+def test_a_season_that_no_model_could_learn_does_not_turn_the_verdict(generate, wrong):
+    table = strategies(partial(generate, months=24))
+    assert wrong not in table["verdict"]
+    assert table["reason"].str.contains("too short to test seasonal models").any()
 
 
 def test_the_luckiest_of_21_is_not_crowned(monkeypatch):
