@@ -61,7 +61,7 @@ def by_lead_time(alpha, lead_time):
     updated_variance, covariance = variance.updated_forecast_moments(alpha, lead_time)
     correlation = covariance / np.sqrt(lead_time * updated_variance)
     formulas = (variance.bottom_up_updated, variance.bottom_up_frozen)
-    return [float(correlation), *(float(formula(UNIT, alpha, lead_time)) for formula in formulas)]
+    return [abs(round(float(correlation), 9)), *(float(formula(UNIT, alpha, lead_time)) for formula in formulas)]
 
 
 def by_deviation_ratio(correlation, alpha):
