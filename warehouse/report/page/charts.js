@@ -34,7 +34,7 @@ function timeAxis(periods) {
       displayFormats: { day: "d MMM", quarter: facts.grain === "quarter" ? "QQQ yyyy" : "MMM yyyy" },
     },
     grid: { drawOnChartArea: false },
-    ticks: { maxRotation: 0, autoSkipPadding: 16 },
+    ticks: { maxRotation: 0, autoSkipPadding: 28 },
   };
 }
 

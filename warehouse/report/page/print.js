@@ -1,6 +1,6 @@
 // On paper the largest lines are open, and the table is longer.
 
-const PRINTED_ROWS = 40;
+const PRINTED_ROWS = 35;
 let openedForPrint = [];
 
 // The page is not yet laid out for paper when printing starts, so the charts are given their sizes.
