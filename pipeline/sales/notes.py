@@ -45,8 +45,13 @@ def name_notes(keys: pl.DataFrame) -> list[Note]:
         notes.append(Note("item_in_two_lines", text))
     for key in SERIES_KEYS:
         names = keys.select(name=pl.col(key).drop_nulls().unique().sort())
-        alike = names.group_by(folded=pl.col("name").str.to_lowercase(), maintain_order=True).agg("name")["name"]
+        alike = names.group_by(
+            folded=pl.col("name").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " "),
+            maintain_order=True,
+        ).agg("name")["name"]
         if twins := alike.filter(alike.list.len() > 1).to_list():
             listed = some(" and ".join(map(quoted, twin)) for twin in twins)
-            notes.append(Note("case_twins", f"Names of {key}s that differ only in case are kept apart: {listed}."))
+            notes.append(
+                Note("case_twins", f"Names of {key}s that differ only in case or spacing are kept apart: {listed}.")
+            )
     return notes

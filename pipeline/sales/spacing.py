@@ -58,6 +58,8 @@ def grain_of(days: Dates) -> Grain:
         return "week" if gaps.min() == 7 else _refuse_spacing(f"{' or '.join(map(str, np.unique(gaps // 7)))} weeks")
     if gaps.min() >= SHORTEST_MONTH_GAP and month_gaps.min() > 0:
         return _grain_of_months(month_gaps)
+    if np.median(gaps) >= 28 and len(usual := _on_usual_day_of_month(days)) >= REGULAR_SHARE * len(days):
+        return _grain_of_months(np.diff(_months(usual)))
     if (gaps == 7).mean() >= REGULAR_SHARE or (np.median(gaps) == 7 and gaps.min() >= 4):
         return _shifted_weeks(days)
     if len(gaps) > 3 and gaps.min() > 1 and (gaps == gaps[0]).all():
@@ -89,6 +91,14 @@ def _are_neighbours(pair: Dates) -> bool:
 def _keep_day_of_month(days: Dates) -> bool:
     day_of_month = days - days.astype("datetime64[M]")
     return bool((day_of_month == day_of_month[0]).all() or (_months(days + 1) != _months(days)).all())
+
+
+def _on_usual_day_of_month(days: Dates) -> Dates:
+    """A few monthly rows dated off the usual day do not make the sales daily."""
+    day_of_month = (days - days.astype("datetime64[M]")).astype(np.int64)
+    return max(
+        days[day_of_month == np.bincount(day_of_month).argmax()], days[_months(days + 1) != _months(days)], key=len
+    )
 
 
 def _grain_of_months(month_gaps: Ints) -> Grain:

@@ -98,6 +98,17 @@ def test_a_remembered_mapping_holds_where_it_fits(tmp_path):
     assert sales(read_file(write(tmp_path, "date,sku,units|2024-01-05,A,1"), None, remembered)) == {"2024-01-05 A": 1}
 
 
+def test_rows_are_counted_only_when_asked(tmp_path):
+    text = "Member_number,Date,Item|1808,2024-01-05,Milk|2552,2024-01-05,Milk"
+    with pytest.raises(ShelfcastError, match="one unit sold, give --map quantity="):
+        read(tmp_path, text)
+    assert sales(read(tmp_path, text, columns={"quantity": ""})) == {"2024-01-05 Milk": 2}
+
+
+def test_a_budget_range_is_not_a_plan(tmp_path):
+    assert len(sales(read(tmp_path, "date,item,tier,qty|2024-01-05,A,Budget,1|2024-01-05,B,Premium,2"))) == 2
+
+
 def test_names_stay_as_typed(tmp_path):
     names = [
         "007",

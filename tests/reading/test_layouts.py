@@ -46,6 +46,10 @@ WITHOUT_LINES = {
         "SKU,Measure,Jan-24,Feb-24|Green,Units,1,2|Green,Revenue,9,9|Black,Units,30,40|Black,Revenue,9,9"
     ),
     "a budget among the rows": "SKU,Version,Jan-24,Feb-24|Green,Actual,1,2|Green,Budget,9,9|Black,Actual,30,40",
+    "years above, months beside": "Product,Month,2024,2025|Green,Jan,1,|Green,Feb,2,|Black,Jan,30,|Black,Feb,40,",
+    "adjusted figures below": "SKU,Jan-24,Feb-24|Not adjusted|Green,1,2|Black,30,40|Adjusted(2)|Green,9,9|Black,9,9",
+    "footnotes and an average": "SKU,Jan-24,Feb-24 (p)|Green,1,2 p|Black,30*,40 e|Average,15.5,21",
+    "a pivot table": "Sum of Qty,Column Labels|Row Labels,Green,Black|2024-01,1,30|2024-02,2,40|Grand Total,3,70",
     "a new page": "SKU,Jan-24,Feb-24|Green,1,2||SKU,Jan-24,Feb-24|Black,30,40",
     "a second table": "SKU,Jan-24,Feb-24|Green,1,2|Black,30,40||Costs|SKU,Jan-24,Feb-24|Green,9,9|Black,9,9",
     "items as columns": "Month,Green,Black|2024-01,1,30|2024-02,2,40",
@@ -118,6 +122,17 @@ def test_items_with_numbers_or_dates_for_names_are_not_periods(tmp_path):
     assert sales(read(tmp_path, "date,May,June|2024-01-01,1,2|2024-01-02,3,4"))["2024-01-02 June"] == 4
 
 
+def test_untitled_years_and_months(tmp_path):
+    file = read(tmp_path, "Table 1|,,Cars,Vans|,,No.,No.|2023,Januar,1,2|,Februar,3,4|,März,5,...|Source: the register")
+    assert sales(file)["2023-02-01 Vans"] == 4
+    assert sales(read(tmp_path, ",2022,2023|Jan,1,2|Feb,4,5|Mar,7,8|Total,12,15"))["2023-03-01 sales"] == 8
+
+
+def test_holiday_is_an_item_unless_it_is_a_flag(tmp_path):
+    assert "2024-01-01 Holiday" in sales(read(tmp_path, "Quarter,Business,Holiday,Other|2024 Q1,5,7,1"))
+    assert "2024-01-01 Holiday" not in sales(read(tmp_path, "Quarter,Business,Holiday,Other|2024 Q1,5,1,1"))
+
+
 def test_headings_are_lines(tmp_path):
     file = read(tmp_path, "SKU,Jan-24,Feb-24|Tea,,|Red,1,2|Black,3,4|Wine,,|Red,5,6|White,7,8")
     assert sales(file)["2024-01-01 Tea/Red"] == 1
@@ -130,7 +145,7 @@ def test_a_row_with_no_line_is_not_given_the_one_above(tmp_path):
 
 
 def test_a_second_table_is_named(tmp_path):
-    assert "starts on row 6" in told(read(tmp_path, WITHOUT_LINES["a second table"]))
+    assert "'Costs' from row 6" in told(read(tmp_path, WITHOUT_LINES["a second table"]))
 
 
 @pytest.mark.parametrize(
@@ -144,6 +159,10 @@ def test_a_second_table_is_named(tmp_path):
         ("Month,A,B,A|2024-01,1,2,3|2024-02,1,2,3", "Several columns have the title 'A'"),
         ("id,d_1,d_2,d_3|A,1,2,3|B,1,2,3", "no date column"),
         ("unique_id,ds,y|A,1,5|A,2,6", "holds no dates"),
+        ("SKU,2022,2023|A,1,2||SKU,2024,2025|A,3,4", "of other periods, starts on row 4"),
+        ("North|SKU,Jan-24,Feb-24|A,1,2|South|SKU,Jan-24,Feb-24|A,3,4", "same names, starts on row 5"),
+        ("Fiscal year,Month,SKU,Qty|2024,Dec,A,1|2024,Jan,A,1", "fiscal year"),
+        ("date,line,item,qty|2024-01,Tea,,1", "'item' is empty"),
         ("date,item,quantity", "header but no rows"),
         ("", "empty"),
     ],

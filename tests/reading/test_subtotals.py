@@ -47,6 +47,12 @@ def test_a_line_keeps_its_own_row_for_years_with_no_breakdown(tmp_path):
     assert sales(file)["2021-01-01 Juice/Juice"] == 95
 
 
+def test_a_pivot_table_that_has_lost_its_indentation(tmp_path):
+    file = read(tmp_path, "Row Labels,2021,2022|Tea,4,5|Green,1,3|Black,3,2|Wine,9,7|Red,9,7|Grand Total,13,12")
+    assert total(file) == 25
+    assert sales(file)["2021-01-01 Wine/Red"] == 9
+
+
 def test_a_country_among_its_regions(tmp_path):
     assert total(read(tmp_path, f"{HEADER}|Aosta,1000,3100,1200|Italy,4100,5300,4900|Lazio,3100,2200,3700")) == 14300
 

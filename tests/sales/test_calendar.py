@@ -25,6 +25,10 @@ def test_any_day_of_the_month_gives_the_same_months(days):
     )
 
 
+def test_one_row_off_the_usual_day_leaves_the_months():
+    assert build_panel(rows_of([*months(12), "2022-03-17"]))[0].sales.tolist() == [[1, 1, 2] + [1] * 9]
+
+
 def test_series_dated_at_opposite_ends_of_the_month():
     panel, _ = build_panel(pl.concat([rows_of(months(14)), rows_of(MONTH_ENDS, item="Black")]))
     assert panel.sales.tolist() == [[1] * 14] * 2

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from pipeline.errors import ShelfcastError
 from pipeline.sales.phrases import counted
 from pipeline.sales.rows import KEYS
 from warehouse.reading.columns import Columns
@@ -14,9 +15,10 @@ from warehouse.reading.outline import fill_down
 from warehouse.reading.tidy import header_repeats, without_slipped_rows
 from warehouse.reading.time_columns import choose_time, read_dates
 from warehouse.reading.undated import screen_dates
-from warehouse.reading.vocabulary import POSSIBLE, beside_total
+from warehouse.reading.vocabulary import POSSIBLE, names_a_code
 
 MANY_ITEMS = 8
+ROW_COUNT = "rows counted"
 
 
 def read_dated_rows(columns: Columns) -> Entries:
@@ -26,9 +28,9 @@ def read_dated_rows(columns: Columns) -> Entries:
     items = _items_as_columns(columns, time)
     if not items:
         _choose_long_columns(columns, time)
-    sources = list(items) or [columns.chosen["quantity"]]
     columns.candidates = [column for column in columns.candidates if column not in items]
     columns.table = without_slipped_rows(columns.table, [*columns.used()], account)
+    sources = list(items) or [columns.chosen["quantity"] or _count_rows(columns, time)]
     fill_down(columns, [*time, *(column for key in KEYS if (column := columns.chosen.get(key)))])
     layout = f"a column for each of {counted(len(items), 'item')}" if items else "a row for each item and date"
     account.how_read.append(f"Layout: {layout}.")
@@ -44,8 +46,7 @@ def read_dated_rows(columns: Columns) -> Entries:
         frame = frame.with_columns(each_repeated(_item_keys(items), table.cells.height))
     elif "item" not in frame:
         frame = frame.with_columns(item=pl.lit(sources[0], pl.Categorical))
-    indented = indented_names(table.cells[item]) if (item := columns.chosen.get("item")) else frozenset()
-    return Entries(readable(table, frame, sources, account), dates.grain, indented)
+    return Entries(readable(table, frame, sources, account), dates.grain, indented_names(columns))
 
 
 def _items_as_columns(columns: Columns, time: list[str]) -> dict[str, ItemColumn]:
@@ -55,7 +56,7 @@ def _items_as_columns(columns: Columns, time: list[str]) -> dict[str, ItemColumn
     has_item = columns.named_for(
         "item", lambda column: column in worded or bool((each := columns.meaning(column)) and each.rank < POSSIBLE)
     )
-    if has_item or columns.chosen.get("item") or columns.chosen.get("quantity"):
+    if has_item or columns.chosen.get("item") or "quantity" in columns.chosen:
         return {}
     numeric = [column for column in columns.unused() if column not in worded and may_be_item(columns, column)]
     if len(numeric) < 2 or (_names_quantity(columns, numeric) and not table.header.groups):
@@ -86,18 +87,30 @@ def _choose_long_columns(columns: Columns, time: list[str]) -> None:
     table = columns.table
     recognise_keys(columns)
     keep_sales_rows(columns)
-    if "quantity" in columns.account.options.columns and not columns.chosen.get("quantity"):
+    if "quantity" in columns.account.options.columns and "quantity" not in columns.chosen:
         raise columns.lacks("quantity")
-    if not columns.recognise("quantity", table.holds_numbers):
-        numeric = [
-            column for column in columns.unused() if table.holds_numbers(column) and may_be_item(columns, column)
-        ]
-        numeric = [column for column in numeric if beside_total(column) is None] or numeric
-        named = columns.named_for("quantity")
-        if len(named or numeric) != 1:
-            raise columns.ask("quantity", named or numeric)
-        columns.chosen["quantity"] = (named or numeric)[0]
+    if columns.recognise("quantity", table.holds_numbers) is None:
+        columns.chosen["quantity"] = _only_numbers(columns)
     infer_keys(columns, time)
+
+
+def _only_numbers(columns: Columns) -> str:
+    table = columns.table
+    numeric = [column for column in columns.unused() if table.holds_numbers(column) and may_be_item(columns, column)]
+    likely = columns.named_for("quantity") or [column for column in numeric if not names_a_code(column)]
+    if not likely and columns.account.remembered.get("quantity") == "":
+        return ""
+    if not likely:
+        raise ShelfcastError(f"{columns.ask('quantity', [])} If each row is one unit sold, give --map quantity=")
+    return columns.only("quantity", likely)
+
+
+def _count_rows(columns: Columns, time: list[str]) -> str:
+    """Add a column of ones, for tills that write a row for each unit."""
+    columns.account.how_read.append("Each row counts as one unit.")
+    filled = pl.any_horizontal(columns.table.cells[column].is_not_null() for column in time)
+    columns.table = columns.table.with_column(pl.select(pl.when(filled).then(1).alias(ROW_COUNT)).to_series())
+    return ROW_COUNT
 
 
 def _item_keys(items: dict[str, ItemColumn]) -> pl.DataFrame:

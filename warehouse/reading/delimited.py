@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
@@ -20,8 +21,19 @@ from warehouse.reading.limits import check_columns
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}  # on a tie, the first wins
 RARE_SEPARATORS = {"~": "tildes", "^": "carets", "\x1f": "unit separators", " ": "spaces", ":": "colons"}
 SAMPLE_CHARACTERS, SAMPLE_ROWS = 1 << 21, 300
+VARIED_ROWS = 5000
+_FIGURES = re.compile(r'"?-?\d+(?:[.,]\d+"?$|.*\d:\d\d)')
 BLOCK = 1 << 23
 _OPEN_QUOTE = "a quotation mark that is never closed. Close or remove it."
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    separator: str
+    width: int
+    has_quotes: bool
+    varied: set[int]
+    """Columns of time stamps or decimals, which seldom repeat and so gain nothing from a dictionary."""
 
 
 def read_delimited(path: Path, encoding: str | None, scratch: Path) -> Grid:
@@ -32,13 +44,14 @@ def read_delimited(path: Path, encoding: str | None, scratch: Path) -> Grid:
     separator = _find_separator(sample)
     width = _usual_width(sample, separator)[1]
     check_columns(width)
+    dialect = _Dialect(separator, width, _has_quotes(path), _varied_columns(sample, separator))
     try:
-        if separator == " " or re.search(re.escape(separator) + r' +"[^"\n]*"', sample):
+        if separator == " " or (dialect.has_quotes and re.search(re.escape(separator) + r' +"[^"\n]*"', sample)):
             path = _without_padding(path, separator, scratch)
-        cells, widths = _parse(path, separator, width)
+        cells, widths = _parse(path, dialect)
     except (pa.ArrowInvalid, csv.Error):
         raise ShelfcastError(f"It has a row of millions of characters, or {_OPEN_QUOTE}") from None
-    if '"' in sample or len(sample) == SAMPLE_CHARACTERS:
+    if dialect.has_quotes:
         _check_quotes(cells, separator, width)
     described = (SEPARATORS | RARE_SEPARATORS).get(separator, repr(separator))
     return Grid(cells, f"{encoding} text separated by {described}", separator=separator, widths=widths, notes=notes)
@@ -73,6 +86,20 @@ def _usual_width(sample: str, separator: str) -> tuple[int, int]:
     return max(((count, width) for width, count in widths.items()), default=(0, 1))
 
 
+def _has_quotes(path: Path) -> bool:
+    with path.open("rb") as file:
+        return any(b'"' in block for block in iter(lambda: file.read(BLOCK), b""))
+
+
+def _varied_columns(sample: str, separator: str) -> set[int]:
+    lines = sample.splitlines()[:-1]
+    if len(lines) < VARIED_ROWS:
+        return set()
+    rows = [line.split(separator) for line in lines[-VARIED_ROWS:]]
+    figures = [{cell for cell in column if _FIGURES.match(cell)} for column in zip(*rows, strict=False)]
+    return {position for position, distinct in enumerate(figures) if len(distinct) > VARIED_ROWS / 2}
+
+
 def _without_padding(path: Path, separator: str, scratch: Path) -> Path:
     """Arrow takes a quote after a space for part of the text."""
     copy = scratch / "unpadded"
@@ -81,44 +108,39 @@ def _without_padding(path: Path, separator: str, scratch: Path) -> Path:
     return copy
 
 
-def _parse(path: Path, separator: str, width: int) -> tuple[pl.DataFrame, dict[int, int]]:
+def _parse(path: Path, dialect: _Dialect) -> tuple[pl.DataFrame, dict[int, int]]:
     uneven: dict[int, list[str]] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
-        uneven[row.number] = next(csv.reader([row.text], delimiter=separator), [])
+        uneven[row.number] = next(csv.reader([row.text], delimiter=dialect.separator), [])
         return "skip"
 
     try:
-        table = _arrow_table(path, separator, width, None)
+        table = _arrow_table(path, dialect, None)
     except pa.ArrowInvalid:
-        table = _arrow_table(path, separator, width, set_aside)
-    cells = pl.DataFrame({name: _as_series(table[name]) for name in table.column_names})
+        table = _arrow_table(path, dialect, set_aside)
+    cells = pl.DataFrame({name: pl.Series(table[name]) for name in table.column_names})
     del table
     pa.default_memory_pool().release_unused()
     return (_with_rows(cells, uneven) if uneven else cells), {row: len(found) for row, found in uneven.items()}
 
 
-def _arrow_table(path: Path, separator: str, width: int, on_uneven: object) -> pa.Table:
-    columns = list(map(str, range(width)))
+def _arrow_table(path: Path, dialect: _Dialect, on_uneven: object) -> pa.Table:
+    coded = pa.dictionary(pa.int32(), pa.string())
+    types = {str(at): pa.string() if at in dialect.varied else coded for at in range(dialect.width)}
+    # Only a single thread knows the numbers of rows.
+    reading = arrow_csv.ReadOptions(column_names=list(types), block_size=BLOCK, use_threads=on_uneven is None)
+    parsing = arrow_csv.ParseOptions(
+        delimiter=dialect.separator,
+        newlines_in_values=dialect.has_quotes,
+        ignore_empty_lines=False,
+        invalid_row_handler=on_uneven,
+    )
+    converting = arrow_csv.ConvertOptions(
+        check_utf8=False, column_types=types, null_values=[""], strings_can_be_null=True
+    )
     with pa.OSFile(bytes(path)) as file:
-        return arrow_csv.read_csv(
-            file,
-            # Only a single thread knows the numbers of rows.
-            arrow_csv.ReadOptions(column_names=columns, block_size=BLOCK, use_threads=on_uneven is None),
-            arrow_csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=on_uneven
-            ),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(columns, pa.dictionary(pa.int32(), pa.string())),
-                null_values=[""],
-                strings_can_be_null=True,
-            ),
-        )
-
-
-def _as_series(column: pa.ChunkedArray) -> pl.Series:
-    spellings = sum(len(chunk.dictionary) for chunk in column.chunks)
-    return pl.Series(column.cast(pa.string()) if spellings > max(100_000, len(column) / 4) else column)
+        return arrow_csv.read_csv(file, reading, parsing, converting)
 
 
 def _with_rows(cells: pl.DataFrame, uneven: dict[int, list[str]]) -> pl.DataFrame:

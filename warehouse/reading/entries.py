@@ -8,6 +8,7 @@ import polars as pl
 
 from pipeline.grains import Grain
 from warehouse.reading.account import Account
+from warehouse.reading.columns import Columns
 from warehouse.reading.numbers import note_missing
 from warehouse.reading.table import Table
 
@@ -44,6 +45,8 @@ def each_repeated(frame: pl.DataFrame, times: int) -> pl.DataFrame:
     return frame[np.repeat(np.arange(frame.height, dtype=np.uint32), times)]
 
 
-def indented_names(cells: pl.Series) -> frozenset[str]:
-    distinct = cells.unique().drop_nulls().cast(pl.String)
+def indented_names(columns: Columns) -> frozenset[str]:
+    if not columns.chosen.get("item"):
+        return frozenset()
+    distinct = columns.table.cells[columns.chosen["item"]].unique().drop_nulls().cast(pl.String)
     return frozenset(distinct.filter(distinct.str.contains(r"^\s")).str.strip_chars())

@@ -8,7 +8,7 @@ from pipeline.errors import ShelfcastError
 from warehouse.reading.grid import Grid
 from warehouse.reading.period_titles import PeriodTitle, filled_right, period_titles
 from warehouse.reading.spellings import spellings_of
-from warehouse.reading.vocabulary import MISSING, TIME_FIELDS, is_derived, is_number, meaning_of, squashed
+from warehouse.reading.vocabulary import MISSING, TIME_FIELDS, beside_total, is_derived, is_number, meaning_of, squashed
 
 Rows = list[list[str]]
 PROBED_COLUMNS = 60
@@ -120,7 +120,8 @@ def _mostly_numbers(cells: list[str]) -> bool:
 
 
 def _dates_run_down(rows: Rows, position: int) -> bool:
-    cells = [row[position] for row in rows if row[position]][:3]
+    cells = [row[position] for row in rows if row[position] and sum(map(bool, row)) > 1]
+    cells = [*cells[:1], *(cell for cell in cells[1:] if beside_total(cell) is None)][:3]
     spelled = spellings_of(cells)
     return bool(cells) and all(cell in spelled and spelled[cell].form not in ("serial", "epoch") for cell in cells)
 
@@ -141,7 +142,9 @@ def _names_time(title: str) -> bool:
 def _header_above(head: Rows, first: int) -> Header:
     """Among the rows above the data, the titles are the first that tell the columns apart."""
     width = len(head[0])
-    used = [at for at in range(1, width) if any(cells[at] for cells in head[first:])] or list(range(width))
+    used = [
+        at for at in range(1, width) if any(is_number(cells[at]) for cells in head[first : first + LOOK_AHEAD])
+    ] or list(range(width))
     full = [row for row in range(first) if sum(bool(head[row][at]) for at in used) >= 0.7 * len(used)]
     if not full:
         return Header([""] * width, first)

@@ -9,6 +9,7 @@ from pipeline.sales.phrases import counted, some_names
 from warehouse.reading.columns import Columns
 from warehouse.reading.measures import choose_measure, given_measure, is_measure
 from warehouse.reading.vocabulary import POSSIBLE, beside_total
+from warehouse.reading.words import ALSO_PRODUCTS
 
 _EDGES = " ;_-.:"
 
@@ -41,6 +42,8 @@ def may_be_item(columns: Columns, column: str) -> bool:
         return bool(title) or not any(columns.table.header.titles)
     if not meaning.whole or columns.table.header.groups:
         return True
+    if title.lower() in ALSO_PRODUCTS.split():
+        return not set(columns.table.samples[column]) <= {"0", "1"}
     return meaning.field == "quantity" or (meaning.rank >= POSSIBLE and meaning.field in ("item", "line"))
 
 

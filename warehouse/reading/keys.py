@@ -1,14 +1,16 @@
 """The columns that name a series, also where their titles say nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import polars as pl
 
+from pipeline.errors import ShelfcastError
 from pipeline.sales.phrases import quoted
 from pipeline.sales.rows import KEYS
 from warehouse.reading.columns import Columns
 from warehouse.reading.grid import names
+from warehouse.reading.vocabulary import LIKELY, Meaning
 
 NEARLY = 0.8  # a description is shared by a few codes, or an item has moved between lines
 
@@ -20,26 +22,23 @@ def recognise_keys(columns: Columns) -> None:
     columns.recognise("seasonal_group")
 
 
-def infer_keys(columns: Columns, time: Sequence[str]) -> None:
+def infer_keys(columns: Columns, time: Sequence[str], never: Collection[str] = ()) -> None:
     """With no item column, take what the values show. `time` is empty where each row is a whole series."""
-    if "item" in columns.chosen:
+    if "item" in columns.chosen or columns.account.remembered.get("item") == "":
         return
-    table = columns.table
+    _check_no_empty_item(columns)
+    table, unused = columns.table, [column for column in columns.unused() if column not in never]
     known = [column for key in KEYS if (column := columns.chosen.get(key))]
     rows_repeat = columns.count(*time, *known) < NEARLY * table.cells.height if time or known else True
-    unknown = [column for column in columns.unused() if columns.meaning(column) is None]
-    words = [column for column in unknown if not table.holds_numbers(column) and not table.holds_dates(column, False)]
-    codes = [
-        column for column in unknown if table.holds_numbers(column) and not (time and _is_row_count(columns, column))
-    ]
+    unknown = [column for column in unused if columns.meaning(column) is None]
+    codes = [column for column in unknown if table.holds_numbers(column)]
+    words = [column for column in unknown if column not in codes and not table.holds_dates(column, named=False)]
     if words and (rows_repeat or not known):
         _assign_by_values(columns, words, crossing_allowed=not time)
-    elif rows_repeat and codes and not time:
-        _assign_by_values(columns, codes, crossing_allowed=True)
-    elif rows_repeat and codes:
-        raise columns.ask("item", codes)
-    elif rows_repeat and not time and (others := columns.unused()):
-        columns.chosen["item"] = columns.only("item", others)
+    elif rows_repeat and not time and unused:
+        _assign_by_values(columns, codes or unused, crossing_allowed=True)
+    elif rows_repeat and (repeating := [code for code in codes if columns.count(code) < table.cells.height]):
+        raise columns.ask("item", repeating)
     elif key := next((key for key in ("line", "location") if columns.chosen.get(key)), None):
         columns.chosen["item"] = columns.chosen.pop(key)
         del columns.account.columns[key]
@@ -79,8 +78,10 @@ def _nests(columns: Columns, item: str, line: str) -> bool:
     return NEARLY * columns.count(item, line) <= columns.count(item)
 
 
-def _is_row_count(columns: Columns, column: str) -> bool:
-    return columns.count(column) == columns.table.cells.height
+def _check_no_empty_item(columns: Columns) -> None:
+    for column in columns.table.titles:
+        if columns.meaning(column) == Meaning("item", LIKELY) and column not in columns.table.filled:
+            raise ShelfcastError(f"Its column {quoted(column)} is empty. Fill it, or give --map item=COLUMN.")
 
 
 def _numbers_the_rows(columns: Columns, column: str) -> bool:

@@ -48,19 +48,26 @@ def choose_measure(measures: Collection[str], account: Account) -> str:
     return chosen
 
 
+def sales_kinds(kinds: list[str], account: Account, may_be_measures: bool) -> list[str]:
+    """Which of some labels mark the sales, as `Actual` does beside `Budget`. Empty if they are just names."""
+    actual = [kind for kind in kinds if re.fullmatch(words.ACTUAL, folded(kind))]
+    derived = list(filter(is_derived, kinds))
+    if actual and derived and len(actual + derived) > len(kinds) / 2:
+        account.notes.append(f"The sales are the figures marked {some_names(actual)}, not {some_names(derived)}.")
+        return actual
+    return [choose_measure(kinds, account)] if may_be_measures and all(map(is_measure, kinds)) else []
+
+
 def keep_sales_rows(columns: Columns) -> None:
     """Leave out rows that an unused column marks as another measure, or as adjusted or planned figures."""
     for column, kinds in kinds_in_unused(columns).items():
         account, table = columns.account, columns.table
-        plain = [kind for kind in kinds if not is_derived(kind)]
-        if len(plain) == 1:
-            account.notes.append(f"Only the rows with {quoted(plain[0])} in {quoted(column)} are read as sales.")
-        elif _names_measures(columns, column, kinds):
-            plain = [choose_measure(kinds, account)]
-        else:
-            continue
-        columns.table = table.where(names(table.cells[column]).is_in(plain).fill_null(True))
-        columns.candidates.remove(column)
+        kept = sales_kinds(kinds, account, may_be_measures=False)
+        if not kept and _names_measures(columns, column, kinds):
+            kept = [choose_measure(kinds, account)]
+        if kept:
+            columns.table = table.where(names(table.cells[column]).is_in(kept).fill_null(True))
+            columns.candidates.remove(column)
 
 
 def kinds_in_unused(columns: Columns) -> dict[str, list[str]]:

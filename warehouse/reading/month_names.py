@@ -1,5 +1,6 @@
 """The names of months and weekdays, from the Unicode locale data in Babel. Other languages load only when needed."""
 
+from collections import ChainMap
 from collections.abc import Collection, Iterator
 from functools import cache
 
@@ -22,7 +23,7 @@ def month_numbers(words: Collection[str]) -> dict[str, int]:
         if len(found) == len(words):
             return found
         known.append(found)
-    return {word: month for found in sorted(known[::-1], key=len) for word, month in found.items()}
+    return dict(ChainMap(*sorted(known, key=len, reverse=True)))
 
 
 def is_weekday(word: str) -> bool:

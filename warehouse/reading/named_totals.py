@@ -11,7 +11,7 @@ import polars as pl
 
 from pipeline.arrays import Bools, Floats, Ints
 from warehouse.reading.sum_rows import agree, is_telling
-from warehouse.reading.vocabulary import beside_total, squashed
+from warehouse.reading.vocabulary import beside_total, is_summary, squashed
 
 NEARLY_ALL = 0.9
 
@@ -41,9 +41,15 @@ class NamedTotals:
                     found[rows[exact]] = True
         return found
 
+    def grand_total(self) -> Floats | None:
+        rows = np.flatnonzero(self.plainly_named & self._worded & self._scopes["item"].is_null().to_numpy())
+        return self._sales[rows[0]] if len(rows) == 1 else None
+
     def plain_sums(self, known_sums: Bools) -> Bools:
         """A plainly named total may exceed its parts, as under a list of best sellers."""
         found = np.zeros(len(known_sums), dtype=bool)
+        for cells in self._names:
+            found |= _is_in(cells, [name for name in total_words(cells) if is_summary(name)])
         for rows, sums, members in self._sums(self.plainly_named, ~self.plainly_named & ~known_sums):
             sales = self._sales[rows]
             covers = (np.abs(sales) >= NEARLY_ALL * np.abs(sums)).mean(

@@ -8,9 +8,9 @@ import polars as pl
 from pipeline.errors import ShelfcastError
 from pipeline.sales.phrases import counted, quoted, some_names
 from warehouse.reading.account import Account
-from warehouse.reading.grid import SLICE, by_spelling, texts
+from warehouse.reading.grid import by_spelling, texts
 from warehouse.reading.table import Table
-from warehouse.reading.vocabulary import MISSING, UNIT, is_number
+from warehouse.reading.vocabulary import FOOTNOTE, MISSING, UNIT, is_number
 
 LARGEST = 1e15  # beyond it whole numbers are no longer exact: such a value is a bar code, or an error
 _GROUPED = r"\d{{1,3}}(?:[{0}]\d{{3}})+|\d{{1,2}}(?:[{0}]\d\d)+[{0}]\d{{3}}"  # the second as in India
@@ -19,6 +19,7 @@ _FORMS = {
     for mark, others in {".": ", '", ",": ". '"}.items()
 }
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_SAMPLED = 20_000
 _ENOUGH = 20  # values with three places, and none with fewer, to rule out decimals written as short as they go
 
 
@@ -62,25 +63,32 @@ def _within_range(values: pl.Series) -> pl.Series:
 
 def _parse(cells: pl.Series, table: Table, account: Account) -> pl.Series:
     """Plain numbers are cast directly, which keeps a column of millions of different values fast."""
-    plain = cells.cast(pl.Float64, strict=False).fill_nan(None)
-    odd = (plain.is_null() & cells.is_not_null()).arg_true()
-    bare = _bare(pl.concat([cells.gather(odd).unique(), cells.head(SLICE // 20)]).drop_nulls())
-    mark = account.options.decimal or _find_mark(bare, table)
+    values = cells.cast(pl.Float64, strict=False).fill_nan(None)
+    bare = _bare(pl.concat([_spread(cells.filter(values.is_null())), _spread(cells)]).unique(maintain_order=True))
+    mark = account.options.decimal or _find_mark(bare.drop_nulls(), table)
     if mark == "," or bare.str.contains(",", literal=True).any():
         account.how_read.append(f"Numbers have a decimal {'comma' if mark == ',' else 'point'}.")
     # A workbook's true numbers come with a point, whatever its text cells use.
     typed = table.grid.separator is None and (_fits(bare, ".") & ~_fits(bare, ",")).any()
     if mark == "," and not typed:
-        odd = ((plain.is_null() | cells.str.contains(".", literal=True)) & cells.is_not_null()).arg_true()
-    if len(odd):
-        plain = plain.scatter(odd, by_spelling(cells.gather(odd), lambda distinct: _values(distinct, mark)))
-    return _within_range(plain)
+        swapped = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).fill_nan(None)
+        values = swapped.set(cells.str.contains(".", literal=True).fill_null(False), None)
+    if len(odd := (values.is_null() & cells.is_not_null()).arg_true()):
+        values = values.scatter(odd, by_spelling(cells.gather(odd), lambda distinct: _values(distinct, mark)))
+    return _within_range(values)
+
+
+def _spread(cells: pl.Series) -> pl.Series:
+    """Enough cells to show the decimal mark. One that then disagrees is a bad row."""
+    filled = cells.drop_nulls()
+    return filled.gather_every(1 + len(filled) // _SAMPLED)
 
 
 def _bare(cells: pl.Series) -> pl.Series:
     """Without currency signs and units, and with a leading minus for every way to write a negative."""
     text = texts(cells).str.normalize("NFKC").str.to_lowercase()
     text = text.str.replace_all("[\u2212\u2013\u2014]", "-").str.replace_all("\u2019", "'").str.strip_prefix("'")
+    text = text.str.replace(rf"(\d)(?:{FOOTNOTE})$", "$1")
     if text.str.extract(rf"\d\s*({UNIT})\.?$").drop_nulls().n_unique() == 1:  # kg beside g cannot be added up
         text = text.str.replace(rf"(\d)\s*(?:{UNIT})\.?$", "$1")
     text = text.str.replace_all(

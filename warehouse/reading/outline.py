@@ -1,12 +1,14 @@
 """Reports and pivot tables write a name only once, above or beside the rows that it covers."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import polars as pl
 
 from pipeline.sales.phrases import some_names
 from warehouse.reading.columns import Columns
 from warehouse.reading.grid import names
+from warehouse.reading.table import Table
 from warehouse.reading.vocabulary import beside_total
 
 LONGEST_REPORT = 1_100_000  # rows; a sheet holds no more
@@ -29,21 +31,10 @@ def fill_down(columns: Columns, wanted: Sequence[str]) -> None:
             filled.append(frame.select(pl.coalesce("name", down).alias(column)).to_series())
             group = frame.select(pl.struct("group", pl.col("name").forward_fill()).rle_id()).to_series()
     if filled:
-        columns.table = table.with_cells(*filled)
+        columns.table = reduce(Table.with_column, filled, table)
         columns.account.notes.append(
             f"Empty cells in {some_names(cells.name for cells in filled)} repeat the one above."
         )
-
-
-def headings(labels: pl.Series, has_values: pl.Series) -> pl.Series | None:
-    """The heading above each row, where rows without figures split the list from its very start."""
-    frame = pl.DataFrame({"label": labels, "has_values": has_values})
-    is_heading = ~frame["has_values"] & labels.is_not_null()
-    named = frame.filter(labels.is_not_null())["has_values"]
-    opening = int((~named & named.shift(-1)).sum())
-    if opening < 2 or named[0] or named.sum() < 2 * opening:
-        return None
-    return frame.select(pl.when(is_heading).then("label").forward_fill()).to_series()
 
 
 def _is_outline(frame: pl.DataFrame) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from warehouse.reading.spellings import Form, Spelling, parts_of, spellings_of
+from pipeline.grains import Grain
+from warehouse.reading.spellings import Spelling, parts_of, spellings_of
 from warehouse.reading.vocabulary import is_number
 
-_FORMS: tuple[Form, ...] = ("month", "quarter", "week")
+_FORMS: tuple[Grain, ...] = ("month", "quarter", "week")
 _GAP = " _.:-()/"
 _LONGEST_MEASURE = 3  # words
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
+from pipeline.grains import Grain
 from warehouse.reading.month_names import is_weekday, month_numbers
 from warehouse.reading.vocabulary import folded
 
@@ -41,7 +42,9 @@ _COUNTED = [
         rf"{_YEAR}{_GAP}(?P<part>\d\d?){_ORDINAL}{_GAP}{unit}",
     )
 ]
-_PARTS = {form: re.compile(rf"{unit}?{_GAP}(\d\d?){_ORDINAL}{_GAP}{unit}?") for form, unit in _UNITS.items()}
+_PARTS: dict[str, re.Pattern[str]] = {
+    form: re.compile(rf"{unit}?{_GAP}(\d\d?){_ORDINAL}{_GAP}{unit}?") for form, unit in _UNITS.items()
+}
 _PATTERNS: list[tuple[Form, re.Pattern[str]]] = [
     ("day", re.compile(r"(\d{4})\s?[-/._ 年년]\s?(\d\d?)\s?[-/._ 月월]\s?(\d\d?)[日일.]?(?:z|[+-]\d\d:?\d\d)?")),
     ("day", re.compile(r"([12]\d{3})([01]\d)([0-3]\d)(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?")),
@@ -77,7 +80,7 @@ def spellings_of(cells: Iterable[str]) -> dict[str, Spelling]:
     return {cell: spelling for cell, spelling in found.items() if spelling}
 
 
-def parts_of(cells: Iterable[str], form: Form) -> dict[str, int]:
+def parts_of(cells: Iterable[str], form: Grain) -> dict[str, int]:
     """The cells that name a month, quarter or week, but no year: `3`, `March`, `03-Mar`, `Q1`, `Week 9`."""
     tidy = {cell: _tidy(cell).rstrip(".") for cell in cells}
     pattern = _PARTS.get(form, _PARTS["month"])
@@ -97,6 +100,8 @@ def full_year(year: int) -> int:
 
 
 def _tidy(cell: str) -> str:
+    if len(cell) == len("2024-01-31") and cell.replace("-", "").isdecimal() and cell.isascii():
+        return cell
     text = _FOOTNOTE.sub("", folded(re.sub(TIME, r"\1", cell)).strip("' ")).replace("\u2013", "-")
     span = _DAY_RANGE.fullmatch(text)
     return span[1] if span else re.sub(r"^(\d{4,})\.0$", r"\1", text)

@@ -31,7 +31,7 @@ def without_subtotals(entries: Entries, account: Account) -> pl.DataFrame:
     named = NamedTotals(names, sales)
     is_sum = named.doubtful_sums()
     rest = np.flatnonzero(~is_sum & ~named.plainly_named)
-    sums, parents = sum_rows(names["item"].gather(rest), sales[rest], entries.indented)
+    sums, parents = sum_rows(names["item"].gather(rest), sales[rest], entries.indented, named.grand_total())
     is_sum[rest[sums]] = True
     is_sum |= named.plain_sums(is_sum)
     if (kept := named.plainly_named & ~is_sum & names["item"].is_not_null().to_numpy()).any():

@@ -27,14 +27,19 @@ def is_telling(sales: Floats, digits: int) -> Bools:
     return (np.log10(np.maximum(ordered, 1)) * new).sum(axis=1) >= digits
 
 
-def sum_rows(items: pl.Series, sales: Floats, indented: frozenset[str]) -> tuple[Bools, pl.Series]:
-    """Mark the sums, and name the nearest sum that each series belongs to. A sum of all series names none."""
+def sum_rows(
+    items: pl.Series, sales: Floats, indented: frozenset[str], total: Floats | None
+) -> tuple[Bools, pl.Series]:
+    """Mark the sums, and name the nearest sum that each series belongs to. `total` is the file's own, if it has one."""
     is_sum, parent = np.zeros(len(items), dtype=bool), np.full(len(items), -1)
     stands_out = _stands_out(items, indented)
-    for _ in range(DEEPEST):
+    for depth in range(DEEPEST):
         rest = np.flatnonzero(~is_sum)
-        blocks = [(order, _blocks(sales[order], stands_out[order])) for order in (rest, rest[::-1])]
-        order, found = max(blocks, key=lambda each: len(each[1]))
+        expected = total is not None and _counts_twice(sales[rest], total, exactly=not depth)
+        blocks = [
+            (order, _blocks(sales[order], stands_out[order], expected, not depth)) for order in (rest, rest[::-1])
+        ]
+        order, found = max(blocks, key=lambda each: sum(end - head for head, end in each[1].items()))
         if not found:
             break
         for head, end in found.items():
@@ -44,6 +49,14 @@ def sum_rows(items: pl.Series, sales: Floats, indented: frozenset[str]) -> tuple
                 parent[block] = order[head]
     is_sum |= _sums_all_others(sales, ~is_sum)
     return is_sum, items.gather(pl.Series(parent).replace(-1, None))
+
+
+def _counts_twice(sales: Floats, total: Floats, exactly: bool) -> bool:
+    """The series come to several times the total, as in a pivot table that has lost its indentation."""
+    times = sales.sum() / (total.sum() or np.inf)
+    if not exactly:
+        return bool(times > 1 + ROUNDING)
+    return bool(times > 1.5 and agree(round(times) * total[None], sales.sum(axis=0)[None], np.array([len(sales)]))[0])
 
 
 def _stands_out(items: pl.Series, indented: frozenset[str]) -> Bools:
@@ -56,22 +69,38 @@ def _stands_out(items: pl.Series, indented: frozenset[str]) -> Bools:
     return np.zeros(len(items), dtype=bool)
 
 
-def _blocks(sales: Floats, stands_out: Bools) -> dict[int, int]:
-    """Each sum's row, with the row after the last of its parts."""
-    if len(sales) < 3:
-        return {}
+def _blocks(sales: Floats, stands_out: Bools, expected: bool, is_first_pass: bool) -> dict[int, int]:
+    """Each sum's row, with the row after the last of its parts. Where sums are the rule, less proof will do."""
     running = np.vstack([np.zeros(sales.shape[1]), np.cumsum(sales, axis=0)])
+    possible = _possible_blocks(sales, running)
+    blocks = {
+        head: end
+        for head, end in possible.items()
+        if end - head > 2
+        and _is_no_accident(sales[head], sales[head + 1 : end], stands_out[head] > stands_out[head + 1])
+    }
+    if stands_out[list(blocks)].any():
+        return blocks | _blocks_in_style(sales, running, stands_out)
+    covered = np.zeros(len(sales), dtype=bool)
+    for head, end in blocks.items():
+        covered[head:end] = True
+    if expected or (is_first_pass and blocks and covered.mean() >= 0.5):
+        for head, end in sorted(possible.items()):
+            if not covered[head:end].any():
+                blocks[head], covered[head:end] = end, True
+    return blocks
+
+
+def _possible_blocks(sales: Floats, running: Floats) -> dict[int, int]:
+    """Running sums give the one place where each row's parts could end; only that is then compared in full."""
     rows = np.arange(len(sales))
     blocks: dict[int, int] = {}
-    for probe in (running.sum(axis=1), running[:, -1], running[:, 0]):
+    for probe in (running[:, 0], running[:, -1], running.sum(axis=1)):
         sought = 2 * probe[1:] - probe[:-1] - ROUNDING * np.abs(np.diff(probe))
         ends = np.searchsorted(np.maximum.accumulate(probe), sought).clip(rows + 1, len(sales))
-        near = np.flatnonzero(ends - rows > 2)
-        near = near[agree(sales[near], running[ends[near]] - running[near + 1], ends[near] - near - 1)]
-        for head, end in zip(near.tolist(), ends[near].tolist(), strict=True):
-            if _is_no_accident(sales[head], sales[head + 1 : end], stands_out[head] and not stands_out[head + 1]):
-                blocks.setdefault(head, end)
-    return blocks | _blocks_in_style(sales, running, stands_out) if stands_out[list(blocks)].any() else blocks
+        fits = agree(sales, running[ends] - running[1:], ends - rows - 1)
+        blocks |= dict(zip(rows[fits].tolist(), ends[fits].tolist(), strict=True))
+    return blocks
 
 
 def _is_no_accident(total: Floats, parts: Floats, stands_out: bool) -> bool:

@@ -47,6 +47,8 @@ class Table:
             if height > wanted
             else self.cells
         )
+        is_remark = spread.select(pl.sum_horizontal(pl.all().is_not_null()) < 2).to_series()
+        spread = spread if is_remark.all() else spread.filter(~is_remark)
         return {column.name: texts(column).drop_nulls().to_list() for column in spread}
 
     @cached_property
@@ -74,8 +76,10 @@ class Table:
     def where(self, kept: pl.Series) -> "Table":
         return self if kept.all() else replace(self, cells=self.cells.filter(kept), rows=self.rows.filter(kept))
 
-    def with_cells(self, *columns: pl.Series) -> "Table":
-        return replace(self, cells=self.cells.with_columns(columns)) if columns else self
+    def with_column(self, column: pl.Series) -> "Table":
+        """Replace a column, or add one at the end."""
+        titles = self.header.titles + [column.name] * (column.name not in self.titles)
+        return replace(self, cells=self.cells.with_columns(column), header=replace(self.header, titles=titles))
 
 
 def _holds_anything(cells: pl.Series) -> bool:

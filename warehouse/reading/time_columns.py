@@ -1,8 +1,10 @@
 """The date of each row, from one column or from a year beside a quarter, month, week or day."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -14,10 +16,11 @@ from warehouse.reading.columns import Columns
 from warehouse.reading.dates import Period, periods_of
 from warehouse.reading.grid import SLICE, by_spelling, texts
 from warehouse.reading.limits import MOST_DATE_SPELLINGS
-from warehouse.reading.spellings import TIME, Form, parts_of
-from warehouse.reading.vocabulary import TIME_FIELDS
+from warehouse.reading.spellings import TIME, parts_of
+from warehouse.reading.table import MOSTLY, Table
+from warehouse.reading.vocabulary import TIME_FIELDS, meaning_of
 
-_PARTS: tuple[Form, ...] = ("week", "month", "quarter")
+YEAR_PARTS: tuple[Grain, ...] = ("week", "month", "quarter")
 
 
 @dataclass(frozen=True)
@@ -33,25 +36,25 @@ class RowDates:
 def choose_time(columns: Columns) -> list[str]:
     """The columns that date a row."""
     chosen, table = columns.chosen, columns.table
-    if not any(chosen.get(name) for name in TIME_FIELDS) and not columns.recognise("date", table.holds_dates):
+    if not any(map(chosen.get, TIME_FIELDS)) and not columns.recognise("date", table.holds_dates):
         _recognise_whole_dates(columns)
-    if chosen.get("date") and not table.holds_dates(chosen["date"]) and columns.named_for("year"):
+    if not chosen.get("date") and not columns.recognise("year", table.holds_dates):
+        chosen["date"] = _unnamed_date(columns)
+    if (column := chosen.get("date")) and not table.holds_dates(column) and columns.recognise("year"):
         chosen["month"] = chosen.pop("date")
-    if not chosen.get("date"):
-        _recognise_parts(columns)
-    if not any(chosen.get(name) for name in TIME_FIELDS):
-        dated = [column for column in columns.unused() if table.holds_dates(column, named=False)]
-        dated = [column for column in dated if not table.holds_numbers(column)] or [
-            column for column in dated[:1] if not columns.meaning(column)
-        ]
-        named = [column for name in TIME_FIELDS for column in columns.named_for(name)]
-        if not dated and not named:
-            raise columns.ask("date", [])
-        chosen["date"] = columns.only("date", dated) if dated else named[0]
+    elif column and _holds_years(table, column):
+        chosen["year"] = chosen.pop("date")
     if chosen.get("date"):
-        for name in TIME_FIELDS[1:]:
-            chosen.pop(name, None)
-    return [chosen[name] for name in TIME_FIELDS if chosen.get(name)]
+        columns.chosen = {name: column for name, column in chosen.items() if name not in TIME_FIELDS[1:]}
+    else:
+        _recognise_parts(columns)
+    return [column for name in TIME_FIELDS if (column := columns.chosen.get(name))]
+
+
+def holds_part(table: Table, column: str, part: Grain) -> bool:
+    sample = set(table.samples[column])
+    fewest = 1 if (meaning := meaning_of(table.titles[column])) and meaning.field in TIME_FIELDS else 3
+    return len(parts_of(sample, part)) >= max(MOSTLY * len(sample), fewest)
 
 
 def read_dates(columns: Columns) -> RowDates:
@@ -105,35 +108,52 @@ def _recognise_whole_dates(columns: Columns) -> None:
             return
 
 
-def _recognise_parts(columns: Columns) -> None:
-    def holds(column: str, form: Form) -> bool:
-        sample = set(columns.table.samples[column])
-        return len(parts_of(sample, form)) > len(sample) / 2
+def _unnamed_date(columns: Columns) -> str:
+    """Failing any dates, a column named for them, so that the message can show what it holds."""
+    table = columns.table
+    if given := [column for name in TIME_FIELDS if (column := columns.chosen.get(name))]:
+        return given[0]
+    dated = [column for column in columns.unused() if table.holds_dates(column, named=False)]
+    written_out = [column for column in dated if not table.holds_numbers(column)]
+    if likely := written_out or [column for column in dated[:1] if not columns.meaning(column)]:
+        return columns.only("date", likely)
+    if named := [column for name in TIME_FIELDS for column in columns.named_for(name)]:
+        return named[0]
+    raise columns.ask("date", [])
 
-    chosen = columns.chosen
-    if not columns.recognise("year", columns.table.holds_dates):
-        return
-    if not chosen.keys() & {"week", "quarter"} and columns.named_for("day", lambda column: holds(column, "day")):
-        _ = columns.recognise("month") and columns.recognise("day", lambda column: holds(column, "day"))
-    for form in _PARTS:
-        if not any(map(chosen.get, _PARTS)):
-            columns.recognise(form, lambda column, form=form: holds(column, form))  # type: ignore[misc]
-    if not any(map(chosen.get, _PARTS)):
+
+def _holds_years(table: Table, column: str) -> bool:
+    sample = [cell for cell in table.samples[column] if cell[0].isdigit()]
+    return bool(sample) and all(len(cell) == 4 and cell.isdecimal() for cell in sample)
+
+
+def _recognise_parts(columns: Columns) -> None:
+    chosen, table = columns.chosen, columns.table
+    by_month = not chosen.keys() & {"week", "quarter"} and (chosen.get("month") or columns.named_for("month"))
+    if by_month and columns.recognise("day", partial(holds_part, table, part="day")):
+        columns.recognise("month")
+    for part in YEAR_PARTS:
+        if not any(map(chosen.get, YEAR_PARTS)):
+            columns.recognise(part, partial(holds_part, table, part=part))
+    if not any(map(chosen.get, YEAR_PARTS)):
         _find_unnamed_part(columns)
+    is_fiscal = re.search(r"(?i)fiscal|financial|\bfy", chosen["year"])
+    if is_fiscal and (month := chosen.get("month")) and not table.holds_numbers(month):
+        raise ShelfcastError(f"The calendar year of {quoted(month)} is unclear beside a fiscal year. Export the dates.")
 
 
 def _find_unnamed_part(columns: Columns) -> None:
     """`Period` beside `Year`, or a column with no title, may hold the month or the quarter."""
-    for column in columns.unused():
-        meaning, sample = columns.meaning(column), set(columns.table.samples[column])
-        is_named = bool(meaning and meaning.field == "date")
-        if is_named or (meaning is None and not columns.table.holds_numbers(column)):
-            for form in _PARTS[1:]:
-                if len(parts_of(sample, form)) > max(len(sample) / 2, 1):
-                    columns.chosen[form] = column
-                    return
-        if is_named:
-            raise ShelfcastError(f"Say what {quoted(column)} counts, with --map month=, quarter= or week=COLUMN.")
+    table = columns.table
+    named = columns.named_for("date")
+    worded = [column for column in columns.unused() if not columns.meaning(column) and not table.holds_numbers(column)]
+    for column in named + worded:
+        for part in YEAR_PARTS[1:]:
+            if holds_part(table, column, part):
+                columns.chosen[part] = column
+                return
+    if named := named + [column for part in YEAR_PARTS for column in columns.named_for(part)]:
+        raise ShelfcastError(f"Say what {quoted(named[0])} counts, with --map month=, quarter= or week=COLUMN.")
 
 
 def _without_times(cells: pl.Series) -> pl.Series:
@@ -151,10 +171,8 @@ def _without_times(cells: pl.Series) -> pl.Series:
 
 def _joined_parts(columns: Columns, chosen: dict[str, str]) -> pl.Series:
     """Year and part in one spelling, such as `2024 M3`."""
-    if "year" not in chosen:
-        raise columns.ask("year", [])
 
-    def numbered(form: Form, letter: str) -> pl.Series:
+    def numbered(form: Grain, letter: str) -> pl.Series:
         def convert(spelled: pl.Series) -> pl.Series:
             cells = texts(spelled).to_list()
             parts = parts_of(filter(None, cells), form)
@@ -167,7 +185,7 @@ def _joined_parts(columns: Columns, chosen: dict[str, str]) -> pl.Series:
     year = by_spelling(columns.table.cells[chosen["year"]], lambda cells: texts(cells).str.strip_suffix(".0"))
     if "day" in chosen and "month" in chosen:
         parts = [numbered("month", "-"), numbered("day", "-")]
-    elif form := next((form for form in _PARTS if form in chosen), None):
+    elif form := next((form for form in YEAR_PARTS if form in chosen), None):
         parts = [numbered(form, f" {form[0].upper()}")]
     else:
         raise columns.ask("month", [])

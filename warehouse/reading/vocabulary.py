@@ -11,12 +11,13 @@ OWN, LIKELY, POSSIBLE = range(3)
 TIME_FIELDS = ("date", "day", "week", "month", "quarter", "year")
 MISSING = ["na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "#nv", "nan", "null", "(null)", "none", "nil", "\\n"]
 MISSING += ["-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "\u2026", ":", "?", "x", "*", "nd", "n.d.", "n/d"]
-MISSING += ["np", "k.a.", "missing", "(blank)", "[x]", "[c]", "[z]", "(na)", "(s)", "(d)"]
+MISSING += ["np", ": c", ": z", "k.a.", "missing", "(blank)", "[x]", "[c]", "[z]", "(na)", "(s)", "(d)"]
 UNIT = "pcs|pc|pieces?|units?|ea|each|stk|st|stück|uds?|un|pz|szt|kg|g|lbs?|l|ml|hl|t|box|boxes|cases?|packs?|шт"
+FOOTNOTE = r" [bepru]{1,2}|\*+"  # provisional, estimated and the like
 _NUMBER = re.compile(
     r"(?!\d+\.\d\d?\.\d)"  # a date
     rf"[-+(\u2212'\s]*(?:[a-z]{{0,2}}[$€£¥₹]|usd|eur|gbp|chf|kr)?[-(\s]*[.,]?\d[\d.,'\u2019\s]*(?:e[+-]?\d+)?"
-    rf"\s*(?:[$€£¥₹]|usd|eur|gbp|chf|kr|zł|{UNIT})?[-).\s]*",
+    rf"\s*(?:[$€£¥₹]|usd|eur|gbp|chf|kr|zł|{UNIT}|{FOOTNOTE})?[-).\s]*",
     re.IGNORECASE,
 )
 
@@ -67,7 +68,7 @@ _TOTAL_WORD = re.compile(
     rf"(?:\b(?:grand|sub|overall)[\s-]?)?\b(?:{_TOTALS})\b(?:\s+(?:for|of|general|geral|generale)\b)?"
 )
 _ALL = re.compile(r"\W*(?:all|alle|tous|todos|tutti)\b")
-_DERIVED = re.compile(words.DERIVED)
+_DERIVED, _SUMMARY = re.compile(words.DERIVED), re.compile(words.SUMMARIES)
 
 
 @lru_cache(maxsize=4096)
@@ -95,6 +96,17 @@ def _by_words(title: list[str]) -> Meaning | None:
     return Meaning(measured[0].field, max(measured[0].rank, LIKELY), whole=False) if measured else None
 
 
+def names_a_code(title: str) -> bool:
+    """Such as `Member number`."""
+    found = words_in(title)
+    return len(found) > 1 and found[-1] in _CODES
+
+
+def names_other_measure(title: str) -> bool:
+    meaning = meaning_of(title)
+    return bool(_MONEY.search(folded(title)) or (meaning and meaning.field == "other") or is_derived(title))
+
+
 def _whole_meaning(title: str) -> Meaning | None:
     if title in _MEANINGS:
         return _MEANINGS[title]
@@ -109,11 +121,20 @@ def _whole_meaning(title: str) -> Meaning | None:
 
 
 def _compound(word: str) -> Meaning | None:
+    if word.startswith(words.BEGINNINGS):
+        return Meaning("quantity", LIKELY)
     return next((Meaning(field, LIKELY) for end, field in words.ENDINGS.items() if word.endswith(end)), None)
+
+
+def is_summary(label: str) -> bool:
+    """Unlike `Total`, no product is called so."""
+    return _SUMMARY.fullmatch(folded(label).rstrip(": ")) is not None
 
 
 def beside_total(label: str) -> str | None:
     """What a label says besides its word for a total: `drinks` for `Total Drinks`. None if it has no such word."""
+    if is_summary(label):
+        return ""
     text = folded(label)
     rest = _TOTAL_WORD.sub("", text)
     if rest == text:

@@ -63,6 +63,7 @@ POSSIBLE = {
         umsatz wert valor valeur valore montant importe omzet
     """,
 }
+BEGINNINGS = ("quantity", "qty", "menge")
 ENDINGS = {"datum": "date", "date": "date", "menge": "quantity", "qty": "quantity", "quantity": "quantity"}
 ENDINGS |= {"gruppe": "line", "groep": "line", "grupp": "line", "kategorie": "line", "category": "line"}
 CODES = """
@@ -78,9 +79,9 @@ OTHER = """
     price prices unitprice cost costs discount tax vat margin profit promo promotion
     onpromotion stock inventory onhand hand returned returns refunded forecast budget plan
     pct percent percentage share rate ratio avg average mean growth change cumulative ytd
-    currency status comment comments note notes remarks rep salesperson employee cashier
+    currency status comment comments flag memo note notes remarks rep salesperson employee cashier
     gender age email phone address weekday dayofweek dow hour holiday isholiday weekend
-    temperature temp weather due birth expiry updated modified launch uom measure
+    temperature temp weather due birth expiry update updated modified launch uom measure
     unitofmeasure id row rowid orderid ordernumber orderno invoiceno preis prix precio preço
     prezzo prijs pris cena цена bestand rabatt einheit wochentag
 """
@@ -91,9 +92,12 @@ TOTALS = """
     eindtotaal subtotaal totalt summa ialt suma somme soma ensemble yhteensä razem ogółem
     celkem összesen toplam итого всего σύνολο 合计 合計 总计 小计 小計 総計 합계
 """
+SUMMARIES = r"grand[ -]?total|sub[ -]?totals?|gesamtergebnis|zwischensumme|total general|average|avg|mean"
 DERIVED = (
     r"(?:.*\W)?(?<!not )(?<!non-)(?:seasonally[ -]adjusted|saisonbereinigt|desestacionalizad\w+)(?:\W.*)?"
-    r"|trend(?:[ -]cycle)?|forecast|budget|plan|planned|target|prognose"
+    r"|adjusted\W*\d?\W*|trend(?:[ -]cycle)?|forecast|budget|plan|planned|target|prognose"
 )
+ACTUAL = r"actuals?|ist|history|observed|original\w*|unadjusted|not (?:seasonally )?adjusted"
+ALSO_PRODUCTS = "holiday weekend phone email notes ticket"
 UNSOLD = r"cancell?ed|void(?:ed)?|refund(?:ed)?|return(?:ed)?|storniert|retoure?|annule"
 MEASURES = "measure measures metric variable indicator statistic statistics keyfigure kennzahl element unit units uom"
