@@ -112,7 +112,7 @@ TABLES = (
     Table(
         name="strategy",
         description="For each line, whether to forecast it once and split it, or to forecast each series alone.",
-        group="top_down",
+        group="report",
         upstream=("composite_differentials", "line_error_bins", "share_stability", "accuracy"),
         columns=ORIGIN
         | LINE
