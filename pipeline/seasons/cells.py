@@ -31,11 +31,6 @@ class Cells:
         return self.repeats.sum(axis=1)
 
     @cached_property
-    def freedom(self) -> Floats:
-        """The degrees of freedom left once each season has its own mean."""
-        return self.count - (self.repeats > 0).sum(axis=1)
-
-    @cached_property
     def mean(self) -> Floats:
         return ratio(np.einsum("nts->n", self.trend), self.count, 0.0)
 

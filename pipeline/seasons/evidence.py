@@ -1,30 +1,51 @@
-"""Tests of what the papers' rules assume: that there is a season, and that a series shares its group's."""
+"""Tests of what the papers' rules assume: a fast seller, with a season, whose shape is that of its group."""
 
 import numpy as np
+from scipy.special import fdtrc, ndtri
 
 from pipeline.arrays import Bools, Floats, Ints
 from pipeline.kernels import ratio
 from pipeline.seasons.cells import Cells, over_turns, sum_of_squares
 from pipeline.seasons.indices import Estimate
 
-_ONE_PERCENT = 2.326  # the normal quantile at which every test here rejects
+SLOW_SHARE = 0.3  # of periods without a sale
+SIGNIFICANCE = 0.01
+_STANDARD_ERRORS = -ndtri(SIGNIFICANCE)
 _ROUNDING = 1e-18
+
+
+def sells_slowly(cells: Cells) -> Bools:
+    """Many periods without a sale, unless they are a closed season: one that sells nothing in other turns either."""
+    empty = over_turns(cells.seen * (cells.sold == 0))
+    sold = np.maximum(over_turns(cells.sold), 0.0)
+    in_season = ratio((empty * sold).sum(axis=1), ((cells.repeats - 1) * sold).sum(axis=1), 1.0)
+    return (ratio(empty.sum(axis=1), cells.count, 0.0) > SLOW_SHARE) & (in_season > SLOW_SHARE / 2)
 
 
 def has_season(estimate: Estimate, neutral: float, scale: Floats) -> Bools:
     """`scale` is the size of the sales in the indices' units, below which a difference is only rounding."""
-    return _beyond_noise(estimate.indices - neutral, estimate, estimate.noise + _ROUNDING * scale**2)
+    # Errors that last look like a smooth season, so they count as fewer independent ones.
+    lasting = _persistence(estimate.errors)
+    independent = (1 - lasting**2) / (1 + lasting**2)
+    return _beyond_noise(estimate.indices - neutral, estimate, _noise(estimate.errors, estimate, scale), independent)
 
 
 def shares_shape(own: Estimate, pooled: Estimate, group: Ints, cells: Cells, neutral: float) -> Bools:
     """False where a series differs from its group by more than noise, or follows under half of the group's swing."""
-    scale = 1.0 if neutral else cells.mean
     shape = pooled.indices[group] - neutral
-    noise = ratio(sum_of_squares(own.errors - pooled.errors[group] * cells.seen), own.freedom) + _ROUNDING * scale**2
-    swing = (own.repeats * shape**2).sum(axis=1)
-    followed = ratio((own.repeats * shape * (own.indices - neutral)).sum(axis=1), swing)
-    lags = (followed < 0.5) & ((1 - followed) ** 2 * swing > _ONE_PERCENT**2 * noise)
+    scale = np.ones(len(group)) if neutral else cells.mean
+    noise = _noise(own.errors - pooled.errors[group] * cells.seen, own, scale)
+    followed, spread = _swing_followed(own, neutral, shape, noise)
+    lags = (followed < 0.5) & (1 - followed > _STANDARD_ERRORS * spread)
     return ~(lags | _beyond_noise(own.indices - neutral - shape, own, noise))
+
+
+def opposes(own: Estimate, indices: Floats, neutral: float, scale: Floats) -> Bools:
+    """The series swings against `indices`. That shows a season in sales too noisy to show one of unknown shape."""
+    lasting = _persistence(own.errors)
+    noise = _noise(own.errors, own, scale) * (1 + lasting) / (1 - lasting)
+    followed, spread = _swing_followed(own, neutral, indices - neutral, noise)
+    return -followed > _STANDARD_ERRORS * spread
 
 
 def additive_predicts_better(cells: Cells, mixed: Estimate, additive: Estimate) -> Bools:
@@ -32,12 +53,35 @@ def additive_predicts_better(cells: Cells, mixed: Estimate, additive: Estimate) 
     left = 1 - ratio(cells.trend, over_turns(cells.trend)[:, None], 1.0)
     mixed_error = sum_of_squares(mixed.errors / np.maximum(left, 1e-6)) * cells.mean**2
     additive_error = sum_of_squares(additive.errors * ratio(cells.repeats, cells.repeats - 1, 0.0)[:, None])
-    return additive_error + _ROUNDING * cells.mean**2 < 0.8 * mixed_error
+    margin = np.minimum(0.8, np.exp(-(_STANDARD_ERRORS**2) / np.maximum(additive.freedom, 1)))
+    return additive_error + _ROUNDING * cells.mean**2 < margin * mixed_error
 
 
-def _beyond_noise(difference: Floats, estimate: Estimate, noise: Floats) -> Bools:
-    """An F test, by Paulson's normal approximation to the cube root of F."""
-    contrasts = difference.shape[1] - 1
-    root = np.cbrt(ratio((estimate.repeats * difference**2).sum(axis=1) / contrasts, noise))
-    above, below = 2 / (9 * contrasts), 2 / (9 * np.maximum(estimate.freedom, 1))
-    return (1 - below) * root - (1 - above) > _ONE_PERCENT * np.sqrt(below * root**2 + above)
+def _swing_followed(own: Estimate, neutral: float, shape: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    """The slope of a series' indices on a shape, and its standard error."""
+    swing = (own.repeats * shape**2).sum(axis=1)
+    return ratio((own.repeats * shape * (own.indices - neutral)).sum(axis=1), swing), np.sqrt(ratio(noise, swing))
+
+
+def _beyond_noise(difference: Floats, estimate: Estimate, noise: Floats, independent: Floats | float = 1.0) -> Bools:
+    """An F test, on the seasons that repeat: a peak seen once may be a promotion."""
+    repeats = np.where(estimate.repeats > 1, estimate.repeats, 0.0)
+    contrasts = np.minimum((repeats > 0).sum(axis=1), difference.shape[1] - 1.0)
+    statistic = ratio((repeats * difference**2).sum(axis=1), contrasts * noise)
+    above, below = (np.maximum(each * independent, np.minimum(each, 3)) for each in (contrasts, _freedom(estimate)))
+    return fdtrc(above, below, statistic) < SIGNIFICANCE
+
+
+def _freedom(estimate: Estimate) -> Floats:
+    """The trend takes about one degree of freedom from each turn after the second."""
+    return estimate.freedom - np.maximum(estimate.freedom / estimate.repeats.shape[1] - 1, 0)
+
+
+def _noise(errors: Floats, estimate: Estimate, scale: Floats) -> Floats:
+    return ratio(sum_of_squares(errors), _freedom(estimate)) + _ROUNDING * scale**2
+
+
+def _persistence(errors: Floats) -> Floats:
+    """The correlation of neighbouring errors."""
+    in_order = errors.reshape(len(errors), -1)
+    return np.clip(ratio(np.einsum("np,np->n", in_order[:, 1:], in_order[:, :-1]), sum_of_squares(errors), 0.0), 0, 0.9)

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Bools, Floats, Ints
-from pipeline.kernels import ratio
 from pipeline.models.contract import History
 from pipeline.seasons.cells import Cells, cells_of
 from pipeline.seasons.cycles import Cycle, cycles_of
-from pipeline.seasons.evidence import additive_predicts_better, has_season, shares_shape
+from pipeline.seasons.evidence import additive_predicts_better, has_season, opposes, sells_slowly, shares_shape
 from pipeline.seasons.groups import Grouping, groupings_of
 from pipeline.seasons.indices import NEUTRAL, Estimate, SeasonModel, isi, mean_of_group, wgsi
 
-SLOW_SHARE = 0.3  # of periods without a sale
+FEWEST_TURNS = 1.5  # with less, too few seasons repeat to tell a season from a trend or from noise
 MOST_TURNS = 104  # binds only for weekdays, whose pattern two years measure well
 
 
@@ -45,7 +44,6 @@ class Seasons:
     chosen: Ints
     """Each node's position in `sets`."""
     young: Bools
-    slow: Bools
 
     def taken(self) -> tuple[Floats, Bools]:
         """Each node's chosen indices, and whether they add."""
@@ -59,55 +57,74 @@ def seasons_by_rule(history: History) -> tuple[Seasons, ...]:
     return tuple(_seasons(history, cycle) for cycle in cycles_of(history.calendar, history.steps))
 
 
-def least_noise(sets: list[IndexSet]) -> Ints:
-    """The papers' rule: of the sets that fit a node, the one with the least noise. -1 where none fits."""
-    noise = np.array([np.where(each.fits, each.noise, np.inf) for each in sets])
-    # A group of one ties with its member, up to rounding.
-    least = (noise <= noise.min(axis=0) * (1 + 1e-9) + 1e-20).argmax(axis=0)
-    return np.where(np.isfinite(noise.min(axis=0)), least, -1)
+def least_noise(noise: Floats) -> Ints:
+    """The papers' rule, on an array of method by node. The first method wins a tie; -1 where all are infinite."""
+    least = noise.min(axis=0)
+    return np.where(np.isfinite(least), (noise <= least * (1 + 1e-9) + 1e-20).argmax(axis=0), -1)
 
 
 def _seasons(history: History, cycle: Cycle) -> Seasons:
-    age = history.calendar.length - history.start
-    young = age < 2 * cycle.length
-    cells = cells_of(history.sales, history.start, cycle, MOST_TURNS).only(~young)
-    slow = ratio(np.einsum("nts->n", cells.seen * (cells.sold == 0)), cells.count, 0.0) > SLOW_SHARE
+    groupings = history.shared(_groupings)
+    turns = (history.calendar.length - history.start) / cycle.length
+    young = turns < 2
+    cells = cells_of(history.sales, history.start, cycle, MOST_TURNS).only(_contributors(turns, groupings[0].group))
+    slow = sells_slowly(cells)
     positive = cells.only(cells.mean > 0)
     own = {"mixed": isi(positive, "mixed"), "additive": isi(cells, "additive")}
-    groupings = history.shared(_groupings)
-    mixed = list(_sets("mixed", positive, own["mixed"], groupings, slow))
-    additive = list(_sets("additive", cells, own["additive"], groupings, slow))
-    by_mixed, by_additive = least_noise(mixed), least_noise(additive)
+    mixed = _sets("mixed", positive, own["mixed"], groupings, young, slow)
+    additive = _sets("additive", cells, own["additive"], groupings, young, slow)
+    by_mixed, by_additive = _choice(mixed), _choice(additive)
     if history.settings.seasons.model == "auto":
-        not_positive = ~young & ~slow & ~(own["mixed"].indices > 0).all(axis=1)
-        better = additive_predicts_better(cells, own["mixed"], own["additive"]) & (by_additive >= 0) & ~slow
-        adds = not_positive | better
+        not_positive = ~(own["mixed"].indices >= 0).all(axis=1)
+        better = additive_predicts_better(cells, own["mixed"], own["additive"]) & (by_additive >= 0)
+        adds = (not_positive | better) & ~young & ~slow
     else:
-        adds = np.full(len(age), history.settings.seasons.model == "additive")
-    nowhere = np.zeros(len(age), dtype=bool)
-    flat = IndexSet("mixed", "none", None, np.ones_like(cells.repeats), own["mixed"].noise * np.nan, nowhere, ~nowhere)
+        adds = np.full(len(young), history.settings.seasons.model == "additive")
+    nowhere = np.zeros(len(young), dtype=bool)
+    flat = IndexSet("mixed", "none", None, np.ones_like(cells.repeats), np.full(len(young), np.nan), nowhere, ~nowhere)
     sets = (*mixed, *additive, flat)
     none = np.where(adds, by_additive, by_mixed) < 0
     chosen = np.where(none, len(sets) - 1, np.where(adds, len(mixed) + by_additive, by_mixed))
-    return Seasons(cycle, sets, chosen, young, slow)
+    return Seasons(cycle, sets, chosen, young)
+
+
+def _contributors(turns: Floats, group: Ints) -> Bools:
+    """The nodes that a group's indices come from. Young ones stand in only where the group has no others."""
+    has_mature = np.bincount(group, turns >= 2)[group] > 0
+    return turns >= np.where(has_mature, 2, FEWEST_TURNS)
+
+
+def _choice(sets: list[IndexSet]) -> Ints:
+    return least_noise(np.array([np.where(each.fits, each.noise, np.inf) for each in sets]))
 
 
 def _sets(
-    model: SeasonModel, cells: Cells, own: Estimate, groupings: tuple[Grouping, ...], slow: Bools
-) -> Iterator[IndexSet]:
+    model: SeasonModel, cells: Cells, own: Estimate, groupings: tuple[Grouping, ...], young: Bools, slow: Bools
+) -> list[IndexSet]:
+    """ISI first, then each grouping's."""
     neutral = NEUTRAL[model]
-    scale = np.ones(len(slow)) if model == "mixed" else np.abs(cells.mean)
-    seasonal = has_season(own, neutral, scale)
-    yield IndexSet(model, "ISI", None, own.indices, own.noise, seasonal, seasonal & ~slow)
-    for grouping in groupings:
-        group = grouping.group
-        pooled = {"DGSI" if model == "mixed" else "GSI": mean_of_group(own, cells, group)}
-        if model == "mixed":
-            pooled["WGSI"] = wgsi(cells, group)
-        for method, estimate in pooled.items():
-            seasonal = has_season(estimate, neutral, np.bincount(group, scale) / np.bincount(group))[group]
-            fits = seasonal & shares_shape(own, estimate, group, cells, neutral)
-            yield IndexSet(model, method, grouping, estimate.indices[group], estimate.noise[group], seasonal, fits)
+    scale = np.ones(len(young)) if model == "mixed" else np.abs(cells.mean)
+    grouped = [each for grouping in groupings for each in _group_sets(model, cells, own, grouping, scale)]
+    line = grouped[0]
+    seasonal = ~young & (has_season(own, neutral, scale) | line.seasonal & opposes(own, line.indices, neutral, scale))
+    indices, noise = np.where(young[:, None], np.nan, own.indices), np.where(young, np.nan, own.noise)
+    return [IndexSet(model, "ISI", None, indices, noise, seasonal, seasonal & ~slow), *grouped]
+
+
+def _group_sets(
+    model: SeasonModel, cells: Cells, own: Estimate, grouping: Grouping, scale: Floats
+) -> Iterator[IndexSet]:
+    neutral, group = NEUTRAL[model], grouping.group
+    pooled = {"DGSI" if model == "mixed" else "GSI": mean_of_group(own, cells, group)}
+    if model == "mixed":
+        pooled["WGSI"] = wgsi(cells, group)
+    # A group of one would hand a slow or young series its own indices under another name.
+    counted = cells.count > 0
+    has_others = np.bincount(group, counted)[group] > counted
+    for method, estimate in pooled.items():
+        seasonal = has_season(estimate, neutral, np.bincount(group, scale) / np.bincount(group))[group]
+        fits = seasonal & has_others & shares_shape(own, estimate, group, cells, neutral)
+        yield IndexSet(model, method, grouping, estimate.indices[group], estimate.noise[group], seasonal, fits)
 
 
 def _groupings(history: History) -> tuple[Grouping, ...]:

@@ -40,7 +40,7 @@ def _of_cycle(tree: Tree, seasons: Seasons, shrunk: Floats) -> Iterator[pl.DataF
         chosen, grouping = seasons.chosen == position, each.grouping
         shown = ~np.isnan(each.indices[:, 0]) & (chosen | (each.method != "none"))
         if grouping:
-            shown &= chosen | (tree.level < (Level.ITEM if grouping.by == "item" else Level.LINE))
+            shown &= grouping.member
         yield _rows(tree, shown, each.indices).with_columns(
             model=pl.lit(each.model),
             method=pl.lit(each.method),

@@ -1,0 +1,78 @@
+"""The out-of-sample error of each kind of seasonal indices on the real sets, as Markdown.
+
+    python -m benchmarks.seasons_on_real_sales
+
+Every forecast is the same smoothed level under different indices, from the yardstick's four origins.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.real_sets import HORIZON, SETS, real_panel, yardstick_cuts
+from pipeline.calendar import Calendar
+from pipeline.models.adaptive import LEVEL, smooth
+from pipeline.models.contract import History, Reason
+from pipeline.models.registry import MODELS
+from pipeline.seasons.rules import seasons_by_rule
+from pipeline.settings import Settings
+from pipeline.tree import build_tree
+
+COLUMNS = {
+    "Own": "season_isi",
+    "DGSI": "season_dgsi",
+    "WGSI": "season_wgsi",
+    "WGSI of item": "season_wgsi_item",
+    "Rule": "season_rule",
+    "Shrunk": "season_shrunk",
+}
+TAKEN = {"own": ("ISI",), "group": ("DGSI", "WGSI", "GSI"), "none": ("none",)}
+
+
+def last_years(panel, years):
+    calendar = panel.calendar
+    dropped = max(0, calendar.length - round(years * calendar.facts.per_year))
+    shorter = Calendar(calendar.grain, calendar.date_of(dropped), calendar.length - dropped)
+    sales = np.ascontiguousarray(panel.sales[:, dropped:])
+    return replace(panel, calendar=shorter, sales=sales, listed=np.maximum(panel.listed - dropped, 0))
+
+
+def at_origin(panel, cut, years):
+    """Each series' scaled error with no season and under each column's indices, and the method that it takes."""
+    steps, known = HORIZON[panel.calendar.grain], panel.until(cut)
+    history = History.of(build_tree(last_years(known, years) if years else known), steps, Settings())
+    series = len(known.sales)
+    flat = smooth(history, np.ones((len(history.sales), history.calendar.length + steps)), LEVEL).forecast
+    fits = [MODELS[name].fit(history) for name in COLUMNS.values()]
+    # A series that a model cannot serve gets no season, so that every column holds the same series.
+    forecasts = np.array([flat, *(np.where(fit.reason[:, None] == Reason.SERVED, fit.forecast, flat) for fit in fits)])
+    errors = np.maximum(forecasts[:, :series], 0) - panel.sales[panel.listed < cut, cut : cut + steps]
+    changes = (np.diff(known.sales) ** 2 * (np.arange(1, cut) > known.start[:, None])).sum(axis=1)
+    scored = changes > 0
+    scale = changes[scored] / (cut - 1 - known.start[scored])
+    seasons = history.shared(seasons_by_rule)[0]
+    taken = np.array([each.method for each in seasons.sets])[seasons.chosen[:series]]
+    return np.sqrt((errors[:, scored] ** 2).mean(axis=2) / scale), taken[scored]
+
+
+def table(panels, years=None):
+    yield f"| Set | No season | {' | '.join(COLUMNS)} | Rule takes {' / '.join(TAKEN)} |"
+    yield "|---|" + "--:|" * (len(COLUMNS) + 2)
+    for name, panel in panels.items():
+        errors, taken = zip(*(at_origin(panel, cut, years) for cut in yardstick_cuts(panel.calendar)), strict=True)
+        rmsse = np.hstack(errors).mean(axis=1).round(3)
+        cells = [f"**{each:.3f}**" if each == rmsse.min() else f"{each:.3f}" for each in rmsse]
+        if panel.keys["location"].is_null().all():
+            cells[1 + list(COLUMNS).index("WGSI of item")] = ""
+        shares = " / ".join(f"{100 * np.isin(np.hstack(taken), methods).mean():.0f}" for methods in TAKEN.values())
+        yield f"| {name} | {' | '.join(cells)} | {shares}% |"
+
+
+def main():
+    panels = {name: real_panel(name) for name in SETS}
+    print("With the full history:", "", *table(panels), "", sep="\n")
+    print("With the last two years before each origin:", "", *table(panels, years=2), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
