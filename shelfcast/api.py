@@ -16,8 +16,9 @@ from pipeline.panel import Panel
 from pipeline.results import TABLES
 from pipeline.sales import build_panel
 from warehouse.config import Config, merged
-from warehouse.item_terms import item_terms_notes, with_item_terms
+from warehouse.item_terms import with_item_terms
 from warehouse.reading import read_frame
+from warehouse.unused_settings import unused_settings
 
 
 class Results(Mapping[str, Any]):
@@ -78,7 +79,7 @@ def forecast(
     if as_of is not None:
         panel = _until(panel, _day(as_of))
     study = Study(panel, with_item_terms(config.for_results, Path.cwd()))
-    notes = [*read.notes, *map(str, panel_notes), *item_terms_notes(study.settings, panel.keys)]
+    notes = [*read.notes, *map(str, panel_notes), *unused_settings(study.settings, panel.keys)]
     return Results(study, notes, as_pandas)
 
 

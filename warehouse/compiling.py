@@ -15,7 +15,7 @@ def announced_compiling(listener: Listener) -> Iterator[None]:
     def announce() -> None:
         listener.aside("Compiling the models for this machine. That takes a minute or two, and only this once.")
 
-    class OnCompile(event.Listener):  # type: ignore[misc]
+    class OnCompile(event.Listener):
         def on_start(self, compiling: event.Event) -> None:
             # Numba compiles a few helpers of its own at every start.
             if compiling.data["dispatcher"].py_func.__module__.startswith("pipeline."):

@@ -64,12 +64,15 @@ def load_inbox(work: Work, mapping: Mapping[str, str]) -> Intake:
     intake, arrivals = Intake(), {}
     for path in _await_files(work):
         try:
-            if arrival := read_unless_loaded(work, path, mapping):
-                arrivals[path] = arrival
-            else:
-                _move(path, "loaded")
-        except (ShelfcastError, PermissionError) as error:
-            _set_aside(path, error, intake)
+            arrival = read_unless_loaded(work, path, mapping)
+        except Exception as error:  # whatever a file does to the reader, it must not stop every later night
+            if path.exists():
+                _set_aside(path, error, intake)
+            continue
+        if arrival:
+            arrivals[path] = arrival
+        else:
+            _move(path, "loaded")
     if arrivals:
         _load_those_that_fit(work, arrivals, intake)
     return intake

@@ -1,6 +1,7 @@
 """Users' own queries, and the query behind an export."""
 
 import difflib
+import re
 from datetime import date
 
 from duckdb import DuckDBPyConnection, StatementType
@@ -13,10 +14,10 @@ from warehouse.store import Store
 def confined(store: Store, query: str) -> DuckDBPyConnection:
     """The connection, unable from now on to reach any other file. The warehouse itself is open read-only."""
     connection = store.connection
-    statements = connection.extract_statements(query)
-    # DuckDB turns a PIVOT into helper statements, which have no text, and a query.
-    written = [statement for statement in statements[:-1] if statement.query.strip()] + statements[-1:]
-    if [statement.type for statement in written] != [StatementType.SELECT]:
+    kinds = [statement.type for statement in connection.extract_statements(query)]
+    # DuckDB runs a PIVOT as several statements.
+    is_pivot = kinds == [StatementType.MULTI] and re.match(r"(?i)[\s(]*(PIVOT|SELECT|FROM|WITH)\b", query)
+    if kinds != [StatementType.SELECT] and not is_pivot:
         raise ShelfcastError(
             "`shelfcast sql` is read-only: it runs one query, such as SELECT, DESCRIBE or SHOW TABLES. "
             "To write a file, use `shelfcast export`."

@@ -151,6 +151,7 @@ def writing(home: Home, listener: Listener) -> Iterator[Store]:
     """Waits its turn."""
     home.create()
     with holding(home.lock, listener, write=True), closing(Store(home.warehouse)) as store:
+        _refuse_if_lost(home)
         if store.needs_migration:
             store.open_for_writing()
         yield store
@@ -178,6 +179,7 @@ def reading(home: Home, listener: Listener) -> Iterator[Store]:
 
 
 def require_warehouse(home: Home) -> None:
+    _refuse_if_lost(home)
     if not home.warehouse.exists():
         raise ShelfcastError(
             f"There is no warehouse in {home.path}. Start one with `shelfcast run FILE`, or give another --home."
@@ -186,6 +188,15 @@ def require_warehouse(home: Home) -> None:
 
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
+
+
+def _refuse_if_lost(home: Home) -> None:
+    """Starting afresh would replace the only copy that is left."""
+    if not home.warehouse.exists() and home.published.exists():
+        raise ShelfcastError(
+            f"{home.warehouse} is missing. To restore it, copy published.duckdb to that name. "
+            "To start afresh, delete published.duckdb too."
+        )
 
 
 def _is_readable(published: Store) -> bool:

@@ -120,18 +120,11 @@ class Work:
         )
 
     def _record_forecast(self, origin: date) -> Version:
+        from warehouse.unused_settings import unused_settings
+
         wanted = replace(self.inputs.forecast_version(origin), sales_version=self.version(None).number)
         self._study_at(origin)  # what it refuses leaves no record
-        return versions.recorded(self.store, wanted, self._settings_notes())
-
-    def _settings_notes(self) -> list[str]:
-        from pipeline.sales.phrases import some_names
-        from warehouse.item_terms import item_terms_notes
-
-        settings, keys = self.inputs.settings, self.inputs.panel.keys
-        unknown = sorted(settings.lines.keys() - set(keys["line"].unique()))
-        unused = [f"The settings name lines that are not in the sales: {some_names(unknown)}."] if unknown else []
-        return [*unused, *item_terms_notes(settings, keys)]
+        return versions.recorded(self.store, wanted, unused_settings(self.inputs.settings, self.inputs.panel.keys))
 
     def _pieces(self, table: str, origin: date | None) -> Iterator["pl.DataFrame"]:
         if origin:

@@ -14,7 +14,7 @@ def status(home: flag.HomeFlag = DEFAULT_HOME) -> None:
     """List the loads and the origins, and say which are stale and why."""
     from shelfcast.cli import listings
 
-    if Home(home).warehouse.exists():
+    if Home(home).warehouse.exists() or Home(home).published.exists():
         with opened(home) as (store, terminal):
             listings.show_status(terminal, Home(home), store)
     else:

@@ -28,6 +28,7 @@ def show_status(terminal: Terminal, home: Home, store: Store) -> None:
     config = read_config(home)
     inputs = Inputs(home, store, config)
     _show_loads(terminal, store)
+    _show_inbox(terminal, home)
     if inputs.loads:
         calendar = inputs.calendar
         terminal.say(f"The sales are by {calendar.grain}, complete from {calendar.first} to {calendar.last}.")
@@ -35,7 +36,6 @@ def show_status(terminal: Terminal, home: Home, store: Store) -> None:
             terminal.warn(lateness)
         _show_origins(terminal, home, store, inputs)
     _show_checks(terminal, store)
-    _show_inbox(terminal, home)
 
 
 def show_versions(terminal: Terminal, store: Store) -> None:

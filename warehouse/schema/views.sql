@@ -18,7 +18,7 @@ FROM stored.versions WHERE kind = 'sales' AND is_current;
 -- Forecasts whose origin is a period of the present sales. Others (another grain, a withdrawn period) are not shown.
 CREATE OR REPLACE VIEW history.on_calendar AS
 SELECT made.*
-FROM stored.versions AS made JOIN sales_calendar AS sales USING (grain)
+FROM stored.versions AS made JOIN main.sales_calendar AS sales USING (grain)
 WHERE made.kind = 'forecast'
     AND made.last_period BETWEEN sales.first_period AND sales.last_period
     AND (grain <> 'week' OR (made.last_period - sales.first_period) % 7 = 0);
@@ -34,7 +34,7 @@ SELECT min(version) AS version FROM (
 ) GROUP BY grain, last_period;
 
 CREATE OR REPLACE VIEW history.shown AS
-SELECT version FROM origins UNION ALL SELECT version FROM sales_calendar;
+SELECT version FROM main.origins UNION ALL SELECT version FROM main.sales_calendar;
 
 CREATE OR REPLACE VIEW versions AS
 SELECT version, kind, CASE kind WHEN 'forecast' THEN last_period END AS origin, grain,
@@ -52,13 +52,13 @@ FROM stored.versions AS v ORDER BY version;
 CREATE OR REPLACE VIEW notes AS
 SELECT load, note FROM stored.notes
 WHERE load IN (SELECT load FROM stored.loads WHERE withdrawn_at IS NULL)
-    OR version IN (SELECT version FROM sales_calendar)
-    OR version = (SELECT arg_max(version, origin) FROM origins)
+    OR version IN (SELECT version FROM main.sales_calendar)
+    OR version = (SELECT arg_max(version, origin) FROM main.origins)
 ORDER BY rowid;
 
 CREATE OR REPLACE VIEW checks AS
 SELECT origin, name, passed, blocking, detail
-FROM stored.checks LEFT JOIN origins USING (version)
+FROM stored.checks LEFT JOIN main.origins USING (version)
 WHERE version IN (SELECT version FROM history.shown) ORDER BY origin NULLS FIRST, name;
 
 CREATE OR REPLACE VIEW published_forecasts AS
@@ -71,17 +71,17 @@ WITH made AS (
         CASE grouping(line, item, location)
             WHEN 0 THEN 'item_location' WHEN 1 THEN 'item' WHEN 3 THEN 'line' ELSE 'total'
         END AS level
-    FROM item_sales WHERE period > (SELECT min(last_period) FROM history.on_calendar)
+    FROM main.item_sales WHERE period > (SELECT min(last_period) FROM history.on_calendar)
     GROUP BY period, ROLLUP (line, item, location)
 )
 SELECT f.origin, f.period, f.step, f.level, f.line, f.item, f.location, f.forecast,
     CASE WHEN f.period <= sales_calendar.last_period THEN coalesce(sold.quantity, 0) END AS actual,
     f.forecast - actual AS error, made.hindsight, made.version, made.published_at
-FROM history.forecast AS f JOIN made USING (version) CROSS JOIN sales_calendar
+FROM history.forecast AS f JOIN made USING (version) CROSS JOIN main.sales_calendar
 LEFT JOIN sold ON sold.period = f.period AND sold.level = f.level AND sold.line IS NOT DISTINCT FROM f.line
     AND sold.item IS NOT DISTINCT FROM f.item AND sold.location IS NOT DISTINCT FROM f.location;
 
 CREATE OR REPLACE VIEW published_accuracy AS
 SELECT origin, level, hindsight, count(DISTINCT period) AS periods, avg(abs(error)) AS mae,
     sqrt(avg(error * error)) AS rmse, avg(error) AS bias, sum(abs(error)) / nullif(sum(abs(actual)), 0) AS wape
-FROM published_forecasts WHERE actual IS NOT NULL GROUP BY origin, level, hindsight ORDER BY origin, level;
+FROM main.published_forecasts WHERE actual IS NOT NULL GROUP BY origin, level, hindsight ORDER BY origin, level;
