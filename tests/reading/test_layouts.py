@@ -123,7 +123,9 @@ def test_items_with_numbers_or_dates_for_names_are_not_periods(tmp_path):
 
 
 def test_untitled_years_and_months(tmp_path):
-    file = read(tmp_path, "Table 1|,,Cars,Vans|,,No.,No.|2023,Januar,1,2|,Februar,3,4|,März,5,...|Source: the register")
+    file = read(
+        tmp_path, "Table 1|,,Cars,Vans|,,No.,No.|2023,Januar,1,2|,Februar,3,4|,März,5,...|____|Source: the register"
+    )
     assert sales(file)["2023-02-01 Vans"] == 4
     assert sales(read(tmp_path, ",2022,2023|Jan,1,2|Feb,4,5|Mar,7,8|Total,12,15"))["2023-03-01 sales"] == 8
 

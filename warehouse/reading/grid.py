@@ -29,8 +29,16 @@ class Grid:
 
     @cached_property
     def head(self) -> list[list[str]]:
-        columns = [texts(column).fill_null("").to_list() for column in self.cells.head(HEAD_ROWS)]
-        return [*self.titles, *map(list, zip(*columns, strict=True))]
+        return [*self.titles, *map(list, zip(*text_columns(self.cells.head(HEAD_ROWS)), strict=True))]
+
+
+def text_columns(cells: pl.DataFrame) -> list[list[str]]:
+    """A few rows as lists, with "" for empty cells. Trimmed as one column, since there may be thousands."""
+    if cells.is_empty():
+        return [[] for _ in cells.columns]
+    columns = [column if column.dtype == pl.Categorical else texts(column).cast(pl.Categorical) for column in cells]
+    stacked = texts(pl.concat(columns, rechunk=True)).fill_null("").to_list()
+    return [stacked[first : first + cells.height] for first in range(0, len(stacked), cells.height)]
 
 
 def texts(cells: pl.Series) -> pl.Series:

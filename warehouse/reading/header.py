@@ -40,12 +40,13 @@ def find_header(grid: Grid, mapped: Collection[tuple[str, str]]) -> Header:
     if has_time and "quantity" in fields[named] and not any(re.search(r"\d\d", cell) for cell in head[named]):
         return _named_header(head, named, len(grid.titles))
     is_named = has_time and len(fields[named]) > 1
-    for row in candidates[: named + 1 if is_named else None]:
+    first = len(grid.titles) or _first_dated_row(head)
+    last = named if is_named else len(head) if first is None else first + LOOK_AHEAD
+    for row in candidates[: last + 1]:
         if header := _period_header(head, row):
             return header
     if is_named and len(grid.titles) < 2:
         return _named_header(head, named, 0)
-    first = len(grid.titles) or _first_dated_row(head)
     if first is not None:
         return _header_above(head, first)
     return plain_header(grid) if not fields[named] else Header(head[named], named + 1)

@@ -38,6 +38,7 @@ def fill_down(columns: Columns, wanted: Sequence[str]) -> None:
 
 
 def _is_outline(frame: pl.DataFrame) -> bool:
+    frame = frame.filter(pl.col("inner").backward_fill().is_not_null())  # without the remarks below
     covered = frame.filter(pl.col("name").is_null() & pl.col("inner").is_not_null())
     written = frame.drop_nulls("name")
     plain = [name for name in written["name"].unique() if beside_total(name) is None] if covered.height else []

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from pipeline.grains import Grain
@@ -10,6 +10,7 @@ from warehouse.reading.spellings import Spelling, parts_of, spellings_of
 from warehouse.reading.vocabulary import is_number
 
 _FORMS: tuple[Grain, ...] = ("month", "quarter", "week")
+_PROBED = 60
 _GAP = " _.:-()/"
 _LONGEST_MEASURE = 3  # words
 
@@ -25,9 +26,9 @@ def period_titles(row: Sequence[str], above: Sequence[str]) -> dict[int, PeriodT
     """By position. Empty if the row has plain numbers, as rows of sales do."""
     cells = [cell for cell in row if cell]
     years = [cell if re.fullmatch(r"(?:19|20)\d\d", cell) else "" for cell in filled_right(above)] or [""] * len(row)
-    numbers = [cell for cell in cells if is_number(cell)]
-    spelled = _without_quantities(spellings_of(numbers[:400]))
-    if any(cell not in spelled for cell in numbers[:400]):
+    numbers = list(islice(filter(is_number, cells), _PROBED))
+    spelled = _without_quantities(spellings_of(numbers))
+    if any(cell not in spelled for cell in numbers):
         counts = all(re.fullmatch(r"\d\d?", cell) for cell in numbers)
         return _numbered_months(row, years) if counts else {}
     spelled = spellings_of(cells)

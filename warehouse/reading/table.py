@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from warehouse.reading.grid import SPACES, Grid, texts
+from warehouse.reading.grid import SPACES, Grid, text_columns
 from warehouse.reading.header import Header
 from warehouse.reading.spellings import spellings_of
 from warehouse.reading.vocabulary import MISSING, is_number
@@ -47,9 +47,9 @@ class Table:
             if height > wanted
             else self.cells
         )
-        is_remark = spread.select(pl.sum_horizontal(pl.all().is_not_null()) < 2).to_series()
-        spread = spread if is_remark.all() else spread.filter(~is_remark)
-        return {column.name: texts(column).drop_nulls().to_list() for column in spread}
+        rows = list(zip(*text_columns(spread), strict=True))
+        rows = [row for row in rows if len(row) - row.count("") > 1] or rows  # a lone cell is a remark
+        return {name: [row[at] for row in rows if row[at]] for at, name in enumerate(self.cells.columns)}
 
     @cached_property
     def filled(self) -> list[str]:

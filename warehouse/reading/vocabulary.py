@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from warehouse.reading import words
+from warehouse.reading.limits import MOST_COLUMNS
 
 OWN, LIKELY, POSSIBLE = range(3)
 TIME_FIELDS = ("date", "day", "week", "month", "quarter", "year")
@@ -62,7 +63,7 @@ _MEANINGS = {
 _CODES, _LABELS, _OTHER, _JOINERS = map(_set, (words.CODES, words.LABELS, words.OTHER, words.JOINERS))
 _PAPERWORK = _set(words.PAPERWORK)
 _MONEY = re.compile(r"[$€£¥₹]|\b(?:usd|eur|gbp|chf|inr|dollars?|euros?|amount|value|revenue)\b")
-_AFFIXES = sorted(_CODES | _LABELS, key=len, reverse=True)
+_AFFIXES = tuple(sorted(_CODES | _LABELS, key=lambda affix: (-len(affix), affix)))
 _TOTALS = "|".join(sorted(_set(words.TOTALS), key=len, reverse=True))
 _TOTAL_WORD = re.compile(
     rf"(?:\b(?:grand|sub|overall)[\s-]?)?\b(?:{_TOTALS})\b(?:\s+(?:for|of|general|geral|generale)\b)?"
@@ -71,7 +72,7 @@ _ALL = re.compile(r"\W*(?:all|alle|tous|todos|tutti)\b")
 _DERIVED, _SUMMARY = re.compile(words.DERIVED), re.compile(words.SUMMARIES)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2 * MOST_COLUMNS)
 def meaning_of(title: str) -> Meaning | None:
     found = words_in(re.sub(r"(?<=\w)\s*[(\[].*[)\]]$", "", title))
     without_joiners = [word for word in found if word not in _JOINERS]
@@ -110,7 +111,7 @@ def names_other_measure(title: str) -> bool:
 def _whole_meaning(title: str) -> Meaning | None:
     if title in _MEANINGS:
         return _MEANINGS[title]
-    for affix in _AFFIXES:
+    for affix in _AFFIXES if title.startswith(_AFFIXES) or title.endswith(_AFFIXES) else ():
         for stem in (title.removesuffix(affix), title.removeprefix(affix)):
             if stem in _MEANINGS and stem != "y":
                 meaning = _MEANINGS[stem]
