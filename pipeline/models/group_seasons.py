@@ -3,7 +3,7 @@
 All share one smoother, so that their errors show what the indices alone gain.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from pipeline.models.adaptive import CONSTANTS, LEVEL, smooth
 from pipeline.models.contract import Fit, History, Model, Reason, unserved
 from pipeline.seasons.cycles import Cycle, cycles_of
 from pipeline.seasons.pattern import pattern_of
-from pipeline.seasons.rules import seasons_by_rule
+from pipeline.seasons.rules import FEWEST_TURNS, seasons_by_rule
 
 
 def one_set(key: tuple[str, str, str], history: History) -> Fit:
@@ -36,12 +36,20 @@ def by_rule(history: History) -> Fit:
         indices, adds = seasons.taken()
         factors.append((seasons.cycle, np.where(adds[:, None], np.nan, indices)))
         terms.append((seasons.cycle, np.where(adds[:, None], indices, np.nan)))
-    return _through(history, factors, terms)
+    return _once_seasons_show(history, _through(history, factors, terms))
 
 
 def shrunk(history: History) -> Fit:
     indices = history.shared(pattern_of).indices
-    return _through(history, [(each, indices[each.name]) for each in cycles_of(history.calendar, history.steps)], [])
+    factors = [(each, indices[each.name]) for each in cycles_of(history.calendar, history.steps)]
+    return _once_seasons_show(history, _through(history, factors, []))
+
+
+def _once_seasons_show(history: History, fit: Fit) -> Fit:
+    """No forecast from origins too early for group indices, so that `accuracy` scores them on the same ones."""
+    if history.calendar.length < FEWEST_TURNS * history.season_length:
+        fit.reason[:] = Reason.TOO_SHORT
+    return fit
 
 
 def _through(history: History, factors: Iterable[tuple[Cycle, Floats]], terms: list[tuple[Cycle, Floats]]) -> Fit:
@@ -72,11 +80,13 @@ _SETS = {
     "season_gsi_additive_item": ("additive", "GSI", "item", "plus the mean seasonal indices of the item's locations"),
 }
 
-MODELS = tuple(
-    Model(name, f"A smoothed level {words}", fit, CONSTANTS[:1], "seasonal")
-    for name, words, fit in (
-        *((name, words, partial(one_set, (model, method, by))) for name, (model, method, by, words) in _SETS.items()),
-        ("season_rule", "with the own or group seasonal indices that have the least noise", by_rule),
-        ("season_shrunk", "times seasonal indices shrunk from the series' own towards its group's", shrunk),
-    )
+
+def _model(name: str, words: str, fit: Callable[[History], Fit]) -> Model:
+    return Model(name, f"A smoothed level {words}", fit, CONSTANTS[:1], "seasonal")
+
+
+MODELS = (
+    *(_model(name, words, partial(one_set, (model, method, by))) for name, (model, method, by, words) in _SETS.items()),
+    _model("season_rule", "with the own or group seasonal indices that have the least noise", by_rule),
+    _model("season_shrunk", "times seasonal indices shrunk from the series' own towards its group's", shrunk),
 )
