@@ -14,7 +14,7 @@ from pipeline.kernels import kernel
 from pipeline.tree import Level
 
 POOLS = len(Level) * len(Kind)
-_FADE = 0.95  # from one origin to the next
+FADE = 0.95  # from one origin to the next
 _LARGEST_ERROR = 4.0  # root mean squares: beyond them it is a one-off, of which members knew nothing
 _WARINESS = 0.15  # of the members' present disagreement
 _MOST_DISAGREEMENT = 10.0
@@ -39,8 +39,8 @@ class Ledger(NamedTuple):
 
     products: Floats
     """Origin by member by member."""
-    count: Floats
-    """Errors behind the products, less what has faded."""
+    errors: Floats
+    """How many are behind the products, less what has faded."""
     variance: Floats
     """The prior blend's mean squared error."""
     deviation: Floats
@@ -72,11 +72,11 @@ def _pool(trial: Trial, ledger: Ledger, products: Floats, weights: Floats, squar
         for origin in range(len(trial.cuts)):
             variance, pool = ledger.variance[origin], trial.pool[origin, node]
             if variance > 0:
-                weight = trial.volume[origin, node] * ledger.count[origin]
+                weight = trial.volume[origin, node] * ledger.errors[origin]
                 weights[origin, pool] += weight
                 squares[origin, pool] += weight * weight
-                add_scaled(products[origin, pool], ledger.products[origin], weight / (variance * ledger.count[origin]))
-                # Evidence from calm weeks says little about a peak: so moving weight costs more where members now differ.
+                add_scaled(products[origin, pool], ledger.products[origin], weight / (variance * ledger.errors[origin]))
+                # Calm weeks say little about a peak, so moving weight costs more where members now differ.
                 spread = 0.0
                 for step in range(steps):
                     for member in range(len(trial.prior)):
@@ -96,8 +96,8 @@ def fill_ledger(trial: Trial, node: int, ledger: Ledger) -> None:
         products, variance = ledger.products[origin], ledger.variance[origin - 1]
         for row in range(len(products)):
             for column in range(len(products)):
-                products[row, column] = _FADE * ledger.products[origin - 1, row, column]
-        count, squares = _FADE * count, _FADE * squares
+                products[row, column] = FADE * ledger.products[origin - 1, row, column]
+        count, squares = FADE * count, FADE * squares
         for past in range(origin):
             for step in range(cuts[origin - 1] - cuts[past], min(steps, cuts[origin] - cuts[past])):
                 expected = ledger.blend[past, step]
@@ -109,7 +109,7 @@ def fill_ledger(trial: Trial, node: int, ledger: Ledger) -> None:
                     count, squares = count + 1, squares + weight * error**2
         # Errors at the level of rounding are those of an exact fit, and no evidence.
         exact = squares <= 1e-10 * count * trial.volume[origin, node] ** 2
-        ledger.count[origin], ledger.variance[origin] = count, 0.0 if exact else squares / count
+        ledger.errors[origin], ledger.variance[origin] = count, 0.0 if exact else squares / count
 
 
 @kernel

@@ -57,9 +57,8 @@ def recommend(study: Study) -> Recommended:
 
     idle = standing.status >= Status.STOPPED
     forecast[idle], variance[idle], weights[idle[-1]] = 0.0, 0.0, 0.0
-    for origin, cut in enumerate(study.cuts):
-        forecast[origin] = reconcile(tree, forecast[origin], variance[origin], study.settings.reconciliation)
-        forecast[origin, tree.listed >= cut] = np.nan
+    reconcile(tree, forecast, variance, study.settings.reconciliation, study.horizon)
+    forecast[tree.listed >= study.cuts[:, None]] = np.nan
     return Recommended(forecast, standing.status, methods, weights, totals)
 
 

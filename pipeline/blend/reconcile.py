@@ -7,17 +7,24 @@ from pipeline.kernels import ratio, sum_by
 from pipeline.settings import Reconciliation
 from pipeline.tree import Level, Tree
 
-P = dict(mix=0.25, k=1.5, vs=0.5)
-_FURTHEST = 2.0  # a sum's own forecast counts up to this factor from the sum of its parts
+_SHARED_POWER = 0.25  # 1 would take a sum's measured variance as it is; 0 would take its parts' alone
+_DOUBLE_COUNTING = 1.5  # a sum's forecast rests on the same sales as its parts', so it adds less than it seems to
+_USUAL_GAP = (0.005, 0.05, 0.15)  # the least, the one assumed at first, and the most
+_FAR = 4.0  # usual gaps, at which a sum's forecast counts half
 
 
-def reconcile(tree: Tree, forecast: Floats, variance: Floats, method: Reconciliation) -> Floats:
-    """Node by step, not negative. A series with no variance, or a forecast of zero, keeps its forecast."""
-    if method == "wls":
-        forecast = weighted_least_squares(tree, *_tempered(tree, forecast, variance))
-    elif method == "top_down":
-        forecast = _top_down(tree, forecast, variance)
-    return tree.add_up(np.maximum(forecast[: tree.series_count], 0.0))
+def reconcile(tree: Tree, forecast: Floats, variance: Floats, method: Reconciliation, horizon: int) -> None:
+    """Make `forecast`, origin by node by step, add up and not negative. A series with no variance keeps its own."""
+    gaps: list[Floats] = []
+    for own, spread in zip(forecast, variance, strict=True):
+        made = own
+        if method == "wls":
+            made = weighted_least_squares(
+                tree, _believable(tree, own, gaps, horizon), _tempered(tree, own, spread, horizon)
+            )
+        elif method == "top_down":
+            made = _top_down(tree, own, spread)
+        own[:] = tree.add_up(np.maximum(made[: tree.series_count], 0.0))
 
 
 def weighted_least_squares(tree: Tree, forecast: Floats, variance: Floats) -> Floats:
@@ -35,20 +42,34 @@ def weighted_least_squares(tree: Tree, forecast: Floats, variance: Floats) -> Fl
     return forecast
 
 
-def _tempered(tree: Tree, forecast: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    """Forecasts, and a variance for each step, that measured variances alone would get wrong.
+def _believable(tree: Tree, forecast: Floats, gaps: list[Floats], horizon: int) -> Floats:
+    """A sum's forecast counts for little where it is much further than usual from those of its parts.
 
-    They are noisy, so a series' is drawn towards its forecast's size. A sum's holds the shocks that its parts share,
-    which no reconciliation can remove, so it is drawn towards the sum of its parts' variances.
+    The cause is then a launch, a stop or a one-off in one part, which that part's own forecast has dealt with.
+    `gaps` holds the relative gaps of earlier origins, and gains this one's.
     """
-    series, size = tree.series_count, forecast.mean(axis=1, keepdims=True)
-    steadied = np.sqrt(variance[:, None] * size)
-    by_step = tree.add_up((steadied * ratio(forecast, size, 0.0))[:series])
-    shared = ratio(variance, tree.add_up(variance[:series]), 1.0)[:, None]
-    tempered = by_step * np.maximum(shared, 1.0) ** P["mix"] * P["k"]
-    tempered[:series] = by_step[:series]
-    added = tree.add_up(forecast[:series])
-    return np.clip(forecast, added / _FURTHEST, added * _FURTHEST), tempered
+    added = tree.add_up(forecast[: tree.series_count])
+    least, assumed, most = _USUAL_GAP
+    size = np.linalg.norm(added[:, :horizon], axis=1)
+    gap = ratio(np.linalg.norm((forecast - added)[:, :horizon], axis=1), size, assumed)[tree.series_count :]
+    usual = np.clip(np.median([np.full(len(gap), assumed), *gaps], axis=0), least, most)
+    gaps.append(gap)
+    added[tree.series_count :] += (forecast - added)[tree.series_count :] / (1 + (gap / (_FAR * usual)) ** 4)[:, None]
+    return added
+
+
+def _tempered(tree: Tree, forecast: Floats, variance: Floats, horizon: int) -> Floats:
+    """A variance for each step, in proportion to the forecast, so that a forecast of zero stays zero.
+
+    Measured variances are noisy, so a series' is drawn towards its forecast's size. A sum's holds the shocks that its
+    parts share, which no reconciliation can remove, so it is drawn towards the sum of its parts' variances.
+    """
+    series = tree.series_count
+    size = forecast[:series, :horizon].mean(axis=1, keepdims=True)
+    tempered = tree.add_up(np.sqrt(variance[:series, None] * size) * ratio(forecast[:series], size, 0.0))
+    shared = ratio(variance, tree.add_up(variance[:series]), 1.0)[series:, None]
+    tempered[series:] *= np.maximum(shared, 1.0) ** _SHARED_POWER * _DOUBLE_COUNTING
+    return tempered
 
 
 def _top_down(tree: Tree, forecast: Floats, variance: Floats) -> Floats:

@@ -38,7 +38,7 @@ class Standing(NamedTuple):
     """The mean sales of the last year."""
 
     def take(self, rows: Ints) -> "Standing":
-        return Standing(*(each.take(rows, axis=1) for each in self))
+        return Standing(self.status.take(rows, 1), self.kind.take(rows, 1), self.volume.take(rows, 1))
 
 
 def standing_of(tree: Tree, cuts: Ints) -> Standing:
@@ -46,7 +46,7 @@ def standing_of(tree: Tree, cuts: Ints) -> Standing:
     standing = Standing(np.full(shape, int(Status.UNSOLD)), np.zeros(shape, dtype=np.int64), np.zeros(shape))
     _follow(tree.sales, tree.line, cuts, max(round(tree.calendar.facts.per_year), _FEWEST_PERIODS), standing)
     # A sum has stopped when all its parts have, whatever its own sales suggest.
-    selling = tree.add_up((standing.status[:, : tree.series_count] < Status.STOPPED).T * 1.0).T > 0
+    selling = tree.add_up(np.where(standing.status[:, : tree.series_count] < Status.STOPPED, 1.0, 0.0).T).T > 0
     is_sum = tree.level > min(tree.level[0], Level.ITEM)
     standing.status[is_sum & ~selling & (standing.status < Status.STOPPED)] = Status.STOPPED
     standing.status[is_sum & selling & (standing.status >= Status.STOPPED)] = Status.ACTIVE

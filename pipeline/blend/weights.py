@@ -10,7 +10,10 @@ from pipeline.blend.standing import Kind
 from pipeline.kernels import kernel, ratio
 from pipeline.tree import Level
 
-P = dict(lam=0.005, own=0.25, rob=0.5, down=1.0, few=5.0)
+_PULL_TO_PRIOR = 0.003
+_FEW_NODES = 5.0  # a pool of so many counts as much as the rest of its level
+_OWN_SHARE = 0.3  # of a node's own errors, beside those of its pool
+_TOLERANCE = 0.5  # of a node's error variance: a member whose squared distance is that loses half its weight
 _POOL_SWEEPS, _NODE_SWEEPS = 40, 3
 _CONSENSUS_ROUNDS = 4
 _UNTRIED_ERROR = 0.3  # of the forecast, for a node with no error yet
@@ -40,11 +43,11 @@ def pools_from(products: Floats, weights: Floats, squares: Floats, prior: Floats
     weights, squares = (each.reshape(origins, len(Level), len(Kind), 1, 1) for each in (weights, squares))
     of_level = ratio(products.sum(axis=2, keepdims=True), weights.sum(axis=2, keepdims=True), 0.0)
     nodes = ratio(weights**2, squares, 0.0)
-    cost = (nodes * ratio(products, weights, 0.0) + P["few"] * of_level) / (nodes + P["few"])
-    below = P["down"] * (weights[:, :-1].sum(axis=2, keepdims=True) > 0)
+    cost = (nodes * ratio(products, weights, 0.0) + _FEW_NODES * of_level) / (nodes + _FEW_NODES)
+    below = weights[:, :-1].sum(axis=2, keepdims=True) > 0
     cost[:, 1:] = (cost[:, 1:] + below * of_level[:, :-1]) / (1 + below)
     # On weights that sum to one, this diagonal is the penalty sum((w - prior)**2 / prior).
-    cost = (cost + np.diag(P["lam"] / prior)).reshape(origins * pools, members, members)
+    cost = (cost + np.diag(_PULL_TO_PRIOR / prior)).reshape(origins * pools, members, members)
     best = np.tile(prior, (len(cost), 1))
     _descend_each(cost, best)
     return Pools(cost.reshape(origins, pools, members, members), best.reshape(origins, pools, members))
@@ -53,18 +56,18 @@ def pools_from(products: Floats, weights: Floats, squares: Floats, prior: Floats
 def blend(trial: Trial, pools: Pools) -> Blend:
     origins, nodes, members, steps = trial.forecast.shape
     result = Blend(np.zeros((origins, nodes, steps)), np.zeros((origins, nodes)), np.zeros((nodes, members)))
-    _blend(trial, pools, empty_ledger(trial), result, P["own"], P["rob"])
+    _blend(trial, pools, empty_ledger(trial), result)
     return result
 
 
 @kernel
-def _blend(trial: Trial, pools: Pools, ledger: Ledger, result: Blend, own_share: float, rob: float) -> None:
+def _blend(trial: Trial, pools: Pools, ledger: Ledger, result: Blend) -> None:
     members, horizon = len(trial.prior), trial.actual.shape[2]
     cost, fitted, work = np.empty((members, members)), np.empty(members), np.empty(members)
     for node in range(trial.actual.shape[1]):
         fill_ledger(trial, node, ledger)
         for origin in range(len(trial.cuts)):
-            pool, variance, count = trial.pool[origin, node], ledger.variance[origin], ledger.count[origin]
+            pool, variance, count = trial.pool[origin, node], ledger.variance[origin], ledger.errors[origin]
             forecast, weights = trial.forecast[origin, node], result.weights[node]
             for row in range(members):
                 fitted[row] = pools.weights[origin, pool, row]
@@ -72,14 +75,14 @@ def _blend(trial: Trial, pools: Pools, ledger: Ledger, result: Blend, own_share:
                     cost[row, column] = pools.cost[origin, pool, row, column]
             if variance > 0:
                 # A few errors of its own move a node little.
-                add_scaled(cost, ledger.products[origin], own_share / (variance * (count + horizon)))
+                add_scaled(cost, ledger.products[origin], _OWN_SHARE / (variance * (count + horizon)))
                 _descend(cost, fitted, work, _NODE_SWEEPS)
             for member in range(members):
                 # The trace of the prior serves a node whose weighted members all lack a forecast.
                 fitted[member] = 0.0 if np.isnan(forecast[member, 0]) else fitted[member] + 1e-12 * trial.prior[member]
             level = ledger.blend[origin].mean()
             variance = variance if count > 0 else (_UNTRIED_ERROR * level) ** 2
-            tolerance = rob * max(variance, 1e-6 * level**2) + 1e-300
+            tolerance = _TOLERANCE * max(variance, 1e-6 * level**2) + 1e-300
             _towards_consensus(ledger.deviation[origin], fitted, tolerance, weights, work)
             result.variance[origin, node] = variance
             _weighted_sum(forecast, weights, result.forecast[origin, node])

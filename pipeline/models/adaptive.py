@@ -15,7 +15,7 @@ from pipeline.models.contract import Fit, History, empty_fit
 from pipeline.models.lanes import LANES, every_lane, lesser, load, store
 
 CONSTANTS = ("alpha", "beta", "phi", "gamma", "rho")
-_CAUTION = 0.6  # errors are neither normal nor independent, so the likelihood is not taken at its word
+CAUTION = 0.6  # errors are neither normal nor independent, so the likelihood is not taken at its word
 
 
 def _grid(candidates: Iterable[tuple[float, ...]]) -> Floats:
@@ -64,7 +64,7 @@ def _likelihood(history: History, errors: Floats) -> Floats:
     count = np.minimum(history.calendar.length - history.start - 1.0, 1 / (1 - memory_of(history)))[:, None]
     rounding = 1e-18 * np.einsum("np,np->n", history.sales, history.sales)[:, None] + 1e-300
     errors = errors + rounding
-    weight = np.exp(-_CAUTION * 0.5 * count * np.log(errors / errors.min(axis=1, keepdims=True)))
+    weight = np.exp(-CAUTION * 0.5 * count * np.log(errors / errors.min(axis=1, keepdims=True)))
     return weight / weight.sum(axis=1, keepdims=True)
 
 

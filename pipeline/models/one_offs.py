@@ -19,13 +19,14 @@ _PERIODS_PER_ONE_OFF = 40
 
 def without_one_offs(history: History, season: Floats) -> Floats:
     cleaned, start, reach = history.sales.copy(), history.start, _REACH.get(history.calendar.grain, 2)
-    _fill_stock_outs(cleaned, start, season, reach)
-    _flatten_spikes(cleaned, start, season, reach, round(history.calendar.facts.per_year))
+    year = round(history.calendar.facts.per_year)
+    _fill_stock_outs(cleaned, start, season, reach, year)
+    _flatten_spikes(cleaned, start, season, reach, year)
     return cleaned
 
 
 @kernel
-def _fill_stock_outs(sales: Floats, start: Ints, season: Floats, reach: int) -> None:
+def _fill_stock_outs(sales: Floats, start: Ints, season: Floats, reach: int, year: int) -> None:
     """Fill each run of zeros that is far too long for the series' other zeros. A long run at the end is a stop."""
     periods = sales.shape[1]
     for row in range(len(sales)):
@@ -42,11 +43,18 @@ def _fill_stock_outs(sales: Floats, start: Ints, season: Floats, reach: int) -> 
                 end += 1
             if 0 < missed <= (reach if end == periods else 3 * reach) and age - missed > 2 * reach:
                 chance = (zeros - missed + 0.25) / (age - missed + 0.5)
-                if age * chance**missed < 0.5:
+                unlikely = age * chance**missed < (0.5 if zeros == missed else 0.02)
+                if unlikely and not _yearly_gap(series[start[row] :], (period + end - 1) // 2 - start[row], year):
                     _fill(
                         series, index, period, end, max(start[row], period - 2 * reach), min(periods, end + 2 * reach)
                     )
             period = end + 1
+
+
+@kernel
+def _yearly_gap(series: Floats, period: int, year: int) -> bool:
+    before, after = period - year, period + year
+    return year > 1 and ((before >= 0 and series[before] == 0) or (after < len(series) and series[after] == 0))
 
 
 @kernel
@@ -69,16 +77,25 @@ def _flatten_spikes(sales: Floats, start: Ints, season: Floats, reach: int, year
         count = len(series)
         if count < 2 * len(window) - 2:
             continue
-        _running_median(series, index, window, usual)
+        running_median(series, index, window, usual)
         for period in range(count):
             # On square roots, noise grows little with the level.
             excess[period] = np.sqrt(max(series[period], 0.0)) - np.sqrt(max(usual[period], 0.0))
         limit = _limit(series, usual, excess[:count])
         for period in range(count):
-            if abs(excess[period]) > limit and index[period] > _OFF_SEASON:
+            if abs(excess[period]) > limit and _in_season(index, period, reach):
                 far = series[period] > _LEAST_FACTOR * usual[period] or _LEAST_FACTOR * series[period] < usual[period]
                 if far and not _yearly(excess[:count], period, year):
                     series[period] = usual[period]
+
+
+@kernel
+def _in_season(index: Floats, period: int, reach: int) -> bool:
+    """Whether the period, and most of those that gave its usual level, are in season."""
+    first, out = min(max(period - reach, 0), len(index) - 1 - 2 * reach), 0
+    for near in range(first, first + 2 * reach + 1):
+        out += index[near] <= _OFF_SEASON
+    return index[period] > _OFF_SEASON and out <= reach
 
 
 @kernel
@@ -125,7 +142,7 @@ def _largest(values: Floats, rank: int) -> float:
 
 
 @kernel
-def _running_median(series: Floats, index: Floats, window: Floats, usual: Floats) -> None:
+def running_median(series: Floats, index: Floats, window: Floats, usual: Floats) -> None:
     """The median of the deseasonalised neighbours, in each period's season. The window stops at both ends."""
     width, count = len(window), len(series)
     reach = width // 2
@@ -135,7 +152,7 @@ def _running_median(series: Floats, index: Floats, window: Floats, usual: Floats
         if period >= width:
             leaving = series[period - width] / max(index[period - width], _OFF_SEASON)
             place = 0
-            while window[place] != leaving:
+            while place < width - 1 and window[place] != leaving:
                 place += 1
             while place < width - 1 and window[place + 1] < entering:
                 window[place] = window[place + 1]

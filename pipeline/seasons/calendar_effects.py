@@ -83,12 +83,13 @@ def _regressors(calendar: Calendar, steps: int) -> Iterator[Floats]:
         pay_days = np.array([(day >= first) & (day < first + 8) for first in (1, 9, 24)]) / 7
         kinds = [_EASTER * easter, _CHRISTMAS * christmas, _PAY_DAYS * pay_days]
     else:
-        working_days = np.array([weekday < 5, *(weekday == each for each in range(7))])
+        # The first kind is a leap day, which is a thirtieth of its month.
+        working_days = np.array([3 * (weekday >= 0), weekday < 5, *(weekday == each for each in range(7))])
         kinds = [
             size / calendar.facts.months * each for size, each in ((_WORKING_DAY, working_days), (_EASTER, easter))
         ]
     cycle, periods = cycles_of(calendar, steps)[0], calendar.length
-    repeats = np.bincount(cycle.season[:periods], minlength=cycle.seasons)[:, None] * 1.0
+    repeats = np.bincount(cycle.season[:periods], minlength=cycle.seasons)[:, None].astype(np.float64)
     for kind in kinds:
         counts = np.add.reduceat(kind.T, (edges[:-1] - edges[0]).astype(np.int64))
         usual = ratio(sum_by(counts[:periods], cycle.season[:periods], cycle.seasons), repeats)

@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Bools, Floats
+from pipeline.kernels import sum_by
 from pipeline.models.contract import History
 from pipeline.models.one_offs import without_one_offs
 from pipeline.seasons.calendar_effects import calendar_effects
 from pipeline.seasons.cycles import cycles_of
+from pipeline.seasons.days import locally_expected
 from pipeline.seasons.shrunk import shrunk_indices
 from pipeline.seasons.special_days import special_days
 
 LONG_MEMORY = {"year": 0.85, "week": 0.96}
 SHORT_MEMORY = {"year": 0.55, "week": 0.85}
 _CLOSED = 0.3  # a calendar effect below it
+_RISING_SHARE = 0.65  # of a line's series, for a peak to be the line's
 
 
 @dataclass(frozen=True)
@@ -39,34 +42,48 @@ def pattern_of(history: History) -> Pattern:
     periods = history.calendar.length
     cycles = cycles_of(history.calendar, history.steps)
     effects = np.ones((len(history.sales), periods + history.steps))
+    kept = _first_peaks(history)
 
     def season(sales: History, memory: dict[str, float]) -> tuple[dict[str, Floats], Floats]:
         indices = {cycle.name: shrunk_indices(sales, cycle, memory[cycle.name]) for cycle in cycles}
         factors = effects.copy()
         for cycle in cycles:
-            factors *= indices[cycle.name][:, cycle.season]
+            factors *= indices[cycle.name].take(cycle.season, axis=1)
         return indices, factors
 
-    _, rough = season(history, LONG_MEMORY)
-    if cycles:
-        effects = (special_days if history.calendar.grain == "day" else calendar_effects)(history, rough)
-        rough *= effects
-    cleaned = without_one_offs(history, rough)
-    ordinary = history.with_sales(_on_ordinary_days(history, cleaned, effects[:, :periods]))
+    def with_first_peaks(cleaned: Floats) -> Floats:
+        return np.where(kept & (history.sales > cleaned), history.sales, cleaned)
+
+    # A one-off would hide in a season that was estimated with it, so the plainest ones go first.
+    indices, rough = season(history.with_sales(with_first_peaks(without_one_offs(history, effects))), LONG_MEMORY)
+    if "week" in indices:
+        effects = special_days(history, indices["week"].take(cycles[0].season, axis=1))
+    elif cycles:
+        effects = calendar_effects(history, rough)
+    cleaned = without_one_offs(history, rough * effects)
+    ordinary = history.with_sales(_on_ordinary_days(with_first_peaks(cleaned), effects[:, :periods]))
     indices, steady = season(ordinary, LONG_MEMORY)
     recent_indices, recent = season(ordinary, SHORT_MEMORY)
-    no_year = effects * recent_indices["week"][:, cycles[0].season] if "week" in indices else effects
+    no_year = effects * recent_indices["week"].take(cycles[0].season, axis=1) if "week" in indices else effects
     return Pattern(history.with_sales(cleaned), indices, effects, ordinary, steady, recent, no_year)
 
 
-def _on_ordinary_days(history: History, cleaned: Floats, effects: Floats) -> Floats:
-    """The sales from which seasons are estimated."""
-    periods, year = history.calendar.length, round(history.calendar.facts.per_year)
-    # A peak of the whole catalogue, at a time of year seen only once, is more likely a season than a one-off.
-    seen_once = (np.arange(periods) >= periods - year) & (np.arange(periods) < year)
-    sales = np.where(seen_once & (cleaned[-1] < history.sales[-1]), history.sales, cleaned) / np.maximum(
-        effects, _CLOSED
-    )
+def _first_peaks(history: History) -> Bools:
+    """Where a line rises as a whole at a time of year seen only once: more likely a season than a one-off."""
+    tree, periods, year = history.tree, history.calendar.length, round(history.calendar.facts.per_year)
+    kept = np.zeros(history.sales.shape, dtype=bool)
+    if year < periods < 2 * year:
+        series = history.sales[: tree.series_count]
+        usual = locally_expected(series, np.ones_like(series), max(2, year // 12))
+        votes = np.where(series > usual, 1.0, 0.0) - _RISING_SHARE * (series > 0)
+        kept[:, periods - year : year] = (sum_by(votes, tree.line[: len(series)], len(tree)) >= 0)[
+            tree.line, periods - year : year
+        ]
+    return kept
+
+
+def _on_ordinary_days(sales: Floats, effects: Floats) -> Floats:
+    sales = sales / np.maximum(effects, _CLOSED)
     # A closed day says nothing about its week: the same weekday before it stands in.
     rows, closed = np.nonzero(effects[:, 7:] < _CLOSED)
     sales[rows, closed + 7] = sales[rows, closed]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Floats, Ints
-from pipeline.kernels import kernel
+from pipeline.kernels import kernel, sum_by
 from pipeline.models.contract import History
 from pipeline.seasons.cells import Cells, cells_of
 from pipeline.seasons.cycles import ISO_WEEKS, Cycle
@@ -43,8 +43,9 @@ class Own(NamedTuple):
 def shrunk_indices(history: History, cycle: Cycle, memory: float) -> Floats:
     """Node by season. Each turn counts `memory` times as much as the one after it."""
     tree = history.tree
-    cells = cells_of(history.sales, history.start, cycle, most_turns=int(np.log(_FORGOTTEN) / np.log(memory)) + 2)
+    cells = _cells(history.sales, history.start, cycle, memory)
     own = own_indices(cells, memory)
+    _leave_out_launches(own, history, cycle, memory)
     indices = np.ones_like(own.indices)
     named = named_group(tree)
     for level in range(Level.TOTAL, tree.level[0] - 1, -1):
@@ -58,13 +59,33 @@ def shrunk_indices(history: History, cycle: Cycle, memory: float) -> Floats:
     return indices
 
 
+def _leave_out_launches(own: Own, history: History, cycle: Cycle, memory: float) -> None:
+    """A large launch is a step in its line's sales, which looks like a season. One that replaces an item is none.
+
+    So a sum is also measured without its youngest series, and keeps the less noisy estimate.
+    """
+    tree = history.tree
+    young = np.flatnonzero(history.calendar.length - history.start[: tree.series_count] < 2 * cycle.length)
+    for above in (tree.parent, tree.line)[: 1 + tree.has_locations] if len(young) else ():
+        sums, group = np.unique(above[young], return_inverse=True)
+        older = history.sales[sums] - sum_by(history.sales[young], group, len(sums))
+        without = own_indices(_cells(older, history.start[sums], cycle, memory), memory)
+        better = without.variance.mean(axis=1) < own.variance[sums].mean(axis=1) / 2
+        for kept, other in zip(own, without, strict=True):
+            kept[sums[better]] = other[better]
+
+
+def _cells(sales: Floats, start: Ints, cycle: Cycle, memory: float) -> Cells:
+    return cells_of(sales, start, cycle, most_turns=int(np.log(_FORGOTTEN) / np.log(memory)) + 2)
+
+
 def shrink(own: Own, prior: Floats) -> Floats:
     """Keep of each departure from the prior the part that is not noise.
 
     A departure has three parts, and each can be real without the others: a stronger or weaker swing,
     a smooth change of shape (among 53 weeks; fewer seasons show none), and single seasons.
     """
-    known = ~np.isnan(own.variance).any(axis=1, keepdims=True)
+    known = ~np.isnan(own.variance + own.indices).any(axis=1, keepdims=True)
     variance = np.where(known, own.variance, 1.0) + 1e-24
     noise = variance.mean(axis=1, keepdims=True)
     slow_noise = noise * (1 + own.persistence) / (1 - own.persistence)

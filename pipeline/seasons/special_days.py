@@ -21,7 +21,7 @@ _SEEN_ONCE = 4.0  # the variance of a day that no other year confirms, in units 
 
 
 def special_days(history: History, season: Floats) -> Floats:
-    """A factor for each node in every period and step, given the season that is already known."""
+    """A factor for each node in every period and step, given the pattern of its weekdays."""
     tree, periods = history.tree, history.calendar.length
     first_line = int(tree.rows_at(Level.LINE)[0])
     read = np.arange(periods) >= np.maximum(history.start[first_line:, None], periods - _DAYS_READ)
@@ -56,7 +56,7 @@ def _effect_by_name(name: Ints, names: int, sold: Floats, due: Floats, all_diffe
     """Name by row, from day by row. An effect is kept as far as it stands out from noise and its years agree."""
     relative = ratio(sold, due, 1.0)
     due = np.maximum(due, 0.0)
-    weight, count = sum_by(due, name, names), sum_by((due > 0) * 1.0, name, names)
+    weight, count = sum_by(due, name, names), sum_by(np.where(due > 0, 1.0, 0.0), name, names)
     mean = ratio(sum_by(relative * due, name, names), weight, 1.0)
     # From the mean absolute error, which the special days themselves inflate little.
     noise = np.pi / 2 * ratio((np.abs(relative - 1) * due).sum(axis=0), due.sum(axis=0), 1.0) ** 2 + 1e-12

@@ -1,0 +1,87 @@
+"""Accuracy on five real sets beside statsforecast with hierarchicalforecast, as Markdown.
+
+    python -m benchmarks.yardstick              through `shelfcast.forecast`, with default settings
+    python -m benchmarks.yardstick --ablations  also with each ingredient left out
+
+The yardstick folder, beside the data folder, holds the scorer and the peers' scores.
+"""
+
+import argparse
+import json
+import runpy
+from contextlib import nullcontext
+
+import numpy as np
+import polars as pl
+
+import shelfcast
+from benchmarks.ablations import ABLATIONS
+from benchmarks.real_sets import FOLDER, SETS
+
+YARDSTICK = FOLDER.parent / "yardstick"
+PEERS = {"seasonal_naive/bottom_up": "Seasonal naive", "ets/bottom_up": "AutoETS", "ets/mint_shrink": "AutoETS, MinT"}
+
+
+def scores_of(name, settings=None):
+    """The weighted RMSSE at each level, and overall."""
+    scorer = runpy.run_path(str(YARDSTICK / "score.py"))
+    path = FOLDER / f"{name}.parquet"
+    panel, sales = scorer["load"](str(path), SETS[name]), pl.read_parquet(path)
+    bottom, made = "item_location" if "location" in sales.columns else "item", []
+    for cut in panel.cuts:
+        # The product gets no row after the origin.
+        known = sales.filter(pl.col("date") <= panel.periods[cut - 1])
+        results = shelfcast.forecast(known, horizon=panel.horizon, settings=settings)
+        if results.origin != panel.periods[cut - 1]:
+            raise SystemExit(f"{name} has no sales in the period {panel.periods[cut - 1]}, so the origins differ.")
+        made.append(results["forecast"].filter(level=bottom))
+    return scorer["score"](panel, scorer["arrays"](panel, pl.concat(made)))
+
+
+def peer_scores(name):
+    by_peer = json.loads((YARDSTICK / "peers" / f"{name}.json").read_text())["scores"]
+    return {peer: scores["overall"] for peer, scores in by_peer.items()}
+
+
+def geometric_mean(ratios):
+    return np.exp(np.mean(np.log(ratios)))
+
+
+def print_row(*cells):
+    print("| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else cell for cell in cells) + " |", flush=True)
+
+
+def print_header(*cells):
+    print_row(*cells)
+    print_row(*["---"] * len(cells))
+
+
+def comparison():
+    print_header("Set", *PEERS.values(), "Best peer", "Shelfcast", "Ratio", "Series", "Lines", "Total")
+    ratios = []
+    for name in SETS:
+        ours, peers = scores_of(name), peer_scores(name)
+        best = min(peers.values())
+        ratios.append(ours["overall"] / best)
+        levels = (ours[level] for level in ("bottom", "line", "total"))
+        print_row(name, *(peers[peer] for peer in PEERS), best, f"**{ours['overall']:.3f}**", ratios[-1], *levels)
+    print(f"\nThe geometric mean of the ratios is {geometric_mean(ratios):.3f}.\n")
+    return ratios
+
+
+def ablations(default):
+    print_header("Left out", *SETS, "Mean")
+    print_row("Nothing", *default, geometric_mean(default))
+    for ablation in ABLATIONS:
+        with ablation.patch() if ablation.patch else nullcontext():
+            ratios = [scores_of(name, ablation.settings)["overall"] / min(peer_scores(name).values()) for name in SETS]
+        print_row(ablation.name, *ratios, geometric_mean(ratios))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--ablations", action="store_true")
+    wanted = parser.parse_args().ablations
+    ratios = comparison()
+    if wanted:
+        ablations(ratios)
