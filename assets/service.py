@@ -85,7 +85,7 @@ def _server(home: Home, door: socket.socket) -> Iterator["subprocess.Popen[bytes
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
-            env=os.environ | places,
+            env=os.environ | places | {"PYTHONWARNINGS": "ignore"},
             cwd=home.dagster,  # Dagster imports from its working folder, where a user may have another `assets`
             pass_fds=[door.fileno()],
             start_new_session=True,

@@ -1,0 +1,52 @@
+"""Makes the small home that every later release must open whole: `python -m tests.operations.format_fixture`.
+
+Run it once for each new format, and never replace the file of a format that has been released.
+"""
+
+import hashlib
+import json
+import tarfile
+import tempfile
+from pathlib import Path
+
+from tests.operations.homes import MONTHS, NEXT, correction, new_home, sales, saved, shelfcast, stored
+from warehouse import schema
+
+FOLDER = Path(__file__).with_name("formats")
+
+
+def digest(home, view, columns, condition="true"):
+    rows = stored(home, f"SELECT {', '.join(map(schema.quoted, columns))} FROM {view} WHERE {condition} ORDER BY ALL")
+    return [len(rows), hashlib.sha256(repr(rows).encode()).hexdigest()[:16]]
+
+
+def contents(home):
+    """Columns and a digest of each table's history, and of the loads. Sums are left out: their last bit may vary."""
+    histories = stored(home, "SELECT DISTINCT 'history.' || table_name FROM stored.materializations ORDER BY 1")
+    views = ["loads", "raw_sales", "rejected_rows", "origins", "versions", *(name for (name,) in histories)]
+    columns = {view: [row[0] for row in stored(home, f"DESCRIBE {view}")] for view in views}
+    return {view: {"columns": names, "digest": digest(home, view, names)} for view, names in columns.items()}
+
+
+def make(folder):
+    home = new_home(folder / "home")
+    shelfcast(home, "run", saved(sales(), folder / "generated.csv"))
+    shelfcast(home, "run", saved(correction(MONTHS[12], 90), folder / "correction.csv"))
+    shelfcast(home, "ingest", saved(correction(MONTHS[3], 9000), folder / "wrong.csv"))
+    shelfcast(home, "withdraw", 3)
+    last = saved(sales(NEXT, NEXT), folder / "next.csv")
+    last.write_text(last.read_text() + f"{NEXT},Tea,White,lots\n")
+    shelfcast(home, "run", last, "--skip-bad-rows")
+    (home / "contents.json").write_text(json.dumps(contents(home), indent=1))
+    FOLDER.mkdir(exist_ok=True)
+    with tarfile.open(FOLDER / f"format-{schema.newest_format()}.tar.xz", "w:xz") as archive:
+        for name in ("warehouse.duckdb", "shelfcast.toml", "contents.json"):
+            with (home / name).open("rb") as file:
+                entry = tarfile.TarInfo(name)
+                entry.size = (home / name).stat().st_size
+                archive.addfile(entry, file)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        make(Path(scratch))
