@@ -40,6 +40,12 @@ def test_a_bad_cell_among_periods_costs_only_itself(tmp_path):
     assert file.rejected["reason"].to_list() == ["'oops' in 'Feb-24' is not a number"]
 
 
+@pytest.mark.parametrize("title", ["Month", ""])
+def test_a_bad_first_row_is_not_taken_for_part_of_the_header(tmp_path, title):
+    with pytest.raises(ShelfcastError, match="row 2: '2024-1x'"):
+        read(tmp_path, f"{title},A,B|2024-1x,1,2|2024-02,3,4|2024-03,5,6|2024-04,7,8")
+
+
 def test_skipping_every_row_is_a_refusal(tmp_path):
     with pytest.raises(ShelfcastError, match="row 2"):
         read(tmp_path, "date,item,qty|2024-01-01,A,few", skip_bad_rows=True)

@@ -98,11 +98,21 @@ def test_a_remembered_mapping_holds_where_it_fits(tmp_path):
     assert sales(read_file(write(tmp_path, "date,sku,units|2024-01-05,A,1"), None, remembered)) == {"2024-01-05 A": 1}
 
 
+def test_a_given_year_and_month_overrule_a_remembered_date(tmp_path):
+    path = write(tmp_path, "date,a,b,item,qty|2024-05-05,2023,2,A,1")
+    file = read_file(path, ReadOptions(columns={"year": "a", "month": "b"}), {"date": "date"})
+    assert sales(file) == sales(read_file(path, None, file.columns)) == {"2023-02-01 A": 1}
+
+
 def test_rows_are_counted_only_when_asked(tmp_path):
     text = "Member_number,Date,Item|1808,2024-01-05,Milk|2552,2024-01-05,Milk"
     with pytest.raises(ShelfcastError, match="one unit sold, give --map quantity="):
         read(tmp_path, text)
     assert sales(read(tmp_path, text, columns={"quantity": ""})) == {"2024-01-05 Milk": 2}
+
+
+def test_titles_are_never_patterns(tmp_path):
+    assert len(sales(read(tmp_path, "date,^a.*$,*|2024-01-05,1,2|2024-01-06,3,4"))) == 4
 
 
 def test_a_budget_range_is_not_a_plan(tmp_path):

@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import xlsxwriter
+import xlwt
 
 from pipeline.errors import ShelfcastError
 from tests.reading.small_files import read, sales, told, workbook, write
@@ -99,6 +100,29 @@ def test_the_sheet_is_found_or_named(tmp_path):
     assert sales(read_file(path, ReadOptions(sheet="new"))) == sales(read_file(path, ReadOptions(sheet="2"))) == SALES
     with pytest.raises(ShelfcastError, match="no sheet 'Nope'"):
         read_file(path, ReadOptions(sheet="Nope"))
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_an_old_workbook(tmp_path, from_1904):
+    book = xlwt.Workbook()
+    book.dates_1904 = from_1904
+    sheet, as_date = book.add_sheet("Sales"), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    for row, cells in enumerate(CELLS):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell, as_date if isinstance(cell, date) else xlwt.Style.default_style)
+    book.save(tmp_path / "sales.xls")
+    assert sales(read_file(tmp_path / "sales.xls")) == SALES
+
+
+def test_an_open_document_workbook(tmp_path):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'.format
+    rows = "".join(f"<table:table-row>{''.join(map(cell, row.split(',')))}</table:table-row>" for row in TEXT.split())
+    members = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": f'<office:spreadsheet><table:table table:name="Sales">{rows}</table:table></office:spreadsheet>',
+    }
+    assert sales(read_file(zipped(tmp_path, members))) == SALES
 
 
 def test_a_failed_formula_is_a_bad_row(tmp_path):

@@ -88,6 +88,11 @@ def test_totals_over_another_column(tmp_path, column):
     assert total(read(tmp_path, f"Month,SKU,{column},Qty|{rows}")) == 6
 
 
+def test_a_single_line_may_be_called_all(tmp_path):
+    file = read(tmp_path, "Line,Product,2021,2022|All,A,1,2|All,B,0,0")
+    assert (len(sales(file)), file.notes) == (4, [])
+
+
 def test_an_item_named_like_its_line(tmp_path):
     rows = "Brand,Product,2021,2022|Tea,Green,100,310|Tea,Black,310,220"
     assert total(read(tmp_path, f"{rows}|Tea,Tea,5,7")) == 952

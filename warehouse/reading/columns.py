@@ -11,7 +11,7 @@ from pipeline.sales.phrases import quoted, some_names
 from warehouse.reading.account import Account
 from warehouse.reading.grid import names
 from warehouse.reading.table import Table
-from warehouse.reading.vocabulary import Meaning, meaning_of, squashed
+from warehouse.reading.vocabulary import TIME_FIELDS, Meaning, meaning_of, squashed
 
 COLUMNS_LISTED = 12
 _OPTIONAL = ("line", "location", "seasonal_group")
@@ -33,9 +33,15 @@ class Columns:
                 self.take(name, column)
             elif name not in elsewhere:
                 raise self.lacks(name)
+        if "date" not in self.chosen and not self.chosen.keys().isdisjoint(TIME_FIELDS):
+            self.take("date", "")  # parts that are given overrule a remembered date column
         for name, title in self.account.remembered.items():
             column = self.find(title) if title else "" if name in _OPTIONAL else None
-            if column is not None and name not in self.account.options.columns and column not in self.used():
+            if (
+                column is not None
+                and name not in {*self.account.options.columns, *self.chosen}
+                and column not in self.used()
+            ):
                 self.take(name, column)
 
     def find(self, title: str) -> str | None:

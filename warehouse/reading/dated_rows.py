@@ -53,10 +53,7 @@ def _items_as_columns(columns: Columns, time: list[str]) -> dict[str, ItemColumn
     """So they are if nothing names an item or a quantity, and several columns of numbers have one row a date."""
     table = columns.table
     worded = [column for column in columns.unused() if not table.holds_numbers(column)]
-    has_item = columns.named_for(
-        "item", lambda column: column in worded or bool((each := columns.meaning(column)) and each.rank < POSSIBLE)
-    )
-    if has_item or columns.chosen.get("item") or "quantity" in columns.chosen:
+    if _names_item(columns, worded) or columns.chosen.get("item") or "quantity" in columns.chosen:
         return {}
     numeric = [column for column in columns.unused() if column not in worded and may_be_item(columns, column)]
     if len(numeric) < 2 or (_names_quantity(columns, numeric) and not table.header.groups):
@@ -69,6 +66,12 @@ def _items_as_columns(columns: Columns, time: list[str]) -> dict[str, ItemColumn
     for key in ("line", "location"):
         columns.recognise(key, lambda column: column not in numeric)
     return item_columns(columns, numeric)
+
+
+def _names_item(columns: Columns, worded: list[str]) -> bool:
+    """A title as vague as `Code` needs words below it."""
+    ranks = {column: meaning.rank for column in columns.named_for("item") if (meaning := columns.meaning(column))}
+    return any(rank < POSSIBLE or column in worded for column, rank in ranks.items())
 
 
 def _names_quantity(columns: Columns, numeric: list[str]) -> bool:

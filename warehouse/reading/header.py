@@ -159,5 +159,5 @@ def _header_above(head: Rows, first: int) -> Header:
     titles[0] = titles[0] or next((cells[0] for cells in head[:first][::-1] if _names_time(cells[0])), "")
     above = head[row - 1] if row else [""] * width
     grouped = any(above[at] for at in kept[:2]) and (sum(bool(above[at]) for at in kept) > 1 or not above[0])
-    dated = [below for below in range(row + 1, first) if spellings_of(head[below][:1])]
+    dated = [below for below in range(row + 1, first) if row in timed or re.search(r"^$|\d\d", head[below][0])]
     return Header(titles, min([first, *dated]), {}, ["", *filled_right(above[1:])] if grouped else [], derived)

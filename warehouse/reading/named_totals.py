@@ -18,7 +18,9 @@ NEARLY_ALL = 0.9
 
 def total_words(cells: pl.Series) -> dict[str, str]:
     """What each name with a word for a total says besides."""
-    return {name: rest for name in cells.unique().drop_nulls().to_list() if (rest := beside_total(name)) is not None}
+    distinct = cells.unique()
+    names = distinct.drop_nulls().to_list() if len(distinct) > 1 else []
+    return {name: rest for name in names if (rest := beside_total(name)) is not None}
 
 
 class NamedTotals:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from pipeline.sales.phrases import counted, quoted
-from pipeline.sales.rows import KEYS
+from pipeline.sales.rows import KEYS, ROW_SCHEMA
 from warehouse.reading.columns import Columns
 from warehouse.reading.entries import Entries, each_repeated, indented_names, readable, repeated
 from warehouse.reading.keys import describe, infer_keys, key_cells, recognise_keys
@@ -33,6 +33,8 @@ def read_period_columns(columns: Columns) -> Entries:
     note_unused(columns)
 
     table = columns.table
+    if table.cells.is_empty():
+        return Entries(pl.DataFrame(schema=ROW_SCHEMA), grain)
     quantity = read_numbers(table, sources, account).alias("quantity")
     rows = _rows(columns, quantity)
     dates = each_repeated(pl.DataFrame({"date": list(starts.values())}), rows.height)["date"]

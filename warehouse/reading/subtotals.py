@@ -27,31 +27,32 @@ def without_subtotals(entries: Entries, account: Account) -> pl.DataFrame:
         return frame
     frame = frame.with_columns(twin=_twins(entries, keys))
     series, sales = _pooled(frame, [*keys, "twin"])
-    names = series.select(keys).cast(pl.String)
+    is_sum, parents = _find_sums(series.select(keys).cast(pl.String), sales, entries.indented, account)
+    if not is_sum.any():
+        return frame
+    series, kept = series.with_columns(is_sum=is_sum), ~pl.col("is_sum")
+    if "line" not in keys and parents.is_not_null().any():
+        account.how_read.append("Each item's line is the subtotal that it belongs to.")
+        series = series.with_columns(line=pl.coalesce(parents.cast(pl.Categorical), pl.when(kept).then("item")))
+        kept |= _is_not_broken_down()
+    return frame.join(series, on=[*keys, "twin"], nulls_equal=True, maintain_order="left").filter(kept)
+
+
+def _find_sums(
+    names: pl.DataFrame, sales: Floats, indented: frozenset[str], account: Account
+) -> tuple[Bools, pl.Series]:
+    """Mark the sums, and name the subtotal of each series. Plain totals come last, as they span the rest."""
     named = NamedTotals(names, sales)
     is_sum = named.doubtful_sums()
     rest = np.flatnonzero(~is_sum & ~named.plainly_named)
-    sums, parents = sum_rows(names["item"].gather(rest), sales[rest], entries.indented, named.grand_total())
+    sums, parents = sum_rows(names["item"].gather(rest), sales[rest], indented, named.grand_total())
     is_sum[rest[sums]] = True
     is_sum |= named.plain_sums(is_sum)
     if (kept := named.plainly_named & ~is_sum & names["item"].is_not_null().to_numpy()).any():
         account.notes.append(f"Kept as sales, since they are not the sum of others: {_listed(names, kept)}.")
-    if not is_sum.any():
-        return frame
-    account.notes.append(
-        f"Totals of other sales were left out, so that nothing counts twice: {_listed(names, is_sum)}."
-    )
-    series = series.with_columns(is_sum=is_sum)
-    if "line" not in keys and parents.is_not_null().any():
-        lines = pl.Series([None] * series.height, dtype=pl.String).scatter(
-            rest, parents.fill_null(names["item"].gather(rest))
-        )
-        series = series.with_columns(line=lines.cast(pl.Categorical))
-        account.how_read.append("Each item's line is the subtotal that it belongs to.")
-    frame = frame.join(series, on=[*keys, "twin"], nulls_equal=True, maintain_order="left")
-    return frame.filter(
-        ~pl.col("is_sum") | (_is_not_broken_down() if "line" in series and "line" not in keys else False)
-    )
+    if is_sum.any():
+        account.notes.append(f"Totals were left out, so that nothing counts twice: {_listed(names, is_sum)}.")
+    return is_sum, names["item"].clear(names.height).scatter(rest, parents)
 
 
 def _is_not_broken_down() -> pl.Expr:
@@ -72,9 +73,8 @@ def _twins(entries: Entries, keys: list[str]) -> pl.Series | pl.Expr:
         return frame["row"]
     if frame.height <= MOST_UNMARKED and frame["date"].n_unique() <= 400:
         counts = frame.group_by(*keys, "date").len()
-        if counts.select(pl.max("len").is_between(2, MOST_TWINS)).item() and counts.n_unique(
-            [*keys, "len"]
-        ) == counts.n_unique(keys):
+        is_even = counts.n_unique([*keys, "len"]) == counts.n_unique(keys)
+        if is_even and 2 <= counts.select(pl.max("len")).item() <= MOST_TWINS:
             return pl.int_range(pl.len()).over(*keys, "date")
     return pl.lit(0, pl.UInt8)
 

@@ -28,7 +28,10 @@ class Table:
         skipped = max(header.end - len(grid.titles), 0)
         columns: dict[str, None] = {}
         for number, title in enumerate(header.titles, 1):
-            columns[f"{title} (column {number})" if title in columns else title or f"column {number}"] = None
+            is_pattern = title == "*" or (title.startswith("^") and title.endswith("$"))  # polars would expand it
+            columns[f"{title} (column {number})" if title in columns or is_pattern else title or f"column {number}"] = (
+                None
+            )
         cells = grid.cells.slice(skipped)
         cells.columns = list(columns)
         return cls(cells, pl.int_range(skipped + 1, grid.cells.height + 1, dtype=pl.UInt32, eager=True), header, grid)

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from pipeline.arrays import Dates
 from pipeline.errors import ShelfcastError
 from pipeline.grains import GRAINS, Grain
 from pipeline.sales.phrases import quoted
@@ -96,7 +97,7 @@ def at_one_grain(periods: dict[str, Period]) -> tuple[dict[str, date], Grain, tu
     return starts, grain, summaries
 
 
-def _holds_any(period: Period, starts: np.ndarray) -> bool:
+def _holds_any(period: Period, starts: Dates) -> bool:
     offsets = (starts - np.datetime64(period.start)).astype(np.int64)
     return bool(((offsets >= 0) & (offsets < GRAINS[period.grain].days - 2)).any())
 

@@ -52,9 +52,16 @@ def period_starts(columns: Columns, titles: dict[str, PeriodTitle]) -> tuple[dic
 
 
 def _misspelt(columns: Columns, periods: list[str]) -> list[str]:
-    """Columns of numbers between the periods that are no period, and no known summary either."""
+    """Columns of numbers among the periods, or like them at either end, that are no period and no known summary."""
     table = columns.table
     first, last = table.position(periods[0]), table.position(periods[-1])
-    between = [column for column in columns.unused() if first < table.position(column) < last]
-    unknown = [column for column in between if beside_total(column) is None and not columns.meaning(column)]
-    return [column for column in unknown if table.holds_numbers(column) and not _SUMMARY.search(column)]
+
+    def stands_with_them(column: str) -> bool:
+        at = table.position(column)
+        looks_alike = len(column) == len(periods[0]) and re.search(r"\d\d", column) is not None
+        return first < at < last or (at in (first - 1, last + 1) and looks_alike)
+
+    unknown = [column for column in columns.unused() if beside_total(column) is None and not columns.meaning(column)]
+    return [
+        each for each in unknown if stands_with_them(each) and table.holds_numbers(each) and not _SUMMARY.search(each)
+    ]

@@ -1,10 +1,12 @@
 """Rows without a usable date. Totals and remarks are passed over; one that may hold a sale is a bad row."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import polars as pl
 
+from pipeline.arrays import Bools, Floats
 from pipeline.sales.spacing import stray_days
 from warehouse.reading.account import Account
 from warehouse.reading.grid import by_spelling, texts
@@ -31,7 +33,7 @@ def screen_dates(
     return dates
 
 
-def mistyped(dates: pl.Series) -> list[object]:
+def mistyped(dates: pl.Series) -> list[date]:
     distinct = dates.unique().drop_nulls().sort()
     possible = distinct.dt.year().is_between(FIRST_YEAR, LAST_YEAR)
     rest = distinct.filter(possible)
@@ -41,36 +43,30 @@ def mistyped(dates: pl.Series) -> list[object]:
 def _account_for_undated(
     table: Table, read: RowDates, quantity: pl.Series, keys: Sequence[pl.Series], account: Account
 ) -> None:
-    at, height = read.dates.is_null().arg_true().to_numpy(), table.cells.height
-    values = quantity.to_numpy().reshape(-1, height)
-    written = texts(read.written.gather(at))
-    has_figure = np.isfinite(values[:, at]).any(axis=0)
     dated = read.dates.is_not_null()
-    first, last = (dated.arg_true()[end] if dated.any() else 0 for end in (0, -1))
+    at, inside = (~dated).arg_true().to_numpy(), (dated.cum_max() & dated.cum_max(reverse=True)).filter(~dated)
+    rows, written = table.rows.gather(at), texts(read.written.gather(at))
+    values = quantity.to_numpy().reshape(-1, len(dated))
+    is_filled = quantity.is_not_null().to_numpy().reshape(values.shape)[:, at].any(axis=0)
+    is_blank = written.is_null().to_numpy()
     # Inside the table, a row with something for a date and for a quantity is a sale, however badly typed.
-    both_garbled = quantity.is_not_null().to_numpy().reshape(-1, height)[:, at].any(axis=0) & (at > first) & (at < last)
-    matters = has_figure | (both_garbled & written.is_not_null().to_numpy())
+    matters = np.isfinite(values[:, at]).any(axis=0) | (is_filled & ~is_blank & inside.to_numpy())
 
-    is_total = _says_total(written) | written.is_in(read.summaries).fill_null(False).to_numpy() & (read.grain != "day")
-    undated = written.is_null().to_numpy()
+    is_total = _says_total(written) | _closes_the_table(table, dated, values)
+    if read.grain != "day":
+        is_total |= written.is_in(read.summaries).fill_null(False).to_numpy()
     for cells in keys:
-        is_total |= undated & _says_total(cells.gather(at), cells.filter(dated).unique())
-    sums = np.nansum(values[:, dated.to_numpy()], axis=1, keepdims=True)
-    is_total |= (at > last) & (dated.sum() > 2) & np.isclose(values[:, at], sums, rtol=1e-6).all(axis=0)
-    is_total |= undated & (at > last) & _others_say_total(table, at, at > last)
+        is_total |= is_blank & _says_total(cells.gather(at), cells.filter(dated).unique())
 
-    rows = table.rows.gather(at)
     note_rows(account, rows.filter(matters & is_total), "Totals were left out")
-    note_rows(account, rows.filter(~matters & ~undated), "Text without sales was passed over")
-    bad = matters & ~is_total
-    account.reject(rows.filter(bad & undated), "it has no date")
+    note_rows(account, rows.filter(~matters & ~is_blank), "Text without sales was passed over")
+    account.reject(rows.filter(matters & ~is_total & is_blank), "it has no date")
+    garbled = matters & ~is_total & ~is_blank
     order = f" in the order {account.options.date_order}" if account.options.date_order else ""
-    account.reject(
-        rows.filter(bad & ~undated), "{} is not a date like the others" + order, written.filter(bad & ~undated)
-    )
+    account.reject(rows.filter(garbled), "{} is not a date like the others" + order, written.filter(garbled))
 
 
-def _says_total(cells: pl.Series, names_in_use: pl.Series | None = None) -> np.ndarray:
+def _says_total(cells: pl.Series, names_in_use: pl.Series | None = None) -> Bools:
     """A name such as `Colgate Total` does not, if it also has dated rows."""
     in_use = set() if names_in_use is None else set(names_in_use)
 
@@ -81,9 +77,12 @@ def _says_total(cells: pl.Series, names_in_use: pl.Series | None = None) -> np.n
     return by_spelling(cells, lambda labels: pl.Series(map(says, labels), dtype=pl.Boolean)).fill_null(False).to_numpy()
 
 
-def _others_say_total(table: Table, at: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The word may stand in any of the first columns, used or not."""
-    found = np.zeros(len(at), dtype=bool)
-    for cells in table.cells[at[wanted]].get_columns()[:3]:
-        found[wanted] |= np.array([beside_total(cell or "?") == "" for cell in texts(cells)], dtype=bool)
-    return found
+def _closes_the_table(table: Table, dated: pl.Series, values: Floats) -> Bools:
+    """For each undated row: it is below all sales, and equals their sum or says `Total` in one of its first cells."""
+    below = ~dated.cum_max(reverse=True).to_numpy()
+    sums = np.nansum(values[:, dated.to_numpy()], axis=1, keepdims=True)
+    found = np.zeros(len(dated), dtype=bool)
+    found[below] = np.isclose(values[:, below], sums, rtol=1e-6).all(axis=0) & (dated.sum() > 2)
+    for cells in table.cells.filter(below).get_columns()[:3]:
+        found[below] |= np.array([beside_total(cell or "?") == "" for cell in texts(cells)], dtype=bool)
+    return found[~dated.to_numpy()]

@@ -92,7 +92,7 @@ TOTALS = """
     eindtotaal subtotaal totalt summa ialt suma somme soma ensemble yhteensä razem ogółem
     celkem összesen toplam итого всего σύνολο 合计 合計 总计 小计 小計 総計 합계
 """
-SUMMARIES = r"grand[ -]?total|sub[ -]?totals?|gesamtergebnis|zwischensumme|total general|average|avg|mean"
+SUMMARIES = r"grand[ -]?total|sub[ -]?totals?|gesamtergebnis|zwischensumme|total general|average"
 DERIVED = (
     r"(?:.*\W)?(?<!not )(?<!non-)(?:seasonally[ -]adjusted|saisonbereinigt|desestacionalizad\w+)(?:\W.*)?"
     r"|adjusted\W*\d?\W*|trend(?:[ -]cycle)?|forecast|budget|plan|planned|target|prognose"
