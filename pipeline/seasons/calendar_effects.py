@@ -1,6 +1,6 @@
 """What the calendar does to weeks, months and quarters beyond their season: working days, Easter and pay days.
 
-Each effect is a Bayesian regression down the tree, averaged over "none", "small" and "large" by the evidence.
+Each effect is a Bayesian regression down the tree, averaged over its possible sizes by the evidence.
 So sales that show no such effect get none, and a noisy item takes that of its line.
 """
 
@@ -18,9 +18,9 @@ from pipeline.tree import Level
 
 # What counts as a small effect: of one more working day in a month, and of a whole week of the others.
 _WORKING_DAY, _EASTER, _CHRISTMAS, _PAY_DAYS = 0.01, 0.08, 0.1, 0.02
-_SIZES = np.array([0.0, 1.0, 3.0])  # none, small and large
-_CHANCES_IN_TOTAL = np.array([0.5, 0.35, 0.15])
-_CHANCES_OF_DIFFERING = np.array([0.8, 0.15, 0.05])  # from the node above
+_SIZES = np.array([0.0, 1.0, 3.0, 9.0])  # none, small, large and huge
+_CHANCES_IN_TOTAL = np.array([0.5, 0.35, 0.13, 0.02])
+_CHANCES_OF_DIFFERING = np.array([0.8, 0.14, 0.05, 0.01])  # from the node above
 _CAUTION = 0.7  # neighbouring errors are not independent, so the evidence is not taken at its word
 _YEARS_READ = 10
 _REACH = 2  # periods on either side that give the local level
