@@ -2,17 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test quick lint constraints clean-kernels
+.PHONY: install demo test quick lint constraints
 
-install: .venv/installed
+install: .venv/installed .venv/kernels
 
 demo: install
 	$(BIN)/shelfcast demo
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/kernels
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-quick: .venv/installed-dev
+quick: .venv/installed-dev .venv/kernels
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 lint: .venv/installed-dev
@@ -27,8 +27,10 @@ constraints: $(BIN)/python
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --upgrade --no-header --no-annotate \
 		--output-file constraints.txt pyproject.toml
 
-clean-kernels:
-	find pipeline \( -name '*.nbi' -o -name '*.nbc' \) -delete
+# Numba misses a change to a kernel that another file calls, so any change drops all compiled kernels.
+.venv/kernels: $(shell grep -rlE '^@(inlined_)?kernel' pipeline --include='*.py') pipeline/models/lanes.py | $(BIN)/python
+	@find pipeline \( -name '*.nbi' -o -name '*.nbc' \) -delete
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Shelfcast needs Python 3.11 or later: make PYTHON=python3.11")'

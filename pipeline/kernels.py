@@ -2,7 +2,7 @@
 
 Kernels release the GIL and run on plain threads, so nothing forks and numba's thread pool is never started.
 Numba refreshes a cached kernel only when its own file changes. After editing a kernel that is called from
-another file, run `make clean-kernels`.
+another file, run `make install`.
 """
 
 from collections.abc import Callable
