@@ -162,3 +162,37 @@ def test_an_item_list_with_two_lines_for_an_item(tmp_path):
     items = write(tmp_path, "sku,line|A,Tea|A,Wine", "items.csv")
     with pytest.raises(ShelfcastError, match="more than one line for 'A'"):
         read(tmp_path, "date,sku,qty|2024-01-05,A,1", item_list=str(items))
+
+
+@pytest.mark.parametrize(
+    "other",
+    ["Units per case", "Return Qty", "Min qty", "Volume (ml)", "Sales Order", "Sales Target", "Sold-to", "LY Sales"],
+)
+def test_a_count_that_is_not_of_sales_is_passed_over(tmp_path, other):
+    file = read(tmp_path, f"date,product,{other},Cases|2024-01,Green,12,1|2024-02,Green,12,2")
+    assert sales(file) == {"2024-01-01 Green": 1, "2024-02-01 Green": 2}
+
+
+@pytest.mark.parametrize(
+    "header", ["FKDAT,MATKL,MATNR,WERKS,FKIMG", "Order Date,Category,Order Lines/Product,Werk,Order Lines/Quantity"]
+)
+def test_titles_of_business_systems(tmp_path, header):
+    file = read(tmp_path, f"{header}|20240101,Tea,Green,1000,1|20240201,Tea,Green,1000,2")
+    assert sales(file) == {"2024-01-01 Tea/Green/1000": 1, "2024-02-01 Tea/Green/1000": 2}
+
+
+@pytest.mark.parametrize("title", ["Sales Order Qty", "Quantity (net of return)"])
+def test_a_quantity_may_mention_orders_and_returns(tmp_path, title):
+    file = read(tmp_path, f"date,product,Amount,{title}|2024-01,Green,12,1|2024-02,Green,12,2")
+    assert file.columns["quantity"] == title
+
+
+@pytest.mark.parametrize(("second", "noted"), [("Green,4,CS", True), ("Black,4,CS", False)])
+def test_an_item_in_several_units_gets_a_note(tmp_path, second, noted):
+    file = read(tmp_path, f"date,item,qty,UOM|2024-01,Green,3,EA|2024-02,{second}")
+    assert any("not converted" in note for note in file.notes) == noted
+
+
+def test_a_week_that_the_year_lacks_is_explained(tmp_path):
+    with pytest.raises(ShelfcastError, match="few years have a 53rd"):
+        read(tmp_path, "Year,Week,Item,Qty|2023,51,Green,1|2023,52,Green,2|2023,53,Green,3")

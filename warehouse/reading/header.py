@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pipeline.errors import ShelfcastError
 from warehouse.reading.grid import Grid
 from warehouse.reading.period_titles import PeriodTitle, filled_right, period_titles
-from warehouse.reading.spellings import spellings_of
+from warehouse.reading.spellings import parts_of, spellings_of
 from warehouse.reading.vocabulary import MISSING, TIME_FIELDS, beside_total, is_derived, is_number, meaning_of, squashed
 
 Rows = list[list[str]]
@@ -77,14 +77,14 @@ def _fields_in(row: list[str], known: dict[str, str]) -> set[str]:
 
 def _period_header(head: Rows, row: int) -> Header | None:
     titles, below = head[row], [cells for cells in head[row + 1 : row + 1 + LOOK_AHEAD] if any(cells)]
-    periods = period_titles(titles, head[row - 1] if row else [])
+    periods = period_titles(titles, _years_above(head, row))
     labels = {meaning.field for meaning in map(meaning_of, titles[:PROBED_COLUMNS]) if meaning}
     if not periods or not below or len({title.period for title in periods.values()}) < (1 if "item" in labels else 2):
         return None
     end = row + 1
+    if _stands_above_its_parts(titles, below[0], periods):
+        return None
     if _is_row_of_words(below[0], periods):
-        if period_titles(below[0], titles):
-            return None  # years above their months
         periods, titles = _with_measure_row(periods, titles, below[0])
         end, below = head.index(below[0], row + 1) + 1, below[1:]
     if not all(_mostly_numbers([cells[position] for cells in below]) for position in list(periods)[:PROBED_COLUMNS]):
@@ -93,7 +93,27 @@ def _period_header(head: Rows, row: int) -> Header | None:
         return None  # items with names like dates
     above = head[row - 1] if row and not any(titles[: min(periods)]) else []
     named_above = above[: min(periods)] if sum(map(bool, above)) > 1 else []
+    titles = [title or _total_above(head, row, at) for at, title in enumerate(titles)]
     return Header(named_above + titles[len(named_above) :], end, periods)
+
+
+def _years_above(head: Rows, row: int) -> list[str]:
+    """The row above, unless it holds the quarters between months and their years."""
+    above = head[row - 1] if row else []
+    has_quarters = len(parts_of({cell for cell in above if not cell.isdecimal()}, "quarter")) > 1
+    return head[row - 2] if row > 1 and has_quarters else above
+
+
+def _total_above(head: Rows, row: int, position: int) -> str:
+    """A pivot table titles a column of totals in the row of what it sums up."""
+    above = (cells[position] for cells in head[max(row - 2, 0) : row])
+    return next((cell for cell in above if cell and beside_total(cell) is not None), "")
+
+
+def _stands_above_its_parts(titles: list[str], below: list[str], periods: dict[int, PeriodTitle]) -> bool:
+    """Years above their months or quarters. A pivot table leaves the cell below `2024 Total` empty."""
+    spanning = {position: title for position, title in periods.items() if beside_total(titles[position]) is None}
+    return _is_row_of_words(below, spanning) and bool(period_titles(below, titles))
 
 
 def _is_row_of_words(cells: list[str], periods: dict[int, PeriodTitle]) -> bool:
@@ -112,6 +132,8 @@ def _with_measure_row(
     spread = {
         at: by_title[title]._replace(measure=measure) for at, (title, measure) in spans if title in by_title and measure
     }
+    taken = {period: at for at, period in reversed(spread.items())}
+    spread = {at: period for at, period in spread.items() if titles[at] or taken[period] == at}  # else the row's total
     return spread, [title if at in periods else measures[at] or title for at, title in enumerate(titles)]
 
 

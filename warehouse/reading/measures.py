@@ -96,6 +96,10 @@ def note_unused(columns: Columns) -> None:
         if unsold := [kind for kind in kinds if re.fullmatch(words.UNSOLD, folded(kind))]:
             marked = f"Rows with {some_names(unsold)} in {quoted(column)}"
             columns.account.notes.append(f"{marked} count like any other, with the sign that they have.")
+        item = columns.chosen.get("item")
+        if item and squashed(column) in words.UNITS.split() and columns.count(item, column) > columns.count(item):
+            mixed = f"An item has several units in {quoted(column)}, among {some_names(kinds)}"
+            columns.account.notes.append(f"{mixed}. Its quantities are added up as they stand, not converted.")
 
 
 def _names_measures(columns: Columns, column: str, kinds: list[str]) -> bool:

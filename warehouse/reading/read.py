@@ -28,6 +28,7 @@ from warehouse.reading.frames import frame_grid
 from warehouse.reading.grid import Grid, texts
 from warehouse.reading.header import find_header, plain_header
 from warehouse.reading.item_list import LISTED_FIELDS, with_listed_keys
+from warehouse.reading.nested_periods import unnested
 from warehouse.reading.options import ReadOptions
 from warehouse.reading.period_columns import read_period_columns
 from warehouse.reading.sheets import sales_table
@@ -104,6 +105,7 @@ def _read(name: str, table: Table, account: Account) -> SalesFile:
 
 
 def _table_in(grid: Grid, account: Account) -> Table:
+    grid = unnested(grid)
     return Table.under(find_header(grid, [*account.remembered.items(), *account.options.columns.items()]), grid)
 
 

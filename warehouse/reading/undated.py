@@ -63,7 +63,8 @@ def _account_for_undated(
     account.reject(rows.filter(matters & ~is_total & is_blank), "it has no date")
     garbled = matters & ~is_total & ~is_blank
     order = f" in the order {account.options.date_order}" if account.options.date_order else ""
-    account.reject(rows.filter(garbled), "{} is not a date like the others" + order, written.filter(garbled))
+    weeks = "; ISO weeks start at 1 and few years have a 53rd, so date other weeks by a day" * (read.grain == "week")
+    account.reject(rows.filter(garbled), "{} is not a date like the others" + order + weeks, written.filter(garbled))
 
 
 def _says_total(cells: pl.Series, names_in_use: pl.Series | None = None) -> Bools:

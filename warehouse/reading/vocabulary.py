@@ -69,7 +69,7 @@ _TOTAL_WORD = re.compile(
     rf"(?:\b(?:grand|sub|overall)[\s-]?)?\b(?:{_TOTALS})\b(?:\s+(?:for|of|general|geral|generale)\b)?"
 )
 _ALL = re.compile(r"\W*(?:all|alle|tous|todos|tutti)\b")
-_DERIVED, _SUMMARY = re.compile(words.DERIVED), re.compile(words.SUMMARIES)
+_DERIVED, _SUMMARY, _NOT_SOLD = map(re.compile, (words.DERIVED, words.SUMMARIES, words.NOT_SOLD))
 
 
 @lru_cache(maxsize=2 * MOST_COLUMNS)
@@ -77,8 +77,18 @@ def meaning_of(title: str) -> Meaning | None:
     found = words_in(re.sub(r"(?<=\w)\s*[(\[].*[)\]]$", "", title))
     without_joiners = [word for word in found if word not in _JOINERS]
     meaning = _whole_meaning("".join(found)) or _whole_meaning("".join(without_joiners)) or _by_words(without_joiners)
+    if not meaning and "/" in title.strip("/"):  # a path, such as `Order Lines/Product`
+        meaning = _whole_meaning("".join(words_in(title.rpartition("/")[2])))
+        meaning = meaning if meaning and meaning.field == "item" else None
+    if meaning and meaning.field == "quantity" and _counts_something_else(title, found):
+        return Meaning("other", LIKELY, whole=False)
     is_money = meaning and meaning.field == "quantity" and _MONEY.search(folded(title).replace("_", " "))
     return meaning._replace(rank=POSSIBLE) if meaning and is_money else meaning
+
+
+def _counts_something_else(title: str, found: list[str]) -> bool:
+    """`found` is the title's words without a remark in brackets, which only a lone word needs: `Volume (ml)`."""
+    return _NOT_SOLD.search(" ".join(found if len(found) > 1 else words_in(title)[:2])) is not None
 
 
 def _by_words(title: list[str]) -> Meaning | None:

@@ -6,7 +6,7 @@ LIKELY = {
         tarih tanggal дата период ημερομηνία 日期 日付 年月 날짜 yearmonth yearweek yearquarter
         monthyear yyyymm yyyymmdd yrmo timeperiod weekending weekstart weekstarting
         weekcommencing weekbeginning weekof monthend monthstart periodstart periodend
-        createdat orderedat soldat zeitraum okres období
+        createdat orderedat soldat zeitraum okres období fkdat
     """,
     "day": "day dayofmonth tag jour dia giorno dag dzień день 日",
     "week": """
@@ -24,7 +24,7 @@ LIKELY = {
         stockcode stockitem lineitem lineitemsku variantsku productsku itemsku sellersku
         artikel produkt produit producto produto prodotto artículo articolo artigo modèle
         modelo modell vare vara tuote towar zboží výrobek termék ürün produk barang товар
-        артикул номенклатура продукт προϊόν 商品 产品 產品 品目 品番 상품 matnr
+        артикул номенклатура продукт προϊόν 商品 产品 產品 品目 品番 상품 matnr inventoryitem
     """,
     "line": """
         lines productline category cat family brand make group department dept productgroup
@@ -32,12 +32,13 @@ LIKELY = {
         subcategory kategorie categorie categoria kategori kategoria famille familia
         famiglia marque marca marke merk merke gamme linea linha ligne gruppe groupe grupo
         gruppo groep grupa rayon kategória категория группа бренд κατηγορία 类别 分类 品类 カテゴリ 分類
+        matkl
     """,
     "location": """
         store shop branch warehouse whse site outlet depot plant agency loc storelocation
         filiale standort lager magasin boutique entrepôt tienda sucursal almacén loja filial
         negozio magazzino winkel filiaal butik butikk sklep prodejna mağaza şube toko
-        магазин склад 门店 店铺 店舗
+        магазин склад 门店 店铺 店舗 werk werks
     """,
     "quantity": """
         qty qnty quant quantities units unitssold sold sales y demand volume pieces pcs
@@ -46,6 +47,7 @@ LIKELY = {
         cant unidades ventas quantidade qtd qtde vendas quantità qta pezzi vendite aantal
         hoeveelheid verkoop antal antall salg määrä ilość sprzedaż množství počet mennyiség
         cantitate miktar adet jumlah количество колво продажи ποσότητα 数量 销量 销售量 販売数 수량
+        fkimg kwmeng
     """,
     "seasonal_group": "seasonalgroup seasongroup",
 }
@@ -83,7 +85,7 @@ OTHER = """
     gender age email phone address weekday dayofweek dow hour holiday isholiday weekend
     temperature temp weather due birth expiry update updated modified launch uom measure
     unitofmeasure id row rowid orderid ordernumber orderno invoiceno preis prix precio preço
-    prezzo prijs pris cena цена bestand rabatt einheit wochentag
+    prezzo prijs pris cena цена bestand rabatt einheit wochentag abcclass
 """
 PAPERWORK = "customer client cliente kunde buyer invoice ticket receipt transaction payment"  # but for their dates
 TOTALS = """
@@ -97,7 +99,22 @@ DERIVED = (
     r"(?:.*\W)?(?<!not )(?<!non-)(?:seasonally[ -]adjusted|saisonbereinigt|desestacionalizad\w+)(?:\W.*)?"
     r"|adjusted\W*\d?\W*|trend(?:[ -]cycle)?|forecast|budget|plan|planned|target|prognose"
 )
+NOT_SOLD = (  # titles that have a word for quantities, yet count something else
+    r"\b(?:per|pro|par|por) (?:case|pack|box|carton|pallet|karton|colis|caja)\b"
+    r"|\b(?:case|pack|carton|pallet) (?:qty|quantity)\b|\bvolume (?:ml|cl|oz)$"
+    r"|\b(?:return|reorder|min|minimum|max|maximum|available|backorder(?:ed)?|cancell?ed|received)\b"
+    r"|\b(?:ly|py|(?:last|prior|previous) year)\b|^(?:opening|closing|beginning|ending|target) |^sold to\b"
+    r"|^sales (?:order|doc|document|office|org|organi[sz]ation|district|area|territory|channel|person|type"
+    r"|target|quota|goal|rank)(?: (?:id|no|nr|number|code|item|line))*$"
+)
+ROW_LABELS = (
+    "rowlabels zeilenbeschriftungen etiquettesdelignes etiquetasdefila etichettediriga rotulosdelinha rijlabels"
+)
 ACTUAL = r"actuals?|ist|history|observed|original\w*|unadjusted|not (?:seasonally )?adjusted"
 ALSO_PRODUCTS = "holiday weekend phone email notes ticket"
-UNSOLD = r"cancell?ed|void(?:ed)?|refund(?:ed)?|return(?:ed)?|storniert|retoure?|annule"
+UNSOLD = (
+    r"cancell?ed|void(?:ed)?|refund(?:ed)?|return(?:ed)?|credit (?:memo|note)"
+    r"|gutschrift|avoir|storniert|retoure?|annule"
+)
+UNITS = "uom unit unitofmeasure salesunit einheit mengeneinheit me unite unidad"
 MEASURES = "measure measures metric variable indicator statistic statistics keyfigure kennzahl element unit units uom"
