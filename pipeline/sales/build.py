@@ -10,7 +10,7 @@ from pipeline.errors import ShelfcastError
 from pipeline.grains import Grain
 from pipeline.panel import SERIES_KEYS, Panel
 from pipeline.sales.loads import Load, merge_loads
-from pipeline.sales.notes import Note, absent_period_notes, name_notes, unassigned_note
+from pipeline.sales.notes import Note, absent_period_notes, empty_end_notes, name_notes, unassigned_note
 from pipeline.sales.phrases import some_names
 from pipeline.sales.roll_up import Placement, place_days
 from pipeline.sales.rows import KEYS, UNASSIGNED, as_rows, has_locations
@@ -46,7 +46,7 @@ def build_panel(
     listed = np.maximum(placement.period[np.searchsorted(days, keys["date"].to_numpy())], 0)
     panel = Panel(calendar, keys.select(KEYS), sales, listed).until(calendar.length)
     absent = absent_period_notes(calendar, calendar.dates_of(placement.period))
-    return panel, [*placement.notes, *absent, *key_notes, *name_notes(panel.keys)]
+    return panel, [*placement.notes, *absent, *empty_end_notes(panel), *key_notes, *name_notes(panel.keys)]
 
 
 def _name_series(firsts: pl.DataFrame) -> tuple[pl.DataFrame, list[Note]]:

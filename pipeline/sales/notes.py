@@ -7,7 +7,7 @@ import polars as pl
 
 from pipeline.arrays import Dates
 from pipeline.calendar import Calendar
-from pipeline.panel import SERIES_KEYS
+from pipeline.panel import SERIES_KEYS, Panel
 from pipeline.sales.phrases import counted, quoted, some, some_names
 from pipeline.sales.rows import UNASSIGNED
 
@@ -31,6 +31,22 @@ def absent_period_notes(calendar: Calendar, present: Dates) -> list[Note]:
     return [Note("closed_days" if calendar.grain == "day" else "absent_periods", text)]
 
 
+def empty_end_notes(panel: Panel) -> list[Note]:
+    """Planning sheets hold zeros for the periods still to come, and those would read as the end of all sales."""
+    sold, calendar = np.flatnonzero(panel.sales.any(axis=0)), panel.calendar
+    if not len(sold):
+        return []
+    empty = calendar.length - 1 - int(sold[-1])
+    if empty < np.diff(sold).max(initial=1):  # no longer than an earlier pause
+        return []
+    last = calendar.dates()[sold[-1]]
+    text = (
+        f"Every item sells zero for {counted(empty, calendar.grain)} after {last}. "
+        f"If those figures are not in yet, give --as-of {last}."
+    )
+    return [Note("empty_end", text)]
+
+
 def unassigned_note(keys: pl.DataFrame, key: str) -> Note:
     items = keys.filter(pl.col(key).is_null())["item"].unique().sort()
     text = f"Rows with no {key} are under the {key} {quoted(UNASSIGNED)}: {some_names(items)}."
@@ -43,6 +59,10 @@ def name_notes(keys: pl.DataFrame) -> list[Note]:
     if len(shared):
         text = f"An item under several lines is a separate series in each: {some_names(shared)}."
         notes.append(Note("item_in_two_lines", text))
+    rounded = keys.filter(pl.col("item").str.contains(r"^\d[.,]\d+E\+\d\d$"))["item"].unique().sort()
+    if len(rounded):
+        text = f"A spreadsheet has rounded long codes, so several items may share one: {some_names(rounded)}."
+        notes.append(Note("rounded_codes", f"{text} Export them as text."))
     for key in SERIES_KEYS:
         names = keys.select(name=pl.col(key).drop_nulls().unique().sort())
         alike = names.group_by(

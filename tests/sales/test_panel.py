@@ -83,3 +83,14 @@ def test_too_many_values_are_refused(monkeypatch):
     monkeypatch.setattr("pipeline.sales.build.MOST_CELLS", 11)
     with pytest.raises(ShelfcastError, match="12 periods pass the limit"):
         build_panel(rows_of(months(12)))
+
+
+@pytest.mark.parametrize(("sold", "noted"), [([5, 6, 7, 0, 0], True), ([5, 0, 0, 7, 0], False), ([0] * 5, False)])
+def test_an_unusual_run_of_zeros_at_the_end_names_the_origin_before_it(sold, noted):
+    _, notes = build_panel(rows_of(months(5), sold))
+    assert ["--as-of 2022-03-01" in note.text for note in notes] == [True] * noted
+
+
+def test_a_code_that_a_spreadsheet_rounded_gets_a_note():
+    _, notes = build_panel(rows_of(months(3), item="4.01235E+12"))
+    assert [note.kind for note in notes] == ["rounded_codes"]
