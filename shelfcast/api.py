@@ -111,8 +111,10 @@ def _config(values: Mapping[str, Any]) -> Config:
 
 
 def _day(as_of: date | str) -> date:
+    """A month or a year stands for its first day."""
+    text = str(as_of)
     try:
-        return datetime.fromisoformat(str(as_of)).date()
+        return datetime.fromisoformat(text + {4: "-01-01", 7: "-01"}.get(len(text), "")).date()
     except ValueError:
         raise ShelfcastError(f'as_of cannot be {as_of!r}. Give a date, or text such as "2024-06-30".') from None
 

@@ -38,7 +38,9 @@ def test_the_tables_are_those_of_a_warehouse(tmp_path):
             assert_frame_equal(connection.table(name).pl(), table, check_row_order=False)
 
 
-@pytest.mark.parametrize("day", ["2025-06-17", date(2025, 6, 1), datetime(2025, 6, 30, 12), pd.Timestamp("2025-06-02")])
+@pytest.mark.parametrize(
+    "day", ["2025-06-17", "2025-06", date(2025, 6, 1), datetime(2025, 6, 30, 12), pd.Timestamp("2025-06-02")]
+)
 def test_as_of_names_the_period_that_holds_it(day):
     results = forecast(as_of=day)
     assert (results.origin, results.grain) == (date(2025, 6, 1), "month")
