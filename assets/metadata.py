@@ -4,13 +4,22 @@ import hashlib
 from typing import Any
 
 import dagster as dg
+import polars as pl
 
 from pipeline.results import TABLES
+from pipeline.table import SERIES, Column
 from warehouse.schema import quoted
 from warehouse.store import Store
 from warehouse.versions import Version
 
 PREVIEW_ROWS = 8
+_SALES = SERIES | {
+    "load": Column(pl.Int32, "The load that the row came from"),
+    "date": Column(pl.Date, "As in the file"),
+    "period": Column(pl.Date, "The period, named by its first day; weekly sales keep their own weekday"),
+    "seasonal_group": Column(pl.String, "The items that share a season, where a file names them"),
+    "quantity": Column(pl.Float64, "Units sold, less returns"),
+}
 
 
 def data_version(version: Version) -> dg.DataVersion:
@@ -26,7 +35,7 @@ def table_metadata(store: Store, table: str, version: Version, count: int) -> di
 def query_metadata(store: Store, table: str, query: str, count: int) -> dict[str, Any]:
     """The preview is a table of plain values, so no name can act as Markdown."""
     first = store.connection.sql(f"{query} LIMIT {PREVIEW_ROWS}")
-    meanings = {name: column.description for name, column in TABLES[table].columns.items()} if table in TABLES else {}
+    meanings = {name: each.description for name, each in (TABLES[table].columns if table in TABLES else _SALES).items()}
     names = first.columns
     columns = [
         dg.TableColumn(name, str(kind), meanings.get(name)) for name, kind in zip(names, first.types, strict=True)

@@ -1,8 +1,11 @@
 """The folder that holds everything of one catalogue. Nothing in it records its path, so it can be moved or copied."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+
+from pipeline.errors import ShelfcastError
 
 DEFAULT_HOME = Path("shelfcast-data")
 HOME_VARIABLE = "SHELFCAST_HOME"
@@ -56,5 +59,10 @@ class Home:
         return self.reports / f"{origin}.html"
 
     def create(self) -> None:
+        if found := re.search(r"\?|%[0-9A-Fa-f]{2}", str(self.path.absolute())):
+            raise ShelfcastError(
+                f"A home cannot be at {self.path.absolute()}: its databases would read {found[0]} as part of a URL. "
+                "Rename that folder, or give another --home."
+            )
         for folder in (self.inbox, self.reports):
             folder.mkdir(parents=True, exist_ok=True)

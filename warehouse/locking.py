@@ -1,11 +1,13 @@
 """Shelfcast's own processes queue on a lock: one writer, or any number of readers. A killed holder frees it."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from filelock import ReadWriteLock, Timeout
 
+from pipeline.errors import ShelfcastError
 from warehouse.listener import Listener
 
 PATIENCE = 0.2  # seconds for one attempt, so that Ctrl-C is heard
@@ -28,4 +30,9 @@ def _attempt(lock: ReadWriteLock, write: bool) -> bool:
         (lock.acquire_write if write else lock.acquire_read)(PATIENCE)
     except Timeout:
         return False
+    except sqlite3.Error as error:
+        raise ShelfcastError(
+            f"The home's lock, {lock.lock_file}, cannot be taken ({error}). Run Shelfcast as the home's owner, "
+            "on a disk that can be written to. Others can open published.duckdb."
+        ) from error
     return True

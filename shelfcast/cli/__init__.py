@@ -56,7 +56,8 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(100_000)  # imports make a million objects and next to no garbage
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

@@ -13,12 +13,9 @@ from shelfcast.cli import options as flag
 from warehouse.home import DEFAULT_HOME, Home
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyRelation
-
     from shelfcast.cli.terminal import Terminal
     from warehouse.store import Store
 
-SCREEN_ROWS = 100
 Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="The file to write or replace.")]
 
 
@@ -33,7 +30,9 @@ def opened(home: Path) -> Iterator[tuple["Store", "Terminal"]]:
 
 
 def export(
-    table: Annotated[str, typer.Argument(help="A table such as forecast, or plan for a planner's workbook.")],
+    table: Annotated[
+        str, typer.Argument(metavar="TABLE", help="A table such as forecast, or plan for a planner's workbook.")
+    ],
     output: Output = None,
     as_of: flag.AsOf = None,
     version: Annotated[int | None, typer.Option(metavar="N", help="A version from `shelfcast versions`.")] = None,
@@ -58,7 +57,7 @@ def export(
 
 
 def sql(
-    query: Annotated[str, typer.Argument(help='One DuckDB query. "SHOW TABLES" lists the tables.')],
+    query: Annotated[str, typer.Argument(metavar="QUERY", help='One DuckDB query. "SHOW TABLES" lists the tables.')],
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
     """Run a read-only query. It prints a table in a terminal, and CSV elsewhere."""
@@ -71,21 +70,13 @@ def sql(
         try:
             connection = confined(store, query)
             if sys.stdout.isatty():
-                _show_first_rows(terminal, connection.sql(query))
+                terminal.say(str(connection.sql(query)))
             else:
                 export_query(connection, query, None, None)
         except BrokenPipeError:
             raise
         except (duckdb.Error, OSError) as error:  # a query that fails midway does so through Arrow, as an OSError
             raise ShelfcastError(str(error)) from error
-
-
-def _show_first_rows(terminal: "Terminal", result: "DuckDBPyRelation") -> None:
-    first = result.limit(SCREEN_ROWS + 1).to_arrow_table()
-    columns = [[f"{each:.10g}" if isinstance(each, float) else each for each in c.to_pylist()] for c in first.columns]
-    terminal.table(result.columns, list(zip(*columns, strict=True))[:SCREEN_ROWS])
-    if first.num_rows > SCREEN_ROWS:
-        terminal.aside(f"These are the first {SCREEN_ROWS} rows. Send the output to a file or a pipe for all of them.")
 
 
 def report(

@@ -11,13 +11,14 @@ from shelfcast.cli.terminal import Terminal
 from warehouse import loads
 from warehouse.config import Values
 from warehouse.config_file import keep_flags
-from warehouse.home import Home
+from warehouse.home import DEFAULT_HOME, Home
 from warehouse.inbox import Intake, load_inbox
+from warehouse.publishing import is_published
 from warehouse.sales_files import load_files
-from warehouse.store import require_warehouse
+from warehouse.store import reading, require_warehouse
 from warehouse.work import Work, working
 
-LOADING = ("grain", "overlap", "input")
+DEMO_HOME = Path("shelfcast-demo")
 
 
 def demo(home: Home) -> None:
@@ -25,11 +26,16 @@ def demo(home: Home) -> None:
     from warehouse.ingest import Arrival, ingest
     from warehouse.reading import read_frame
 
+    if home.path == DEFAULT_HOME and home.warehouse.exists():
+        with Terminal() as terminal, reading(home, terminal) as store:
+            if loads.holds_real(store):
+                terminal.note(f"{home.path} holds real sales, so the demo takes a home of its own: {DEMO_HOME}")
+                home = Home(DEMO_HOME)
     with Terminal() as terminal, working(home, terminal) as work:
         if loads.holds_real(work.store):
             raise ShelfcastError(
                 f"{home.path} holds real sales, and the demo's generated ones must not mix with them. "
-                "Give it a home of its own: shelfcast demo --home shelfcast-demo"
+                f"Give it a home of its own: shelfcast demo --home {DEMO_HOME}"
             )
         sales = read_frame(demo_sales(), name="generated demo sales")
         ingest(work, [Arrival(sales, loads.Fingerprint("generated", ""), generated=True)])
@@ -45,14 +51,13 @@ def run(home: Home, files: Sequence[Path], as_of: date | None, flags: Values, sa
         intake = Intake(load_files(work, files, _mapping(flags))) if files else load_inbox(work, _mapping(flags))
         try:
             is_first = _is_first(work)
-            if work.inputs.loads:
-                _keep(work, {name: flags[name] for name in LOADING if name in flags}, save, is_first)
             origin = work.inputs.origin_holding(as_of)
+            was_unpublished = not intake.is_new and not is_published(work.store, home)
             made = update(work, [origin])
             _keep(work, flags, save, is_first)
         except ShelfcastError as error:
             raise ShelfcastError("\n".join([*intake.reasons, str(error)])) from error
-        if made:
+        if made or was_unpublished:
             summary.show_run(terminal, work, origin)
         else:
             summary.show_nothing_new(terminal, work, origin, intake.is_new)

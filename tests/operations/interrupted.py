@@ -32,7 +32,6 @@ def half_copied(source, target):
 
 
 MOMENT, SIGNAL = sys.argv.pop(1), signal.Signals[sys.argv.pop(1)]
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a test run in the background inherits it ignored
 if MOMENT == "publishing":
     publishing._copy = half_copied
 elif MOMENT == "reporting":

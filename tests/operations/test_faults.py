@@ -47,7 +47,7 @@ def recovers(home, next_month, undisturbed):
         assert fingerprint(home / "published.duckdb") == published
         assert fingerprint(home / "reports" / f"{ORIGIN}.html") == report
         assert f"{ORIGIN}" in shelfcast(home, "status")
-        shelfcast(home, "run", next_month)
+        assert f"Forecast from origin {NEXT}" in shelfcast(home, "run", next_month)
         assert results(home, NEXT) == undisturbed
         assert query(home, "SELECT count(*) FROM raw_sales") == [(sales(last=NEXT).height,)]
         assert (home / "reports" / f"{NEXT}.html").exists()
@@ -93,7 +93,7 @@ def test_a_killed_backfill_resumes(home, first_run):
 
 @pytest.mark.parametrize("share", [0.0001, 0.02, 1.0])
 def test_a_write_fails_for_lack_of_space(home, next_month, recovers, share):
-    """No file may grow past a share of the warehouse's size, which fails first its log, then Dagster's, then itself."""
+    """No file may grow past a share of the warehouse's size. Each share fails the run at another point."""
     room = int(share * (home / "warehouse.duckdb").stat().st_size)
     run = start(home, "run", next_month, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
     assert "lack of space" in finished(run, 1)

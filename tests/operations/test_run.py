@@ -121,6 +121,12 @@ def test_a_mistake_gets_a_message_and_changes_nothing(home, arguments, message):
     assert file_times(home) == before
 
 
+@pytest.mark.parametrize("name", ["why?", "my%20sales"])
+def test_a_path_that_would_be_read_as_a_url_is_refused(tmp_path, next_month, name):
+    assert "Rename that folder" in shelfcast(tmp_path / name, "run", next_month, fails=True)
+    assert not (tmp_path / name).exists()
+
+
 def test_one_bad_file_keeps_all_those_given_with_it_out(home, next_month, tmp_path):
     bad = tmp_path / "bad.csv"
     bad.write_text("date,line,item,quantity\n2023-04-01,Tea,Green,4\n2023-04-01,Tea,Black,lots\n")

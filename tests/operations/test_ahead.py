@@ -1,0 +1,34 @@
+import threading
+from itertools import count
+
+import polars as pl
+import pytest
+
+from warehouse import ahead
+from warehouse.ahead import Ahead, batches
+
+
+def test_a_failure_reaches_the_table_that_it_belongs_to():
+    def broken():
+        yield 3
+        raise ValueError("no")
+
+    tables = Ahead({"first": [1, 2], "empty": [], "broken": broken()}, threading.Event())
+    assert (list(tables.pieces("first")), list(tables.pieces("empty"))) == ([1, 2], [])
+    with pytest.raises(ValueError, match="no"):
+        list(tables.pieces("broken"))
+
+
+def test_it_stays_a_few_pieces_ahead_and_stops_when_abandoned():
+    endless, abandoned = count(), threading.Event()
+    tables = Ahead({"endless": endless}, abandoned)
+    assert next(tables.pieces("endless")) == 0
+    abandoned.set()
+    tables.join()
+    assert next(endless) <= ahead.MOST_WAITING + 3
+
+
+def test_batches_keep_every_row_in_order(monkeypatch):
+    monkeypatch.setattr(ahead, "BATCH_BYTES", 20)
+    joined = batches(pl.DataFrame({"number": [number]}) for number in range(7))
+    assert [batch["number"].to_list() for batch in joined] == [[0, 1, 2], [3, 4, 5], [6]]
