@@ -21,6 +21,7 @@ _TERMS: dict[str, Callable[[str], object]] = {
     "service_level": tidy_service_level,
     "review_period": tidy_review_period,
 }
+_TITLE = re.compile(r"(lead|service|review)_?(?:time|level|period)(?:_in)?(?:_?(day|week|month|quarter|year)s?)?")
 _ROWS_NAMED = 3
 
 
@@ -52,16 +53,36 @@ def item_terms_notes(settings: Settings, keys: pl.DataFrame) -> list[str]:
 
 def _known_columns(table: pl.DataFrame, name: str) -> pl.DataFrame:
     """Text under our own column names, with null for what is absent or empty."""
-    found = {re.sub(r"[\s_-]+", "_", column.strip().lower()): column for column in table.columns}
-    if not found.keys() & SERIES_KEYS or not found.keys() & _TERMS:
+    keys, terms = _key_columns(table), _term_columns(table, name)
+    if not keys or not terms:
         raise ShelfcastError(
             f"The item file {name} has the columns {', '.join(table.columns)}. It needs one named item (or line, or "
             "location) and at least one of lead_time, service_level and review_period. Rename its columns."
         )
-    cells = pl.DataFrame(
-        {field: table[found[field]] if field in found else [None] * table.height for field in ItemTerms._fields}
-    )
+    found = keys | terms
+    cells = pl.DataFrame({field: found.get(field, [None] * table.height) for field in ItemTerms._fields})
     return cells.select(pl.all().cast(pl.String).str.strip_chars().replace("", None))
+
+
+def _key_columns(table: pl.DataFrame) -> dict[str, pl.Series]:
+    """The item may have any title that it could have in the sales, such as `SKU`, if only one column does."""
+    from warehouse.reading.vocabulary import LIKELY, Meaning, meaning_of
+
+    found = {column.name.lower(): column for column in table if column.name.lower() in SERIES_KEYS}
+    items = [column for column in table if meaning_of(column.name) == Meaning("item", LIKELY)]
+    return {"item": items[0]} | found if len(items) == 1 else found
+
+
+def _term_columns(table: pl.DataFrame, name: str) -> dict[str, pl.Series]:
+    """A unit in a title, as in `Lead time (days)`, holds for the bare numbers below it."""
+    found = {}
+    for column in table:
+        if match := _TITLE.fullmatch("_".join(re.findall(r"[^\W_]+", column.name.lower()))):
+            term = next(term for term in _TERMS if term.startswith(match[1]))
+            if term in found:
+                raise ShelfcastError(f"The item file {name} has several columns for {term}. Keep one of them.")
+            found[term] = column.str.replace(r"^[\d.,]+$", f"${{0}}{match[2][0]}") if match[2] else column
+    return found
 
 
 def _parse_rows(cells: pl.DataFrame, name: str) -> tuple[ItemTerms, ...]:

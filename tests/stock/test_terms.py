@@ -119,3 +119,22 @@ def test_a_bad_item_file_is_explained(tmp_path, text, message):
 def test_a_missing_item_file_is_named(tmp_path):
     with pytest.raises(ShelfcastError, match=r"gone\.csv does not exist"):
         with_item_terms(Settings(stock={"item_file": "gone.csv"}), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "days"),
+    [
+        ("SKU,Lead time (days),Service level %", "14", 14),
+        ("Item No.,LeadTime in weeks,service level", "2", 14),
+        ("item,lead_time_weeks,service_level", "3d", 3),
+    ],
+)
+def test_an_item_file_may_have_a_planners_titles(tmp_path, header, cell, days):
+    terms = series_terms(with_file(tmp_path, f"{header}\n7,{cell},98\n"), "day", KEYS)
+    assert terms.mean_lead_time.tolist() == [2, 2, days, 2]
+    assert terms.service_level.tolist() == [0.95, 0.95, 0.98, 0.95]
+
+
+def test_two_columns_for_one_term_are_refused(tmp_path):
+    with pytest.raises(ShelfcastError, match="several columns for lead_time"):
+        with_file(tmp_path, "item,Lead time (days),Lead time (weeks)\n7,14,2\n")
