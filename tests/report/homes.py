@@ -22,11 +22,11 @@ SETTINGS = {"horizon": 3, "backtest": {"origins": 8}}
 
 
 def shop_sales():
-    """The demo's, with markup for names, a jump in the last month, and an item whose sales keep doubling."""
+    """The demo's, with markup for names, a jump in the last quarter, and an item that keeps doubling."""
     doubling = pl.DataFrame({"date": pl.date_range(date(2024, 1, 1), DECEMBER, "1mo", eager=True)}).with_columns(
         line=pl.lit("Lighting"), item=pl.lit("Crème lamp"), quantity=(1.02 ** (pl.int_range(24) ** 2 / 1.3)).cast(int)
     )
-    jumps = (pl.col("item") == "LED spot GU10") & (pl.col("date") == DECEMBER)
+    jumps = (pl.col("item") == "LED spot GU10") & (pl.col("date") >= date(2025, 10, 1))  # longer than a one-off
     return pl.concat([demo_sales(), doubling]).with_columns(
         pl.col("line").replace("Paint", f"{MARKUP} line"),
         pl.col("item").replace({"Leaf blower": MARKUP, "Brush set": "Hose"}),

@@ -12,6 +12,7 @@ LEAST_CHANGE = 0.25
 # Errors from neighbouring origins overlap, so chance alone often gives a mean of half their size.
 LEAST_BIAS_TO_ERROR = 0.75
 LEAST_BIAS_TO_FORECAST = 0.1
+LEAST_BIAS_TO_MEAN_SERIES = 0.01  # else series that hardly sell fill the list
 FEWEST_ERRORS = 6
 
 
@@ -29,7 +30,9 @@ def flags(horizon: int) -> dict[str, Flag]:
     move, bias = (pl.col("now") - pl.col("was")).abs(), pl.col("bias").abs()
     active = pl.col("status") == "active"
     one_sided = (pl.col("errors") >= FEWEST_ERRORS) & (bias > LEAST_BIAS_TO_ERROR * pl.col("mae"))
-    matters = (bias > LEAST_BIAS_TO_FORECAST * pl.col("forecast") / horizon) & active
+    mean_series = pl.col("forecast").filter(IS_SERIES).mean()
+    least = pl.max_horizontal(LEAST_BIAS_TO_FORECAST * pl.col("forecast"), LEAST_BIAS_TO_MEAN_SERIES * mean_series)
+    matters = (bias > least / horizon) & active
     change = (pl.col("forecast") - pl.col("compared")).abs()
     return {
         "moved": Flag(move > LEAST_MOVE * pl.max_horizontal("was", "now"), move),
