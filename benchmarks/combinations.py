@@ -11,6 +11,8 @@ import sys
 
 import numpy as np
 
+from benchmarks.markdown import table_lines
+from benchmarks.sales_file import add_reading_flags, named_panel, positive
 from pipeline.accuracy.measures import scores_of
 from pipeline.accuracy.rivals import rivals_of
 from pipeline.accuracy.summary import summarise
@@ -19,12 +21,8 @@ from pipeline.backtest.study import Study
 from pipeline.combination.combine import combined_forecasts
 from pipeline.combination.schemes import SCHEMES, members_for
 from pipeline.errors import ShelfcastError
-from pipeline.grains import GRAINS
-from pipeline.sales import build_panel
 from pipeline.sales.phrases import counted
 from pipeline.settings import Settings
-from warehouse.reading import read_file
-from warehouse.reading.options import ReadOptions
 
 MEASURES = ("mad", "mso", "mss", "mos", "mou", "mll")
 # The study's MAD relative to SA, on 609 weekly items two steps ahead.
@@ -54,26 +52,25 @@ def comparison(panel, step):
     if not series:
         raise ShelfcastError(f"The history is too short to score step {step}. Give a longer one, or a lower --step.")
     yield f"{series} series, {len(study.cuts) - step} origins, {counted(step, panel.calendar.grain)} ahead.\n"
-    yield f"| Method | Beats SA | Beats best member | {' | '.join(map(str.upper, MEASURES))} | The study's MAD |"
-    yield "|---|" + "--:|" * (len(MEASURES) + 3)
+    titles = ["Method", "Beats SA", "Beats best member", *map(str.upper, MEASURES), "The study's MAD"]
+    yield from table_lines(titles, rows(names, columns))
+
+
+def rows(names, columns):
     for place, name in enumerate(names):
         shares = [f"{columns[share][place]:.0%}" for share in ("beats_sa", "beats_best_member")]
         ratios = [f"{columns[f'{measure}_vs_sa'][place]:.3f}" for measure in MEASURES]
-        yield f"| `{name}` | {' | '.join(shares + ratios)} | {PUBLISHED[name]:.3f} |"
+        yield [f"`{name}`", *shares, *ratios, f"{PUBLISHED[name]:.3f}"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("file", help="any file that `shelfcast run` reads")
-    parser.add_argument("--step", type=int, default=2, help="periods ahead (default: 2)")
-    parser.add_argument("--map", action="append", default=[], metavar="FIELD=COLUMN", help="as in `shelfcast run`")
-    parser.add_argument("--grain", choices=GRAINS, help="roll finer sales up")
+    parser.add_argument("--step", type=positive, default=2, help="periods ahead (default: 2)")
+    add_reading_flags(parser)
     arguments = parser.parse_args()
-    if arguments.step < 1:
-        parser.error("--step must be at least 1")
     try:
-        sales = read_file(arguments.file, ReadOptions(columns=dict(each.partition("=")[::2] for each in arguments.map)))
-        panel, _ = build_panel(sales.rows, sales.grain, arguments.grain)
+        _, panel = named_panel(arguments)
         print(*comparison(panel, arguments.step), sep="\n")
     except ShelfcastError as error:
         sys.exit(str(error))

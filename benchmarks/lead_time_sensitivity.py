@@ -6,6 +6,7 @@ python -m benchmarks.lead_time_sensitivity
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from benchmarks.markdown import print_table
 from pipeline.stock import variance
 from pipeline.stock.variance import Demand
 
@@ -49,12 +50,6 @@ def simulated_errors(share, item_deviation, rest_deviation, correlation, alpha, 
 
 def over_uniform(formula, demand, alpha, longest):
     return formula(demand, alpha, np.arange(1.0, longest + 1)).mean()
-
-
-def print_table(title, header, rows):
-    print(f"\n{title}\n")
-    for cells in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(f"{cell:.5g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |")
 
 
 def by_lead_time(alpha, lead_time):

@@ -29,6 +29,12 @@ def real_panel(name):
     return Panel(calendar, keys, sales, listed)
 
 
+def last_periods(panel, count):
+    dropped = max(0, panel.calendar.length - count)
+    calendar = Calendar(panel.calendar.grain, panel.calendar.date_of(dropped), panel.calendar.length - dropped)
+    return Panel(calendar, panel.keys, panel.sales[:, dropped:].copy(), np.maximum(panel.listed - dropped, 0))
+
+
 def yardstick_cuts(calendar):
     """The four history lengths; the last leaves one horizon of sales."""
     last = calendar.length - HORIZON[calendar.grain]

@@ -5,12 +5,10 @@
 Every forecast is the same smoothed level under different indices, from the yardstick's four origins.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from benchmarks.real_sets import HORIZON, SETS, real_panel, yardstick_cuts
-from pipeline.calendar import Calendar
+from benchmarks.markdown import table_lines
+from benchmarks.real_sets import HORIZON, SETS, last_periods, real_panel, yardstick_cuts
 from pipeline.models.adaptive import LEVEL, smooth
 from pipeline.models.contract import History, Reason
 from pipeline.models.registry import MODELS
@@ -30,11 +28,7 @@ TAKEN = {"own": ("ISI",), "group": ("DGSI", "WGSI", "GSI"), "none": ("none",)}
 
 
 def last_years(panel, years):
-    calendar = panel.calendar
-    dropped = max(0, calendar.length - round(years * calendar.facts.per_year))
-    shorter = Calendar(calendar.grain, calendar.date_of(dropped), calendar.length - dropped)
-    sales = np.ascontiguousarray(panel.sales[:, dropped:])
-    return replace(panel, calendar=shorter, sales=sales, listed=np.maximum(panel.listed - dropped, 0))
+    return last_periods(panel, round(years * panel.calendar.facts.per_year))
 
 
 def at_origin(panel, cut, years):
@@ -56,8 +50,10 @@ def at_origin(panel, cut, years):
 
 
 def table(panels, years=None):
-    yield f"| Set | No season | {' | '.join(COLUMNS)} | Rule takes {' / '.join(TAKEN)} |"
-    yield "|---|" + "--:|" * (len(COLUMNS) + 2)
+    return table_lines(["Set", "No season", *COLUMNS, f"Rule takes {' / '.join(TAKEN)}"], rows(panels, years))
+
+
+def rows(panels, years):
     for name, panel in panels.items():
         errors, taken = zip(*(at_origin(panel, cut, years) for cut in yardstick_cuts(panel.calendar)), strict=True)
         rmsse = np.hstack(errors).mean(axis=1).round(3)
@@ -65,7 +61,7 @@ def table(panels, years=None):
         if panel.keys["location"].is_null().all():
             cells[1 + list(COLUMNS).index("WGSI of item")] = ""
         shares = " / ".join(f"{100 * np.isin(np.hstack(taken), methods).mean():.0f}" for methods in TAKEN.values())
-        yield f"| {name} | {' | '.join(cells)} | {shares}% |"
+        yield [name, *cells, f"{shares}%"]
 
 
 def main():

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.markdown import print_table
 from benchmarks.seasons_experiments import (
     BALANCES,
     CORRELATIONS,
@@ -91,9 +92,7 @@ def beside(ours, published, digits=1):
 
 
 def table(title, labels, columns, rows):
-    print(f"{title}\n\n| {' | '.join(map(str, [*labels, *columns]))} |")
-    print("|" + "---|" * len(labels) + "--:|" * len(columns))
-    print(*(f"| {' | '.join(row)} |" for row in rows), "", sep="\n")
+    print_table(title, [*labels, *columns], rows, len(labels))
 
 
 def gain_rows(model, found, published):

@@ -12,26 +12,19 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from benchmarks.lead_time_sensitivity import print_table
-from benchmarks.real_sets import HORIZON, SETS, real_panel, yardstick_cuts
+from benchmarks.markdown import print_table
+from benchmarks.real_sets import HORIZON, SETS, last_periods, real_panel, yardstick_cuts
 from pipeline.backtest.execution import MemoryCache
 from pipeline.backtest.study import Study
 from pipeline.blend.recommend import recommend
-from pipeline.calendar import Calendar
 from pipeline.kernels import ratio
-from pipeline.panel import Panel
 from pipeline.settings import Settings
+from pipeline.stock.habits import IDLE_PERIODS
 from pipeline.stock.intervals import PERCENTAGES, intervals
 from pipeline.stock.reorder import stock, stock_for
 
 LEAD_TIME = {"day": 7, "week": 3, "month": 3, "quarter": 2}
 LEVELS = np.array([0.80, 0.90, 0.95, 0.99])
-
-
-def last_periods(panel, count):
-    dropped = max(0, panel.calendar.length - count)
-    calendar = Calendar(panel.calendar.grain, panel.calendar.date_of(dropped), panel.calendar.length - dropped)
-    return Panel(calendar, panel.keys, panel.sales[:, dropped:].copy(), np.maximum(panel.listed - dropped, 0))
 
 
 def textbook_deviation(study):
@@ -56,7 +49,7 @@ def at_origin(panel, cut, history, cache):
         "textbook": sized.lead_time_demand + ndtri(LEVELS)[:, None] * textbook_deviation(study) * lead_time**0.5,
         "inside": np.mean(inside, axis=2),
     }
-    selling = (known.sales[:, -13:] > 0).any(axis=1)
+    selling = (known.sales[:, -IDLE_PERIODS:] > 0).any(axis=1)
     return {name: values[..., selling] for name, values in results.items()}
 
 

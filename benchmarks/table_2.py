@@ -10,17 +10,15 @@ import sys
 
 import polars as pl
 
+from benchmarks.markdown import table_lines
 from benchmarks.real_sets import HORIZON, SETS, real_panel
+from benchmarks.sales_file import add_reading_flags, named_panel, positive
 from pipeline.backtest.study import Study
 from pipeline.errors import ShelfcastError
-from pipeline.grains import GRAINS
 from pipeline.models import appendix
 from pipeline.results import TABLES
-from pipeline.sales import build_panel
 from pipeline.settings import Settings
 from pipeline.top_down.verdict import Verdict
-from warehouse.reading import read_file
-from warehouse.reading.options import FIELDS, ReadOptions
 
 SAMPLES = {"In sample": "in_sample_", "Out of sample": ""}
 HEADING = """# Gross & Sohl's table 2
@@ -41,8 +39,8 @@ def scores_of(panel, horizon):
 
 
 def markdown(table):
-    rows = [table.columns, ["---"] + ["--:"] * (table.width - 1), *table.rows()]
-    return "".join(f"| {' | '.join(map(cell, row))} |\n" for row in rows)
+    columns, *rows = ([*map(cell, row)] for row in (table.columns, *table.rows()))
+    return "\n".join(table_lines(columns, rows)) + "\n"
 
 
 def cell(value):
@@ -89,28 +87,13 @@ def panels_of(options):
     """Each with its name and horizon."""
     if options.file is None:
         return [(name, real_panel(name), options.horizon or HORIZON[grain]) for name, grain in SETS.items()]
-    read = read_file(options.file, ReadOptions(columns=dict(options.map)))
-    return [(read.name, build_panel(read.rows, read.grain, options.grain)[0], options.horizon)]
-
-
-def mapping(text):
-    field, equals, column = text.partition("=")
-    if not equals or field not in FIELDS:
-        raise argparse.ArgumentTypeError(f"write FIELD=COLUMN, where FIELD is one of {', '.join(FIELDS)}")
-    return field, column
-
-
-def positive(text):
-    if int(text) < 1:
-        raise argparse.ArgumentTypeError("must be at least 1")
-    return int(text)
+    return [(*named_panel(options), options.horizon)]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("file", nargs="?", help="any sales file that Shelfcast reads; the public sets if left out")
-    parser.add_argument("--map", type=mapping, action="append", default=[], metavar="FIELD=COLUMN")
-    parser.add_argument("--grain", choices=list(GRAINS))
+    add_reading_flags(parser)
     parser.add_argument("--horizon", type=positive)
     parser.add_argument("--periods", type=positive, nargs="+", help="lengths of history, like the paper's three phases")
     options, results = parser.parse_args(), {}

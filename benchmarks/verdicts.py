@@ -6,9 +6,8 @@ python -m benchmarks.verdicts
 from functools import partial
 
 import numpy as np
-import polars as pl
 
-from benchmarks.table_2 import markdown
+from benchmarks.markdown import table_lines
 from pipeline.models import appendix
 from tests.builders import study_of, table_of
 from tests.top_down.generated import steady_and_noisy, trending_apart
@@ -33,5 +32,6 @@ def verdict_counts(generate, months):
 
 
 if __name__ == "__main__":
-    columns = {f"{months} months": [verdict_counts(each, months) for each in CASES.values()] for months in MONTHS}
-    print(markdown(pl.DataFrame({f"{LINES} lines each": list(CASES), **columns})))
+    columns = [f"{LINES} lines each", *(f"{months} months" for months in MONTHS)]
+    rows = ([case, *(verdict_counts(generate, months) for months in MONTHS)] for case, generate in CASES.items())
+    print(*table_lines(columns, rows), sep="\n")
