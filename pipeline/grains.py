@@ -20,6 +20,11 @@ class GrainFacts:
     def per_year(self) -> float:
         return 365.25 / self.days
 
+    @property
+    def year_length(self) -> int:
+        """In whole periods."""
+        return round(self.per_year)
+
 
 GRAINS: dict[Grain, GrainFacts] = {
     # A spacing of eight days reaches back four months and meets every weekday.

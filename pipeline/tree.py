@@ -12,8 +12,6 @@ from pipeline.calendar import Calendar
 from pipeline.kernels import sum_by
 from pipeline.panel import SERIES_KEYS, Panel, history_start
 
-NODE_KEYS = ("level", *SERIES_KEYS)
-
 
 class Level(IntEnum):
     ITEM_LOCATION = 0

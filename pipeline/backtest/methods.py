@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from pipeline.errors import ShelfcastError
-from pipeline.models.registry import MODELS
+from pipeline.models.registry import FALLBACK, MODELS
 from pipeline.settings import Settings
 from pipeline.top_down.proportions import METHODS
 
@@ -15,7 +15,7 @@ class Methods:
     """Names in registry order, so that their order in the settings changes nothing."""
 
     models: tuple[str, ...]
-    """Fitted: the allowed models, the benchmarks, the combinations' members and those forced for a line."""
+    """Fitted: the allowed models, the benchmarks, the fallback, the combinations' members and those forced."""
     proportions: tuple[str, ...]
     allowed_models: tuple[str, ...]
     """Those that may be chosen or blended."""
@@ -37,7 +37,7 @@ def methods_for(settings: Settings) -> Methods:
     allowed_models = tuple(name for name in MODELS if name in (settings.models or MODELS))
     allowed_proportions = tuple(name for name in METHODS if name in (settings.methods or METHODS))
     benchmarks = [name for name, model in MODELS.items() if model.family == "benchmark"]
-    wanted = {*allowed_models, *allowed_proportions, *forced_models, *forced_methods, *members, *benchmarks, "mean"}
+    wanted = {*allowed_models, *allowed_proportions, *forced_models, *forced_methods, *members, *benchmarks, FALLBACK}
     return Methods(
         models=tuple(name for name in MODELS if name in wanted),
         proportions=tuple(name for name in METHODS if name in wanted),

@@ -8,6 +8,7 @@ from pipeline.errors import ShelfcastError
 from pipeline.settings import BacktestSettings
 
 SHORTEST_HISTORY = 2
+_FEWEST_SPACINGS = 16  # in a history: a shorter one has its origins closer together
 
 
 def require_history(calendar: Calendar) -> None:
@@ -24,7 +25,7 @@ def window_cuts(calendar: Calendar, settings: BacktestSettings) -> Ints:
     Past cuts are multiples of the spacing, so that tomorrow's run finds today's fits.
     Fits on under a third of the history say little about the present one, and are left out.
     """
-    spacing = settings.spacing or max(1, min(calendar.facts.spacing, calendar.length // 16))
+    spacing = settings.spacing or max(1, min(calendar.facts.spacing, calendar.length // _FEWEST_SPACINGS))
     cuts = np.arange(max(SHORTEST_HISTORY, calendar.length // 3), calendar.length)
     past = cuts[cuts % spacing == 0][-(settings.origins or calendar.facts.origins) :]
     return np.append(past, calendar.length)

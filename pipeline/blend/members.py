@@ -8,11 +8,9 @@ from pipeline.arrays import Floats
 from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
 from pipeline.combination.combine import combined_forecasts
-from pipeline.combination.schemes import SCHEMES
-from pipeline.models.registry import MODELS
+from pipeline.combination.schemes import SCHEMES, members_for
+from pipeline.models.registry import FALLBACK, MODELS
 from pipeline.top_down.forecasts import method_forecasts
-
-FALLBACK = "mean"  # always fitted, and serves every series
 
 # Models that share their season and skip one-offs come first. The others are here because their errors differ.
 PRIOR = {
@@ -36,16 +34,18 @@ PRIOR = {
     "damped_trend_no_year": 0.2,
     "season_rule": 0.3,
     "ar2_events": 0.3,
+    "naive": 0.2,
     "tsb": 0.1,
     "F": 0.2,
     "cmse": 0.1,
 }
-_OTHER_PRIOR = 0.5
+_OTHER_PRIOR = 0.5  # of a model that the settings name and `PRIOR` does not
 
 
 @dataclass(frozen=True)
 class Members:
     names: tuple[str, ...]
+    """Combination schemes come last."""
     prior: Floats
     """Sums to one."""
 
@@ -71,7 +71,7 @@ def member_forecasts(study: Study, slab: Slab, members: Members) -> Floats:
     schemes = [name for name in members.names if name in SCHEMES]
     forecasts = method_forecasts(study, slab, [FALLBACK if name in SCHEMES else name for name in members.names])
     if schemes:
-        inputs = method_forecasts(study, slab, study.settings.combination.members)
+        inputs = method_forecasts(study, slab, members_for(study.settings))
         actuals = study.actuals(slab.rows)[..., : study.horizon]
         forecasts[:, :, -len(schemes) :] = combined_forecasts(inputs, actuals, study.cuts, schemes)
     return forecasts

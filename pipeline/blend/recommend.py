@@ -11,10 +11,11 @@ from pipeline.arrays import Bools, Floats, Ints
 from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
 from pipeline.blend.evidence import Trial, pooled_evidence
-from pipeline.blend.members import FALLBACK, Members, member_forecasts, members_of
+from pipeline.blend.members import Members, member_forecasts, members_of
 from pipeline.blend.reconcile import reconcile
 from pipeline.blend.standing import Kind, Standing, Status, standing_of
 from pipeline.blend.weights import Blend, blend, pools_from
+from pipeline.models.registry import FALLBACK
 from pipeline.top_down.forecasts import method_forecasts
 
 

@@ -44,7 +44,7 @@ class Standing(NamedTuple):
 def standing_of(tree: Tree, cuts: Ints) -> Standing:
     shape = (len(cuts), len(tree))
     standing = Standing(np.full(shape, int(Status.UNSOLD)), np.zeros(shape, dtype=np.int64), np.zeros(shape))
-    _follow(tree.sales, tree.line, cuts, max(round(tree.calendar.facts.per_year), _FEWEST_PERIODS), standing)
+    _follow(tree.sales, tree.line, cuts, max(tree.calendar.facts.year_length, _FEWEST_PERIODS), standing)
     # A sum has stopped when all its parts have, whatever its own sales suggest.
     selling = tree.add_up(np.where(standing.status[:, : tree.series_count] < Status.STOPPED, 1.0, 0.0).T).T > 0
     is_sum = tree.level > min(tree.level[0], Level.ITEM)

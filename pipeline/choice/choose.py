@@ -12,10 +12,8 @@ from pipeline.backtest.study import Study
 from pipeline.choice.rule import Field, Ground, Trials, apply_rule
 from pipeline.models import appendix
 from pipeline.models.contract import Model
-from pipeline.models.registry import MODELS
+from pipeline.models.registry import FALLBACK, MODELS
 from pipeline.panel import history_start
-
-FALLBACK = "mean"
 
 
 @dataclass(frozen=True)

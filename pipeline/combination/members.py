@@ -6,21 +6,20 @@ from pipeline.arrays import Floats
 from pipeline.backtest.blocks import Slab
 from pipeline.backtest.study import Study
 from pipeline.combination.schemes import members_for
+from pipeline.models.registry import FALLBACK
 from pipeline.settings import Settings
 from pipeline.top_down.forecasts import method_forecasts
 
-STAND_IN = "mean"  # always fitted, and serves every series
-
 
 def member_names(settings: Settings) -> tuple[str, ...]:
-    """The chosen members, and a stand-in for the series that none of them can serve."""
+    """The chosen members, and the fallback for the series that none of them can serve."""
     members = members_for(settings)
-    return members if STAND_IN in members else (*members, STAND_IN)
+    return members if FALLBACK in members else (*members, FALLBACK)
 
 
 def member_forecasts(study: Study, slab: Slab) -> Floats:
     """Origin by node by `member_names` by step of the horizon."""
     forecasts = method_forecasts(study, slab, member_names(study.settings))[..., : study.horizon]
-    if STAND_IN not in study.settings.combination.members:
+    if FALLBACK not in study.settings.combination.members:
         forecasts[~np.isnan(forecasts[:, :, :-1, 0]).all(axis=2), -1] = np.nan
     return forecasts

@@ -19,9 +19,10 @@ _PERIODS_PER_ONE_OFF = 40
 
 def without_one_offs(history: History, season: Floats) -> Floats:
     cleaned, start, reach = history.sales.copy(), history.start, _REACH.get(history.calendar.grain, 2)
-    year = round(history.calendar.facts.per_year)
-    _fill_stock_outs(cleaned, start, season, reach, year)
-    _flatten_spikes(cleaned, start, season, reach, year)
+    year = history.calendar.facts.year_length
+    if year > 1:  # a whole year is no one-off
+        _fill_stock_outs(cleaned, start, season, reach, year)
+        _flatten_spikes(cleaned, start, season, reach, year)
     return cleaned
 
 
@@ -54,7 +55,7 @@ def _fill_stock_outs(sales: Floats, start: Ints, season: Floats, reach: int, yea
 @kernel
 def _yearly_gap(series: Floats, period: int, year: int) -> bool:
     before, after = period - year, period + year
-    return year > 1 and ((before >= 0 and series[before] == 0) or (after < len(series) and series[after] == 0))
+    return (before >= 0 and series[before] == 0) or (after < len(series) and series[after] == 0)
 
 
 @kernel
@@ -82,11 +83,16 @@ def _flatten_spikes(sales: Floats, start: Ints, season: Floats, reach: int, year
             # On square roots, noise grows little with the level.
             excess[period] = np.sqrt(max(series[period], 0.0)) - np.sqrt(max(usual[period], 0.0))
         limit = _limit(series, usual, excess[:count])
+        lasted = 0
+        while lasted < reach and abs(excess[count - 1 - lasted]) > limit and excess[count - 1 - lasted] * excess[count - 1] > 0:
+            lasted += 1
         for period in range(count):
             if abs(excess[period]) > limit and _in_season(index, period, reach):
                 far = series[period] > _LEAST_FACTOR * usual[period] or _LEAST_FACTOR * series[period] < usual[period]
                 if far and not _yearly(excess[:count], period, year):
-                    series[period] = usual[period]
+                    # The longer a jump at the end has lasted, the likelier it is a new level.
+                    kept = lasted / (reach + 1) if lasted > 1 and period >= count - lasted else 0.0
+                    series[period] = usual[period] + kept * (series[period] - usual[period])
 
 
 @kernel
@@ -124,7 +130,7 @@ def _yearly(excess: Floats, period: int, year: int) -> bool:
     slack = 1 if year > 12 else 0
     for centre in (period - year, period + year):
         for other in range(max(centre - slack, 0), min(centre + slack + 1, len(excess))):
-            if year > 1 and excess[other] / excess[period] > 0.4:
+            if excess[other] / excess[period] > 0.4:
                 return True
     return False
 

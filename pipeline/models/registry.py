@@ -5,3 +5,5 @@ from pipeline.models.contract import Model
 
 _SOURCES = (naive, appendix, members, group_seasons, modern)
 MODELS: dict[str, Model] = {model.name: model for source in _SOURCES for model in source.MODELS}
+
+FALLBACK = "mean"  # always fitted, and serves every series

@@ -45,7 +45,7 @@ def parent_share(history: History, season: Floats) -> Fit:
     tree, periods = history.tree, history.calendar.length
     parent = np.where(tree.level < Level.LINE, tree.parent, len(tree) - 1)
     own = theta(history, season)
-    size = np.abs(history.sales[:, -max(_SHORTEST_MEAN, round(history.calendar.facts.per_year)) :]).mean(axis=1)
+    size = np.abs(history.sales[:, -max(_SHORTEST_MEAN, history.calendar.facts.year_length) :]).mean(axis=1)
     scale = ratio(np.minimum(ratio(season, season[parent], 1.0), _MOST_RELATIVE_SEASON), size[parent, None], 0.0)
     lead = np.maximum(np.hstack([history.sales, own.forecast]), 0.0)[parent] * scale
     fit = smooth(history, lead, REVERTING)

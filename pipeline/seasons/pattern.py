@@ -70,7 +70,7 @@ def pattern_of(history: History) -> Pattern:
 
 def _first_peaks(history: History) -> Bools:
     """Where a line rises as a whole at a time of year seen only once: more likely a season than a one-off."""
-    tree, periods, year = history.tree, history.calendar.length, round(history.calendar.facts.per_year)
+    tree, periods, year = history.tree, history.calendar.length, history.calendar.facts.year_length
     kept = np.zeros(history.sales.shape, dtype=bool)
     if year < periods < 2 * year:
         series = history.sales[: tree.series_count]

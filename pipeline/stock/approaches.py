@@ -67,7 +67,7 @@ def lead_time_variance(study: Study) -> Iterator[pl.DataFrame]:
 
 def abc_classes(tree: Tree) -> Ints:
     """0, 1 or 2, by the share of units sold by all larger series. Equal sellers are in the same class."""
-    year = round(tree.calendar.facts.per_year)
+    year = tree.calendar.facts.year_length
     units = np.maximum(tree.sales[: tree.series_count, -year:].sum(axis=1), 0.0)
     falling = -np.sort(-units)
     larger = np.append(0.0, falling.cumsum())[np.searchsorted(-falling, -units)]

@@ -11,10 +11,11 @@ from pipeline.blend.recommend import recommend
 from pipeline.blend.standing import Status
 from pipeline.kernels import kernel
 
-RECENT_PERIODS = 13  # a node that sold nothing in these is idle, as is one that has stopped
+IDLE_PERIODS = 13  # a node that sold nothing in these is idle, as is one that has stopped
 NEW_PERIODS = 6
 HALF_LIFE = {"day": 91, "week": 52, "month": 18, "quarter": 12, "year": 8}  # periods after which a sale counts half
 LEVEL_CONSTANT = 0.25
+ONE_OFF = 2.0  # a sale counts up to this many times the largest before it
 NEW_ITEM_NOISE = 0.5  # as a share of its level, until its own sales say better
 
 
@@ -53,7 +54,7 @@ def habits(study: Study) -> Habits:
     _measure(tree.sales, tree.first_sale, study.cuts, calendar.facts.season_length, decay, measured)
     level, variance, quiet = measured
     age = study.cuts[:, None] - tree.first_sale
-    sold_lately = (age > 0) & (quiet < RECENT_PERIODS)
+    sold_lately = (age > 0) & (quiet < IDLE_PERIODS)
     idle = ~sold_lately | (study.shared(recommend).status >= Status.STOPPED)
     kind = np.select(
         [idle, age < NEW_PERIODS, np.arange(len(tree)) >= tree.series_count],
@@ -70,18 +71,24 @@ def _measure(sales: Floats, first_sale: Ints, cuts: Ints, season: int, decay: fl
 
     The variance is that around a smoothed level, or around last season's sales where that is less.
     """
+    counted = np.empty(sales.shape[1])
     for row in range(len(sales)):
         first = last_sale = done = first_sale[row]
-        level = sold = weight = squares = seasonal_squares = seasonal_weight = 0.0
+        level = peak = sold = weight = squares = seasonal_squares = seasonal_weight = 0.0
         for origin in range(len(cuts)):
             for period in range(done, cuts[origin]):
                 demand, age = max(sales[row, period], 0.0), period - first
-                if demand > 0:
+                if age >= NEW_PERIODS:
+                    demand, peak = min(demand, ONE_OFF * peak), max(peak, demand)
+                else:
+                    peak = max(peak, demand)
+                if sales[row, period] > 0:
                     last_sale = period
+                counted[period] = demand
                 if age > 0:
                     squares = decay * squares + (demand - level) ** 2
                 if age >= season:
-                    seasonal_squares = decay * seasonal_squares + (demand - max(sales[row, period - season], 0.0)) ** 2
+                    seasonal_squares = decay * seasonal_squares + (demand - counted[period - season]) ** 2
                     seasonal_weight = decay * seasonal_weight + 1
                 level += max(LEVEL_CONSTANT, 1 / (age + 1)) * (demand - level)
                 sold, weight = decay * sold + demand, decay * weight + 1

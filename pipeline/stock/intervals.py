@@ -32,7 +32,7 @@ class Intervals:
 
 
 def intervals(study: Study) -> Intervals:
-    forecast, sold, cuts = study.shared(recommend).forecast, study.shared(habits), study.cuts
+    forecast, usual, cuts = study.shared(recommend).forecast, study.shared(habits), study.cuts
     result = Intervals(
         {name: np.empty((len(study.tree), study.horizon)) for name in INTERVAL_COLUMNS},
         {percentage: Tally.empty(len(cuts), len(study.tree)) for percentage in PERCENTAGES},
@@ -44,9 +44,9 @@ def intervals(study: Study) -> Intervals:
         if step == measured:
             # The scale comes from all steps so far, so that widths do not jump about from one step to the next.
             squares += (demand - rate) ** 2
-            model = learn_errors(rate, demand - rate, squares / step, sold, cuts, step)
-        scale = model.dispersion * size(rate, sold.level, sold.selling) * (step / measured) ** STEP_POWER
-        judged = sold.sold_lately & ~np.isnan(demand - rate) & (cuts[0] + measured <= cuts)[:, None]
+            model = learn_errors(rate, demand - rate, squares / step, usual, cuts, step)
+        scale = model.dispersion * size(rate, usual.level, usual.selling) * (step / measured) ** STEP_POWER
+        judged = usual.sold_lately & ~np.isnan(demand - rate) & (cuts[0] + measured <= cuts)[:, None]
         for percentage in PERCENTAGES:
             below, above = (
                 np.take_along_axis(quantiles(model.cumulative, 0.5 + side * percentage / 200), model.pool, axis=1)

@@ -106,3 +106,10 @@ def test_recent_errors_are_those_of_the_backtest():
     rows = table_of(study, "recent_errors").filter(item="item 00001").sort("period")
     np.testing.assert_allclose(rows["actual"], sales[1, -8:])
     np.testing.assert_allclose(rows["error"], study.shared(recommend).forecast[-9:-1, 1, 0] - sales[1, -8:])
+
+
+def test_how_the_settings_list_the_combined_members_changes_nothing():
+    sales = seasonal_sales(3, noise=0.2)
+    once, twice = (["ar2", "dlm_level"], ["dlm_level", "ar2", "ar2"])
+    forecasts = [published(sales, {"combination": {"members": members}}) for members in (once, twice)]
+    np.testing.assert_array_equal(*forecasts)
