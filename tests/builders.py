@@ -1,12 +1,12 @@
 """Small panels and studies for tests."""
 
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
 
+from benchmarks import real_sets
 from pipeline.backtest.study import Study
 from pipeline.calendar import Calendar
 from pipeline.models.contract import History
@@ -15,7 +15,7 @@ from pipeline.results import TABLES
 from pipeline.settings import Settings
 from pipeline.tree import build_tree
 
-REAL_DATA = Path(__file__).parents[2] / "shared" / "data"
+REAL_DATA = real_sets.FOLDER
 needs_real_data = pytest.mark.skipif(not REAL_DATA.is_dir(), reason="the real sales files are not here")
 
 
