@@ -71,8 +71,13 @@ class Store:
 
     def append(self, table: str, frame: "pl.DataFrame", constants: Mapping[str, object]) -> None:
         """Columns are matched by name."""
+        import pyarrow as pa
+
+        # DuckDB holds on to what was registered until the transaction ends. A stream is empty by then.
+        rows = frame.to_arrow()
+        stream = pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches()))
         repeated = "".join(f", ? AS {schema.quoted(name)}" for name in constants)
-        self.connection.register("incoming", frame.to_arrow())
+        self.connection.register("incoming", stream)
         self.rows(
             f"INSERT INTO stored.{schema.quoted(table)} BY NAME SELECT *{repeated} FROM incoming", *constants.values()
         )
