@@ -21,7 +21,7 @@ from pipeline.backtest.study import Study
 from pipeline.combination.combine import combined_forecasts
 from pipeline.combination.schemes import SCHEMES, members_for
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import counted
+from pipeline.phrases import counted
 from pipeline.settings import Settings
 
 MEASURES = ("mad", "mso", "mss", "mos", "mou", "mll")

@@ -8,6 +8,13 @@ import numpy as np
 from pipeline.arrays import Dates, Ints
 from pipeline.grains import GRAINS, Grain, GrainFacts
 
+THURSDAY = 3  # the weekday of 1970-01-01, from which numpy counts days
+
+
+def weekday_of(dates: Dates) -> Ints:
+    """Monday is 0."""
+    return (dates.astype(np.int64) + THURSDAY) % 7
+
 
 @dataclass(frozen=True)
 class Calendar:

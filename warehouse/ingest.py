@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pipeline.errors import ShelfcastError
+from pipeline.phrases import counted
 from pipeline.sales import Load, find_conflicts
-from pipeline.sales.phrases import counted
 from warehouse import loads, schema
 from warehouse.sales import Sales, combine, read_loads
 from warehouse.store import now

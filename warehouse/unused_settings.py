@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from pipeline.sales.phrases import some_names
+from pipeline.phrases import some_names
 from pipeline.settings import Settings
 from warehouse.item_terms import item_terms_notes
 

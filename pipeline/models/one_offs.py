@@ -13,6 +13,10 @@ _REACH = {"day": 7, "week": 3}  # periods on either side that give the usual lev
 _OFF_SEASON = 0.2  # a seasonal factor below it: sales then say nothing of the level
 _EXTREME = 6.0  # mean deviations of the calm periods
 _LEAST_FACTOR = 1.6  # by which a one-off differs from the usual level, however calm the series
+_CALM = 0.6  # of the limit: a period within it helps to set the next limit
+_BEYOND_THE_REST = 1.5
+_RECURS = 0.4  # of a period's excess, a year away
+_EXPECTED_ONLY_GAPS, _EXPECTED_GAPS = 0.5, 0.02  # runs of zeros as long that chance may give, without and with others
 _FEWEST_SALES = 5
 _PERIODS_PER_ONE_OFF = 40
 
@@ -44,7 +48,7 @@ def _fill_stock_outs(sales: Floats, start: Ints, season: Floats, reach: int, yea
                 end += 1
             if 0 < missed <= (reach if end == periods else 3 * reach) and age - missed > 2 * reach:
                 chance = (zeros - missed + 0.25) / (age - missed + 0.5)
-                unlikely = age * chance**missed < (0.5 if zeros == missed else 0.02)
+                unlikely = age * chance**missed < (_EXPECTED_ONLY_GAPS if zeros == missed else _EXPECTED_GAPS)
                 if unlikely and not _yearly_gap(series[start[row] :], (period + end - 1) // 2 - start[row], year):
                     _fill(
                         series, index, period, end, max(start[row], period - 2 * reach), min(periods, end + 2 * reach)
@@ -83,9 +87,7 @@ def _flatten_spikes(sales: Floats, start: Ints, season: Floats, reach: int, year
             # On square roots, noise grows little with the level.
             excess[period] = np.sqrt(max(series[period], 0.0)) - np.sqrt(max(usual[period], 0.0))
         limit = _limit(series, usual, excess[:count])
-        lasted = 0
-        while lasted < reach and abs(excess[count - 1 - lasted]) > limit and excess[count - 1 - lasted] * excess[count - 1] > 0:
-            lasted += 1
+        lasted = _last_run(excess[:count], limit, reach)
         for period in range(count):
             if abs(excess[period]) > limit and _in_season(index, period, reach):
                 far = series[period] > _LEAST_FACTOR * usual[period] or _LEAST_FACTOR * series[period] < usual[period]
@@ -93,6 +95,15 @@ def _flatten_spikes(sales: Floats, start: Ints, season: Floats, reach: int, year
                     # The longer a jump at the end has lasted, the likelier it is a new level.
                     kept = lasted / (reach + 1) if lasted > 1 and period >= count - lasted else 0.0
                     series[period] = usual[period] + kept * (series[period] - usual[period])
+
+
+@kernel
+def _last_run(excess: Floats, limit: float, longest: int) -> int:
+    """How many of the last periods are extreme in one direction."""
+    lasted = 0
+    while lasted < longest and excess[-1 - lasted] * np.sign(excess[-1]) > limit:
+        lasted += 1
+    return lasted
 
 
 @kernel
@@ -111,7 +122,7 @@ def _limit(series: Floats, usual: Floats, excess: Floats) -> float:
     for turn in range(4):
         total, calm = 0.0, 0
         for period in range(len(excess)):
-            if abs(excess[period]) <= 0.6 * limit and (series[period] != 0 or usual[period] != 0):
+            if abs(excess[period]) <= _CALM * limit and (series[period] != 0 or usual[period] != 0):
                 total += abs(excess[period])
                 calm += 1
         if turn == 0 and calm < _FEWEST_SALES:
@@ -121,7 +132,7 @@ def _limit(series: Floats, usual: Floats, excess: Floats) -> float:
     for value in excess:
         extreme += abs(value) > limit
     # Many extremes are the way this series sells; then only one far beyond them is a one-off.
-    return limit if extreme <= allowed else max(limit, 1.5 * _largest(excess, allowed + 1))
+    return limit if extreme <= allowed else max(limit, _BEYOND_THE_REST * _largest(excess, allowed + 1))
 
 
 @kernel
@@ -130,7 +141,7 @@ def _yearly(excess: Floats, period: int, year: int) -> bool:
     slack = 1 if year > 12 else 0
     for centre in (period - year, period + year):
         for other in range(max(centre - slack, 0), min(centre + slack + 1, len(excess))):
-            if excess[other] / excess[period] > 0.4:
+            if excess[other] / excess[period] > _RECURS:
                 return True
     return False
 

@@ -9,9 +9,9 @@ from pipeline.arrays import Dates, Floats, Ints
 from pipeline.errors import ShelfcastError
 from pipeline.grains import Grain
 from pipeline.panel import SERIES_KEYS, Panel
+from pipeline.phrases import some_names
 from pipeline.sales.loads import Load, merge_loads
 from pipeline.sales.notes import Note, absent_period_notes, empty_end_notes, name_notes, unassigned_note
-from pipeline.sales.phrases import some_names
 from pipeline.sales.roll_up import Placement, place_days
 from pipeline.sales.rows import KEYS, UNASSIGNED, as_rows, has_locations
 from pipeline.sales.spacing import detect_grain, distinct_days, grain_of

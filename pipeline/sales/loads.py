@@ -17,7 +17,7 @@ import polars as pl
 from pipeline.errors import ShelfcastError
 from pipeline.grains import Grain
 from pipeline.panel import SERIES_KEYS
-from pipeline.sales.phrases import counted, quoted, some
+from pipeline.phrases import counted, quoted, some
 from pipeline.sales.rows import ALL_ITEMS, ROW_SCHEMA, as_rows, has_locations
 from pipeline.sales.spacing import distinct_days, grain_of, period_names, stray_days, usual_weekday
 

@@ -8,7 +8,7 @@ import polars as pl
 from pipeline.arrays import Dates
 from pipeline.calendar import Calendar
 from pipeline.panel import SERIES_KEYS, Panel
-from pipeline.sales.phrases import counted, quoted, some, some_names
+from pipeline.phrases import counted, quoted, some, some_names
 from pipeline.sales.rows import UNASSIGNED
 
 

@@ -10,11 +10,11 @@ from datetime import date
 import numpy as np
 
 from pipeline.arrays import Dates, Floats, Ints
-from pipeline.calendar import Calendar
+from pipeline.calendar import Calendar, weekday_of
 from pipeline.errors import ShelfcastError
 from pipeline.grains import GRAINS, Grain
 from pipeline.sales.notes import Note
-from pipeline.sales.spacing import period_names, usual_weekday, weekdays
+from pipeline.sales.spacing import period_names, usual_weekday
 
 LIKELY_CLOSED = 0.25  # the least chance that the lacking days would have had no row anyway
 FIRST_DAYS, LAST_DAYS = 28, 364  # the days from which opening habits are learnt
@@ -36,7 +36,7 @@ def place_days(days: Dates, own: Grain, grain: Grain) -> Placement:
         raise ShelfcastError(f"The sales are by {own} and cannot be split into {grain}s. Give --grain {own} or longer.")
     starts = period_names(days, own, usual_weekday(days))
     after = Calendar(own, starts[-1].item(), 1).dates(ahead=1)[-1]
-    first = starts[:1] - weekdays(starts[:1]) if (own, grain) == ("day", "week") else starts[:1]
+    first = starts[:1] - weekday_of(starts[:1]) if (own, grain) == ("day", "week") else starts[:1]
     whole = Calendar(grain, period_names(first, grain, usual_weekday(first))[0].item(), 0)
     whole = whole.until(whole.index_of((after - 1).item()) + 1)
     bounds = whole.dates(ahead=1)
@@ -76,9 +76,9 @@ def _closed_after(lacking: Dates, days: Dates) -> bool:
 
 def _likely_closed(lacking: Dates, open_days: Dates) -> bool:
     span = np.arange(open_days[0], open_days[-1] + 1)
-    seen = np.bincount(weekdays(span), minlength=7)
-    closed_share = (seen - np.bincount(weekdays(open_days), minlength=7)) / np.maximum(seen, 1)
-    return bool(closed_share[weekdays(lacking)].prod() >= LIKELY_CLOSED)
+    seen = np.bincount(weekday_of(span), minlength=7)
+    closed_share = (seen - np.bincount(weekday_of(open_days), minlength=7)) / np.maximum(seen, 1)
+    return bool(closed_share[weekday_of(lacking)].prod() >= LIKELY_CLOSED)
 
 
 def _closed_every_year(day: date, days: Dates) -> bool:

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from pipeline.arrays import Bools, Dates, Ints
+from pipeline.calendar import weekday_of
 from pipeline.errors import ShelfcastError
 from pipeline.grains import GRAINS, Grain
 from pipeline.panel import SERIES_KEYS
-from pipeline.sales.phrases import some
+from pipeline.phrases import some
 
 SHORTEST_MONTH_GAP = 20  # days between the dates of two monthly rows, which may move to a working day
 REGULAR_SHARE = 0.8
@@ -21,19 +22,14 @@ def distinct_days(rows: pl.DataFrame) -> Dates:
     return rows["date"].unique().sort().to_numpy()
 
 
-def weekdays(days: Dates) -> Ints:
-    """Monday is 0."""
-    return (days.astype(np.int64) + 3) % 7
-
-
 def usual_weekday(days: Dates) -> int:
-    return int(np.bincount(weekdays(days)).argmax())
+    return int(np.bincount(weekday_of(days)).argmax())
 
 
 def period_names(days: Dates, grain: Grain, weekday: int) -> Dates:
     """Name the period of rows at their own grain. A week dated a day or two off its weekday is still that week."""
     if grain == "week":
-        return days - ((weekdays(days) - weekday + 3) % 7 - 3)
+        return days - ((weekday_of(days) - weekday + 3) % 7 - 3)
     if size := GRAINS[grain].months:
         return (_months(days) // size * size).astype("datetime64[M]").astype("datetime64[D]")
     return days

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.arrays import Floats
-from pipeline.calendar import Calendar
+from pipeline.calendar import Calendar, weekday_of
 from pipeline.kernels import ratio, sum_by
 from pipeline.models.contract import History
-from pipeline.seasons.cycles import cycles_of, weekday_of
+from pipeline.seasons.cycles import cycles_of
 from pipeline.seasons.days import days_from_easter, locally_expected, month_and_day
 from pipeline.tree import Level
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Dates, Ints
-from pipeline.calendar import Calendar
+from pipeline.calendar import THURSDAY, Calendar, weekday_of
 
 ISO_WEEKS = 53
-_THURSDAY = 3  # the weekday of 1970-01-01, from which numpy counts days
 
 
 @dataclass(frozen=True)
@@ -41,12 +40,7 @@ def cycles_of(calendar: Calendar, steps: int) -> tuple[Cycle, ...]:
     return (Cycle("year", seasons, seasons, 1, month // calendar.facts.months, year - year[0]),)
 
 
-def weekday_of(dates: Dates) -> Ints:
-    """Monday is 0."""
-    return (dates.astype(np.int64) + _THURSDAY) % 7
-
-
 def _iso_week(dates: Dates) -> tuple[Ints, Ints]:
-    thursday = dates + (_THURSDAY - weekday_of(dates))
+    thursday = dates + (THURSDAY - weekday_of(dates))
     year = thursday.astype("datetime64[Y]")
     return (thursday - year).astype(np.int64) // 7, (year - year[0]).astype(np.int64)

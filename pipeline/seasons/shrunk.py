@@ -47,7 +47,7 @@ def shrunk_indices(history: History, cycle: Cycle, memory: float) -> Floats:
     own = own_indices(cells, memory)
     _leave_out_launches(own, history, cycle, memory)
     indices = np.ones_like(own.indices)
-    named = named_group(tree)
+    named, size = named_group(tree), np.einsum("nts->n", cells.trend)
     for level in range(Level.TOTAL, tree.level[0] - 1, -1):
         rows = tree.rows_at(Level(level))
         prior = indices[tree.parent[rows]]
@@ -55,7 +55,9 @@ def shrunk_indices(history: History, cycle: Cycle, memory: float) -> Floats:
             pooled = own_indices(group_total(cells, named + 1), memory)
             of_group = shrink(pooled, np.broadcast_to(indices[-1], pooled.indices.shape))
             prior = np.where(named[rows, None] >= 0, of_group[named[rows] + 1], prior)
-        indices[rows] = shrink(own.take(rows), prior)
+        # An only child's sales have been counted in its parent already.
+        alone = (size[rows] == size[tree.parent[rows]]) & (named[rows] < 0) & (level < Level.TOTAL)
+        indices[rows] = np.where(alone[:, None], prior, shrink(own.take(rows), prior))
     return indices
 
 
@@ -126,7 +128,7 @@ def _weighted_ratios(sold: Floats, trend: Floats, recency: Floats, own: Own) -> 
     seasons = sold.shape[2]
     concentration = np.empty(seasons)  # one over the effective number of turns
     for row in range(len(sold)):
-        repeated, all_squares, all_freedom = 0, 0.0, 0.0
+        repeated, their_indices, all_squares, all_freedom = 0, 0.0, 0.0, 0.0
         for season in range(seasons):
             weights, weights_squared, first, second = 0.0, 0.0, 0.0, 0.0
             for turn in range(len(recency)):
@@ -143,11 +145,12 @@ def _weighted_ratios(sold: Floats, trend: Floats, recency: Floats, own: Own) -> 
                 scatter = max(second / weights - (first / weights) ** 2, 0.0)
                 own.disagreement[row, season] = scatter / freedom
                 repeated += 1
+                their_indices += first / weights
                 all_squares += scatter / concentration[season]
                 all_freedom += freedom
-        if repeated >= max(3, seasons // 5):
-            # Noise measured on few values may be well above what they show.
-            noise = all_squares / all_freedom * (1 + 2 / all_freedom)
+        if repeated >= max(3, seasons // 5) and their_indices > 0:
+            # Noise measured on few values, or where little sold, may be well above what they show.
+            noise = all_squares / all_freedom * (1 + 2 / all_freedom) * max(repeated / their_indices, 1.0)
             for season in range(seasons):
                 own.variance[row, season] = noise * concentration[season]
             own.persistence[row, 0] = _persistence(sold[row], trend[row], own.indices[row])

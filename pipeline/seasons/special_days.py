@@ -7,9 +7,9 @@ Single items are too noisy to show that, so they take the effects of their line,
 import numpy as np
 
 from pipeline.arrays import Dates, Floats, Ints
+from pipeline.calendar import weekday_of
 from pipeline.kernels import ratio, sum_by
 from pipeline.models.contract import History
-from pipeline.seasons.cycles import weekday_of
 from pipeline.seasons.days import days_from_easter, locally_expected, month_and_day
 from pipeline.tree import Level
 

@@ -18,9 +18,10 @@ from pipeline.stock.pools import count_errors, distributions, pool_of
 SIZE_POWER = 0.75  # errors grow faster than the root of sales, as counts would, and slower than sales themselves
 HISTORY_ERRORS = 10.0  # the noise in a node's history counts as this many of its errors
 DECAY = 0.5 ** (1 / 12)  # from one origin to the next
-LARGEST_RATIO = 5.0  # so that one node's accident does not raise every node's scale
+LARGEST_RATIO = 5.0  # of an error to the usual noise, so that an accident does not set a scale
 LARGEST_GROWTH = 3.0  # errors made when a node sold almost nothing are scaled up by no more than this
 SHARED_ERROR = 0.5  # variance is raised by this share after one independent origin, and by less after more
+OFF_SEASON = 10.0  # a forecast so many times below the usual sales is a closed day or an off-season, not an error
 NEGLIGIBLE = 1e-6  # of the forecast: what rounding leaves of an exact fit
 
 
@@ -40,7 +41,7 @@ def size(rate: Floats, level: Floats, selling: Bools) -> Floats:
 
     A low forecast may be the error itself, so the usual sales count too; but an idle node fades with its forecast.
     """
-    return ((rate**2 + np.where(selling, level, rate) ** 2) / 2) ** (SIZE_POWER / 2)
+    return ((rate**2 + np.where(selling, np.minimum(level, OFF_SEASON * rate), rate) ** 2) / 2) ** (SIZE_POWER / 2)
 
 
 def learn_errors(rate: Floats, errors: Floats, squares: Floats, habits: Habits, cuts: Ints, steps: int) -> ErrorModel:
@@ -74,6 +75,7 @@ def _dispersion(squares: Floats, sizes: Floats, habits: Habits, known: Ints) -> 
     squares, weights = np.where(seen, squares, 0.0), np.where(seen, sizes**2, 0.0)
     noise = ratio(habits.variance, habits.level ** (2 * SIZE_POWER), otherwise=0.0)
     in_general = _catalogue_ratio(squares, noise * weights * habits.selling, known)[:, None]
+    squares = np.minimum(squares, LARGEST_RATIO**2 * in_general * noise * weights)
     count = _known_sums(seen, known)
     exposure = np.maximum(_known_sums(weights, known), count * (sizes / LARGEST_GROWTH) ** 2)
     own = ratio(_known_sums(squares, known), exposure, otherwise=0.0)

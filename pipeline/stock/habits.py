@@ -15,7 +15,7 @@ IDLE_PERIODS = 13  # a node that sold nothing in these is idle, as is one that h
 NEW_PERIODS = 6
 HALF_LIFE = {"day": 91, "week": 52, "month": 18, "quarter": 12, "year": 8}  # periods after which a sale counts half
 LEVEL_CONSTANT = 0.25
-ONE_OFF = 2.0  # a sale counts up to this many times the largest before it
+ONE_OFF = 1.5  # a sale counts up to this many times the largest before it
 NEW_ITEM_NOISE = 0.5  # as a share of its level, until its own sales say better
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from pipeline.errors import ShelfcastError
+from pipeline.phrases import some_names
 from shelfcast.cli import options as flag
 from shelfcast.cli.results import opened
 from warehouse.home import DEFAULT_HOME
@@ -67,17 +68,15 @@ def _find(store: "Store", origin: date, name: str, line: str | None, location: s
     named = [node for node in named if node.item is not None] or named
     in_line = [node for node in named if line in (None, node.line)]
     if not in_line:
-        raise ShelfcastError(f"{name!r} is not in the line {line!r}. Choose from: {_some({n.line for n in named})}.")
+        raise ShelfcastError(
+            f"{name!r} is not in the line {line!r}. Choose from: {some_names(sorted({each.line for each in named}))}."
+        )
     found = [node for node in in_line if node.location == location]
     if not found:
         places = {node.location for node in in_line if node.location is not None}
-        remedy = f"Choose from: {_some(places)}." if places else "Leave out --location."
+        remedy = f"Choose from: {some_names(sorted(places))}." if places else "Leave out --location."
         raise ShelfcastError(f"{name!r} has no sales at the location {location!r}. {remedy}")
     return found
-
-
-def _some(names: set[str]) -> str:
-    return ", ".join(map(repr, sorted(names)[:10])) + (" and more" if len(names) > 10 else "")
 
 
 def _show_forecast(store: "Store", terminal: "Terminal", node: Node) -> float:

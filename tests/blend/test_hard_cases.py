@@ -145,6 +145,31 @@ def test_a_lasting_change_of_level_is_followed():
     np.testing.assert_allclose(published(sales).mean(axis=1), [200, 100, 100, 100], rtol=0.15)
 
 
+def test_a_jump_that_has_lasted_two_months_lifts_the_forecast():
+    sales = seasonal_sales(4)
+    sales[0, -2:] *= 4
+    assert 130 < published(sales)[0].mean() < 400
+
+
+def test_one_huge_order_does_not_set_the_safety_stock():
+    sales = seasonal_sales(4, noise=0.2)
+    calm = table_of(study_of(sales), "safety_stock")["reorder_point"][0]
+    sales[0, -1] *= 250
+    assert table_of(study_of(sales), "safety_stock")["reorder_point"][0] < 2 * calm
+
+
+def test_a_constant_series_among_others_needs_no_safety_stock():
+    sales = seasonal_sales(4)
+    sales[0] = 7
+    assert table_of(study_of(sales), "safety_stock")["safety_stock"][0] == 0
+
+
+def test_a_day_that_is_always_closed_gets_a_narrow_interval():
+    sales = np.random.default_rng(0).poisson(50, (4, 210)) * (np.arange(210) % 7 != 6)
+    closed = table_of(study_of(sales, grain="day"), "forecast").filter(level="item", step=7)
+    assert closed["upper_95"].max() < 3
+
+
 def test_a_yearly_peak_is_no_one_off():
     sales = seasonal_sales(4, periods=30, swing=0)
     sales[0, 11::12] *= 6

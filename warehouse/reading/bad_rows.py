@@ -3,7 +3,7 @@
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import counted
+from pipeline.phrases import counted
 from warehouse.reading.account import Account
 from warehouse.reading.grid import Grid
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import quoted, some_names
+from pipeline.phrases import quoted, some_names
 from warehouse.reading.account import Account
 from warehouse.reading.grid import names
 from warehouse.reading.table import Table

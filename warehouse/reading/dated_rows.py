@@ -3,7 +3,7 @@
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import counted
+from pipeline.phrases import counted
 from pipeline.sales.rows import KEYS
 from warehouse.reading.columns import Columns
 from warehouse.reading.entries import Entries, each_repeated, indented_names, readable, repeated

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.errors import ShelfcastError
 from pipeline.grains import Grain
-from pipeline.sales.phrases import quoted
+from pipeline.phrases import quoted
 from warehouse.reading.account import Account
 from warehouse.reading.spellings import Spelling, full_year, spellings_of
 

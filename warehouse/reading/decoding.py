@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import some_names
+from pipeline.phrases import some_names
 
 BLOCK = 1 << 22
 _MARKS = {

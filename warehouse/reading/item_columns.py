@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import counted, some_names
+from pipeline.phrases import counted, some_names
 from warehouse.reading.columns import Columns
 from warehouse.reading.measures import choose_measure, given_measure, is_measure
 from warehouse.reading.vocabulary import POSSIBLE, beside_total

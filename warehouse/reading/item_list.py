@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import counted, quoted, some_names
+from pipeline.phrases import counted, quoted, some_names
 from warehouse.reading.account import Account
 from warehouse.reading.columns import Columns
 from warehouse.reading.grid import by_spelling, names

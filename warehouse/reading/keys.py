@@ -6,7 +6,7 @@ from itertools import pairwise
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import quoted
+from pipeline.phrases import quoted
 from pipeline.sales.rows import KEYS
 from warehouse.reading.columns import Columns
 from warehouse.reading.grid import names

@@ -7,7 +7,7 @@ from collections.abc import Collection
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import quoted, some_names
+from pipeline.phrases import quoted, some_names
 from warehouse.reading import words
 from warehouse.reading.account import Account
 from warehouse.reading.columns import Columns

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import counted, quoted, some_names
+from pipeline.phrases import counted, quoted, some_names
 from warehouse.reading.account import Account
 from warehouse.reading.grid import by_spelling, texts
 from warehouse.reading.table import Table

@@ -5,7 +5,7 @@ from functools import reduce
 
 import polars as pl
 
-from pipeline.sales.phrases import some_names
+from pipeline.phrases import some_names
 from warehouse.reading.columns import Columns
 from warehouse.reading.grid import names
 from warehouse.reading.table import Table

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from pipeline.sales.phrases import counted, quoted
+from pipeline.phrases import counted, quoted
 from pipeline.sales.rows import KEYS, ROW_SCHEMA
 from warehouse.reading.columns import Columns
 from warehouse.reading.entries import Entries, each_repeated, indented_names, readable, repeated

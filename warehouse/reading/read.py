@@ -15,7 +15,7 @@ import polars as pl
 
 from pipeline.errors import ShelfcastError
 from pipeline.grains import GRAINS, Grain
-from pipeline.sales.phrases import counted
+from pipeline.phrases import counted
 from pipeline.sales.rows import ALL_ITEMS, ROW_SCHEMA, as_rows
 from pipeline.sales.spacing import detect_grain
 from warehouse.reading.account import Account

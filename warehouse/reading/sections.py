@@ -3,7 +3,7 @@
 import polars as pl
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import quoted, some_names
+from pipeline.phrases import quoted, some_names
 from warehouse.reading.account import Account
 from warehouse.reading.columns import Columns
 from warehouse.reading.grid import texts

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Callable
 
 from pipeline.errors import ShelfcastError
-from pipeline.sales.phrases import quoted, some_names
+from pipeline.phrases import quoted, some_names
 from warehouse.reading.grid import Grid
 from warehouse.reading.sources import Sheets
 from warehouse.reading.table import Table

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.arrays import Bools, Floats
-from pipeline.sales.phrases import some_names
+from pipeline.phrases import some_names
 from warehouse.reading.account import Account
 from warehouse.reading.entries import Entries
 from warehouse.reading.grid import SLICE

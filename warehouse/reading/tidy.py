@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from pipeline.sales.phrases import counted, some
+from pipeline.phrases import counted, some
 from warehouse.reading.account import Account
 from warehouse.reading.grid import texts
 from warehouse.reading.table import Table

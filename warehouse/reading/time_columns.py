@@ -12,7 +12,7 @@ import polars as pl
 from pipeline.arrays import Dates
 from pipeline.errors import ShelfcastError
 from pipeline.grains import GRAINS, Grain
-from pipeline.sales.phrases import quoted
+from pipeline.phrases import quoted
 from warehouse.reading.columns import Columns
 from warehouse.reading.dates import Period, periods_of
 from warehouse.reading.grid import SLICE, by_spelling, texts

@@ -8,7 +8,7 @@ import polars as pl
 
 from pipeline.errors import ShelfcastError
 from pipeline.grains import Grain
-from pipeline.sales.phrases import some_names
+from pipeline.phrases import some_names
 from warehouse.reading.columns import Columns
 from warehouse.reading.dates import periods_of
 from warehouse.reading.measures import choose_measure

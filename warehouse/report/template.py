@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template, pass_c
 from jinja2.runtime import Context
 from markupsafe import Markup
 
-from pipeline.sales.phrases import counted
+from pipeline.phrases import counted
 from warehouse.report import words
 
 
