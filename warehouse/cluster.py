@@ -4,7 +4,6 @@ Tasks and results travel as pickles, so the scheduler needs no Shelfcast, and a 
 A task's inputs stay with the scheduler until it is done, so the work of a lost worker is simply given to another.
 """
 
-import hashlib
 import logging
 import pickle
 import time
@@ -16,12 +15,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any, TypeVar
 
-import pipeline
 from pipeline.backtest.execution import Workers, usable_cores
 from pipeline.errors import ShelfcastError
+from warehouse.code_version import code_version
 
 Result = TypeVar("Result")
 
@@ -55,9 +53,7 @@ def dask_workers(scheduler: str) -> Iterator[Workers]:
 @cache
 def worker_code() -> str:
     """All that decides what a worker computes."""
-    files = sorted(Path(pipeline.__file__).parent.rglob("*.py"), key=Path.as_posix)
-    source = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()[:12]
-    return ", ".join([f"Shelfcast source {source}", *(f"{name} {version(name)}" for name in _LIBRARIES)])
+    return ", ".join([f"Shelfcast source {code_version()}", *(f"{name} {version(name)}" for name in _LIBRARIES)])
 
 
 class DaskWorkers:

@@ -74,7 +74,7 @@ def read_config(home: Home, flags: Values | None = None) -> Config:
     """The settings file, if there is one, under the flags of this run."""
     flags = flags or {}
     try:
-        return Config.model_validate(merged(read_file(home), flags))
+        return Config.model_validate(merged(read_settings_file(home), flags))
     except ValidationError as error:
         problems = {_explain(problem, home, flags): None for problem in error.errors()}
         raise ShelfcastError("\n".join(problems)) from None
@@ -88,7 +88,7 @@ def merged(values: Values, over: Values) -> dict[str, Any]:
     return result
 
 
-def read_file(home: Home) -> Values:
+def read_settings_file(home: Home) -> Values:
     try:
         values = tomllib.loads(home.settings_file.read_text(encoding="utf-8-sig"))
     except FileNotFoundError:

@@ -9,7 +9,7 @@ import tomlkit
 from pydantic import BaseModel
 
 from pipeline.grains import GRAINS, Grain
-from warehouse.config import FILLED_BY_SHELFCAST, Config, Values, read_file, section_of
+from warehouse.config import FILLED_BY_SHELFCAST, Config, Values, read_settings_file, section_of
 from warehouse.files import swapped_in
 from warehouse.home import Home
 
@@ -24,7 +24,7 @@ _LINES = """
 
 def keep_flags(home: Home, flags: Values, grain: Grain | None, overwrite: bool) -> list[str]:
     """Gives the settings that changed. Unless `overwrite` is set, what the file says already stays."""
-    held = read_file(home)
+    held = read_settings_file(home)
     kept: dict[str, Any] = {}
     names = []
     for *sections, name in _paths(flags):

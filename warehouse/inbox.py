@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from pipeline.errors import ShelfcastError
 from warehouse.home import Home
-from warehouse.sales_files import read_unless_loaded, remember_columns
+from warehouse.sales_files import read_options, read_unless_loaded, remember_columns
 from warehouse.work import Work
 
 if TYPE_CHECKING:
@@ -63,8 +63,11 @@ def load_inbox(work: Work, mapping: Mapping[str, str]) -> Intake:
     """A bad file does not hold up the good ones."""
     intake, arrivals = Intake(), {}
     for path in _await_files(work):
+        read_options(work)  # a wrong setting is no fault of the file's
         try:
             arrival = read_unless_loaded(work, path, mapping)
+        except MemoryError:  # the machine's fault, not the file's
+            raise
         except Exception as error:  # whatever a file does to the reader, it must not stop every later night
             if path.exists():
                 _set_aside(path, error, intake)

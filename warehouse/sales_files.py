@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pipeline.errors import ShelfcastError
 from warehouse.config_file import save_settings
 from warehouse.loads import Fingerprint, active_loads
 from warehouse.reading.options import ReadOptions
@@ -30,10 +31,18 @@ def load_files(work: Work, paths: Sequence[Path], mapping: Mapping[str, str]) ->
     return is_new
 
 
-def read_unless_loaded(work: Work, path: Path, mapping: Mapping[str, str]) -> "Arrival | None":
+def read_options(work: Work) -> ReadOptions:
     options = work.config.input
-    if options.item_list:
-        options = options.model_copy(update={"item_list": str(work.home.path / Path(options.item_list).expanduser())})
+    if not options.item_list:
+        return options
+    item_list = work.home.path / Path(options.item_list).expanduser()
+    if not item_list.is_file():
+        raise ShelfcastError(f"The item list {item_list} does not exist. Correct --item-list or the setting item_list.")
+    return options.model_copy(update={"item_list": str(item_list)})
+
+
+def read_unless_loaded(work: Work, path: Path, mapping: Mapping[str, str]) -> "Arrival | None":
+    options = read_options(work)
     source = _digest(_file_digest(path), options.sheet)
     for load in active_loads(work.store):
         if load.fingerprint == (source, _options_digest(options, options.columns)):

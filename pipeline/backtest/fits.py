@@ -18,8 +18,11 @@ from pipeline.backtest.fit import DETAILS, fit_origin
 from pipeline.backtest.methods import Methods
 from pipeline.digest import sales_digest, text_digest
 from pipeline.errors import ShelfcastError
+from pipeline.kernels import kernel
 from pipeline.settings import Settings
 from pipeline.tree import Tree
+
+_TILE = 32  # nodes
 
 Progress = Callable[[int, int], None]
 """Told how many fits are done, and how many there are."""
@@ -80,7 +83,7 @@ class Fits:
 
     def _read(self, slab: Slab, names: Sequence[str], columns: slice, origins: Sequence[int]) -> Floats:
         methods = np.array([self._methods.names.index(name) for name in names], dtype=np.int64)
-        values = np.full((len(origins), len(slab.rows), len(names), columns.stop - columns.start), np.nan)
+        values = np.empty((len(origins), len(slab.rows), len(names), columns.stop - columns.start))
         total = len(self._tree) - 1
         for position, origin in enumerate(origins):
             known = self._tree.listed[slab.rows] < self._cuts[origin]
@@ -89,10 +92,11 @@ class Fits:
                 # None of this block's lines existed yet, but every block holds a fit of the total.
                 block = next((other for other, each in self._keys if each == origin), -1)
                 known &= slab.rows == total
+            values[position, ~known] = np.nan
             if known.any():
-                stored = np.searchsorted(self._known_rows(block, origin), slab.rows[known])
-                run = self._stored(block, origin)[methods, stored[0] : stored[-1] + 1, columns]
-                values[position, slice(None) if known.all() else known] = run.swapaxes(0, 1)
+                rows = np.searchsorted(self._known_rows(block, origin), slab.rows[known])
+                stored = self._stored(block, origin)
+                _gather(stored, methods, rows, columns.start, np.flatnonzero(known), values[position])
         return values
 
     def _stored(self, block: int, origin: int) -> NDArray[Any]:
@@ -101,6 +105,17 @@ class Fits:
         if array is None:
             raise ShelfcastError("The cache of fits was emptied during the run. Run again.")
         return array
+
+
+@kernel
+def _gather(stored: NDArray[Any], methods: Ints, rows: Ints, first: int, nodes: Ints, values: Floats) -> None:
+    """From method by node to node by method, in tiles that stay in the processor's cache."""
+    for tile in range(0, len(nodes), _TILE):
+        for position in range(len(methods)):
+            for each in range(tile, min(tile + _TILE, len(nodes))):
+                source, target = stored[methods[position], rows[each], first:], values[nodes[each], position]
+                for column in range(len(target)):
+                    target[column] = source[column]
 
 
 def _exact(key: str) -> str:

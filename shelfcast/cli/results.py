@@ -51,7 +51,7 @@ def export(
         if table == "plan":
             export_plan(store.connection, published_origin(store, as_of), output)
         else:
-            export_query(store.connection, export_sql(store, table, as_of, version, all_origins), None, output)
+            export_query(store.connection, export_sql(store, table, as_of, version, all_origins), output)
         if output:
             terminal.aside(f"Wrote {output}")
 
@@ -72,7 +72,7 @@ def sql(
             if sys.stdout.isatty():
                 terminal.say(str(connection.sql(query)))
             else:
-                export_query(connection, query, None, None)
+                export_query(connection, query, None)
         except BrokenPipeError:
             raise
         except (duckdb.Error, OSError) as error:  # a query that fails midway does so through Arrow, as an OSError

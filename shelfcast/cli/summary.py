@@ -5,6 +5,7 @@ import shlex
 from datetime import date
 from pathlib import Path
 
+from pipeline.phrases import counted
 from shelfcast.cli.terminal import Terminal, number
 from warehouse.checks import Subject
 from warehouse.checks.plausibility import FRESHNESS
@@ -50,10 +51,10 @@ def show_sales(terminal: Terminal, work: Work) -> None:
         FROM stored.item_sales WHERE version = {version.number}
     """)
     calendar = version.calendar
-    where = f" at {_counted(locations, 'location')} ({series:,} series)" if locations else ""
+    where = f" at {counted(locations, 'location')} ({series:,} series)" if locations else ""
     terminal.heading("Sales (generated for the demo, not real)" if holds_generated(work.store) else "Sales")
     terminal.say(
-        f"{_counted(items, 'item')} in {_counted(lines, 'line')}{where}; {_counted(calendar.length, calendar.grain)}, "
+        f"{counted(items, 'item')} in {counted(lines, 'line')}{where}; {counted(calendar.length, calendar.grain)}, "
         f"{calendar.first} to {calendar.last}; {f'{total or 0:,.3f}'.rstrip('0').rstrip('.')} sold."
     )
     _show_remarks(terminal, work.store, version)
@@ -77,7 +78,7 @@ def _show_lines(terminal: Terminal, store: Store, version: Version) -> None:
     shown = [*lines[:MOST_LINES], ("All lines", *total)]
     terminal.heading(f"Forecast from origin {version.origin}")
     terminal.table(
-        ["Line", str(calendar.date_of(calendar.length)), f"Next {_counted(horizon, calendar.grain)}", "Verdict"],
+        ["Line", str(calendar.date_of(calendar.length)), f"Next {counted(horizon, calendar.grain)}", "Verdict"],
         [(line, number(first), number(whole), verdict) for line, first, whole, verdict in shown],
         right=(1, 2),
     )
@@ -125,8 +126,8 @@ def _show_assumptions(terminal: Terminal, work: Work) -> None:
 
     config, calendar = work.config, work.inputs.calendar
     defaults = {
-        f"a horizon of {_counted(calendar.facts.horizon, calendar.grain)} (--horizon)": config.horizon,
-        f"a lead time of {_counted(calendar.facts.lead_time, calendar.grain)} (--lead-time)": config.stock.lead_time,
+        f"a horizon of {counted(calendar.facts.horizon, calendar.grain)} (--horizon)": config.horizon,
+        f"a lead time of {counted(calendar.facts.lead_time, calendar.grain)} (--lead-time)": config.stock.lead_time,
         f"a service level of {DEFAULT_SERVICE_LEVEL:.0%} (--service-level)": config.stock.service_level,
     }
     if assumed := [text for text, given in defaults.items() if given is None]:
@@ -156,7 +157,3 @@ def _show_places(terminal: Terminal, work: Work, origin: date) -> None:
     terminal.say(f"  Tables    {work.home.published}")
     terminal.say(f"  Workbook  shelfcast export plan -o plan.xlsx{'' if is_latest else f' --as-of {origin}'}{home}")
     terminal.say(f"  Lineage   shelfcast ui{home}")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

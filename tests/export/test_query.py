@@ -17,7 +17,10 @@ NAMES_SQL = "SELECT unnest(?) AS \"=name\", -1.5::DOUBLE AS quantity, DATE '2024
 
 
 def export(sql, parameters=None, path=None):
-    export_query(duckdb.connect(), sql, parameters, path)
+    connection = duckdb.connect()
+    if parameters:
+        connection.execute(f"CREATE TABLE given AS {sql}", parameters)
+    export_query(connection, "FROM given" if parameters else sql, path)
     return path
 
 
@@ -103,7 +106,7 @@ def test_the_connection_can_be_used_after_a_failure(tmp_path):
     connection = duckdb.connect()
     with pytest.raises(ShelfcastError, match="a cell holds"):
         export_query(
-            connection, "SELECT if(n = 0, repeat('x', 40000), '') FROM range(900000) t(n)", [], tmp_path / "a.xlsx"
+            connection, "SELECT if(n = 0, repeat('x', 40000), '') FROM range(900000) t(n)", tmp_path / "a.xlsx"
         )
     with pytest.raises(ShelfcastError, match="gives no rows"):
-        export_query(connection, "-- only a comment", [], None)
+        export_query(connection, "-- only a comment", None)

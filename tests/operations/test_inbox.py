@@ -57,6 +57,12 @@ def test_files_that_disagree_are_set_aside_until_a_setting_decides(home):
     assert stored(home, f"SELECT quantity FROM item_sales WHERE item = 'Green' AND period = '{ORIGIN}'") == [(7,)]
 
 
+def test_a_missing_item_list_leaves_the_files_waiting(home):
+    saved(sales(NEXT, NEXT), home / "inbox" / "good.csv")
+    assert "gone.csv does not exist" in shelfcast(home, "run", "--item-list", "gone.csv", fails=True)
+    assert names_in(home / "inbox") == ["good.csv"]
+
+
 def test_a_file_of_the_same_name_never_overwrites_an_earlier_one(home):
     for _ in range(2):
         saved(sales(), home / "inbox" / "export.csv")

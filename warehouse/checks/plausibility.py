@@ -49,7 +49,8 @@ def _behind_naive(subject: Subject) -> str | None:
             AND mae_vs_naive > {BEHIND_NAIVE} ORDER BY 2 DESC
     """)
     for level, ratio in faults:
-        return f"In the backtest, the {level} forecasts' mean error was {ratio - 1:.0%} above the naive forecast's."
+        which = "items'" if level == "item" else "locations'"
+        return f"In the backtest, the {which} mean error was {ratio - 1:.0%} above the naive forecast's."
     return None
 
 

@@ -1,9 +1,8 @@
 """A query's rows as CSV, Parquet or a workbook, a batch at a time, so that no table has to fit in memory."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
@@ -15,14 +14,13 @@ from warehouse.export.destination import replacing
 from warehouse.export.workbook import open_workbook
 
 BATCH_ROWS = 100_000
-Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 
-def export_query(connection: DuckDBPyConnection, sql: str, parameters: Parameters, path: Path | None) -> None:
+def export_query(connection: DuckDBPyConnection, sql: str, path: Path | None) -> None:
     """The suffix of `path` picks the format. Without a path, CSV goes to standard output."""
     if path is not None and path.suffix.lower() not in _WRITERS:
         raise ShelfcastError(f"The name {path} does not say which format to write. End it in {', '.join(_WRITERS)}.")
-    rows = connection.sql(sql, params=parameters)
+    rows = connection.sql(sql)
     if rows is None:
         raise ShelfcastError("That statement gives no rows to show. Use a query, such as SELECT * FROM forecast.")
     with rows.to_arrow_reader(BATCH_ROWS) as batches:
