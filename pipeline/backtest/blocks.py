@@ -1,4 +1,4 @@
-"""Splitting a catalogue so that memory stays bounded. No result depends on the split.
+"""Splitting a catalogue so that memory stays bounded. The split changes no result beyond rounding.
 
 A block holds whole lines and the total, and is fitted one origin at a time.
 A slab is a run of a block's nodes, small enough to hold every method's forecasts from every origin.

@@ -16,6 +16,7 @@ from pipeline.seasons.special_days import special_days
 
 LONG_MEMORY = {"year": 0.85, "week": 0.96}
 SHORT_MEMORY = {"year": 0.55, "week": 0.85}
+_ABOVE_SPIKES = 2.0  # a peak seen once must dwarf the one-offs of its series, or it is just another promotion
 _CLOSED = 0.3  # a calendar effect below it
 _RISING_SHARE = 0.65  # of a line's series, for a peak to be the line's
 
@@ -52,7 +53,11 @@ def pattern_of(history: History) -> Pattern:
         return indices, factors
 
     def with_first_peaks(cleaned: Floats) -> Floats:
-        return np.where(kept & (history.sales > cleaned), history.sales, cleaned)
+        if not kept.any():
+            return cleaned
+        excess = history.sales - cleaned
+        other_spikes = np.where(kept, 0.0, excess).max(axis=1, keepdims=True)
+        return np.where(kept & (excess > _ABOVE_SPIKES * other_spikes), history.sales, cleaned)
 
     # A one-off would hide in a season that was estimated with it, so the plainest ones go first.
     indices, rough = season(history.with_sales(with_first_peaks(without_one_offs(history, effects))), LONG_MEMORY)

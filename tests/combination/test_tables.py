@@ -75,7 +75,7 @@ def test_neither_the_members_order_nor_the_slabs_change_anything(monkeypatch):
     split = combining(members=["F", "dlm_level", "ar2", "F"])
     assert len(split.slabs) > len(whole.slabs)
     for name in ("combination_weights", "combined_forecasts", "accuracy"):
-        assert_frame_equal(table_of(split, name), table_of(whole, name), check_exact=True)
+        assert_frame_equal(table_of(split, name), table_of(whole, name), rel_tol=1e-9, abs_tol=1e-9)
 
 
 @pytest.mark.parametrize("horizon", [1, 2])

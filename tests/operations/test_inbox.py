@@ -59,7 +59,9 @@ def test_files_that_disagree_are_set_aside_until_a_setting_decides(home):
 
 def test_a_missing_item_list_leaves_the_files_waiting(home):
     saved(sales(NEXT, NEXT), home / "inbox" / "good.csv")
-    assert "gone.csv does not exist" in shelfcast(home, "run", "--item-list", "gone.csv", fails=True)
+    settings = home / "shelfcast.toml"
+    settings.write_text(settings.read_text().replace("[input]", '[input]\nitem_list = "gone.csv"'))
+    assert "gone.csv does not exist" in shelfcast(home, "run", fails=True)
     assert names_in(home / "inbox") == ["good.csv"]
 
 
