@@ -35,8 +35,8 @@ def sums_by_slab(study: Study) -> Iterator[tuple[Ints, Floats]]:
 
     def inputs(slab: Slab) -> tuple[Any, ...]:
         published = study.shared(recommend).forecast[:, slab.rows, None]
-        fitted = (method_forecasts(study, slab, names) for names in (study.methods.models, study.methods.proportions))
-        return rivals_of(study, slab), published, *fitted
+        models = study.fits.for_scoring(slab, study.methods.models)
+        return rivals_of(study, slab), published, models, method_forecasts(study, slab, study.methods.proportions)
 
     for (slab, sums), (_, schemes) in zip(study.kept_over_slabs(error_sums, inputs), outcomes(study), strict=True):
         yield slab.rows, np.concatenate([sums, schemes.sums], axis=1)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from pipeline.arrays import Floats, Ints
 from pipeline.backtest.blocks import Slab
@@ -53,6 +53,10 @@ class Fits:
         """Base models' forecasts, or proportion methods' shares. NaN where there is none."""
         return self._read(slab, names, slice(0, self._steps), range(len(self._cuts)))
 
+    def for_scoring(self, slab: Slab, names: Sequence[str]) -> NDArray[np.float32]:
+        """As `forecasts`, in half the memory. Only the present origin loses digits, and it has no errors yet."""
+        return self._read(slab, names, slice(0, self._steps), range(len(self._cuts)), np.float32)
+
     def in_sample_rmse(self, slab: Slab, names: Sequence[str]) -> Floats:
         return self._read(slab, names, slice(self._steps, self._steps + 1), range(len(self._cuts)))[..., 0]
 
@@ -81,9 +85,11 @@ class Fits:
         rows = self._blocks[block]
         return rows[self._tree.listed[rows] < self._cuts[origin]]
 
-    def _read(self, slab: Slab, names: Sequence[str], columns: slice, origins: Sequence[int]) -> Floats:
+    def _read(
+        self, slab: Slab, names: Sequence[str], columns: slice, origins: Sequence[int], kind: DTypeLike = np.float64
+    ) -> NDArray[Any]:
         methods = np.array([self._methods.names.index(name) for name in names], dtype=np.int64)
-        values = np.empty((len(origins), len(slab.rows), len(names), columns.stop - columns.start))
+        values = np.empty((len(origins), len(slab.rows), len(names), columns.stop - columns.start), kind)
         total = len(self._tree) - 1
         for position, origin in enumerate(origins):
             known = self._tree.listed[slab.rows] < self._cuts[origin]
@@ -108,7 +114,7 @@ class Fits:
 
 
 @kernel
-def _gather(stored: NDArray[Any], methods: Ints, rows: Ints, first: int, nodes: Ints, values: Floats) -> None:
+def _gather(stored: NDArray[Any], methods: Ints, rows: Ints, first: int, nodes: Ints, values: NDArray[Any]) -> None:
     """From method by node to node by method, in tiles that stay in the processor's cache."""
     for tile in range(0, len(nodes), _TILE):
         for position in range(len(methods)):
