@@ -1,6 +1,5 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
-import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -10,6 +9,7 @@ import typer
 
 from shelfcast.cli import adjust, compiling, explain, forecasting, keeping, results, serving
 from shelfcast.cli.failures import explained
+from shelfcast.cli.process import short_lived
 
 app = typer.Typer(
     help="Forecast a product catalogue's sales. Try `shelfcast demo`, then `shelfcast run YOUR_FILE`.",
@@ -57,12 +57,9 @@ def _options(
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # imports make a million objects and next to no garbage
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    try:
+    with short_lived():
         app(prog_name="shelfcast")
-    finally:
-        gc.freeze()  # spares the exit a search of them all

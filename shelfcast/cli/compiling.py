@@ -1,6 +1,7 @@
 """`shelfcast compile`: the first run's wait, at a time of the user's choosing."""
 
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 _DAYS = 800  # enough for a yearly season
@@ -23,4 +24,14 @@ def compile() -> None:
     with Terminal() as terminal, announced_compiling(terminal):
         for results in (forecast(monthly.pop("sales"), **monthly), forecast(daily)):
             list(results.values())
+        _compile_modules()
         terminal.say("The models are compiled.")
+
+
+def _compile_modules() -> None:
+    """Where Python is told to write no bytecode, as in many containers, each run would parse a checkout again."""
+    from compileall import compile_dir
+
+    package = Path(__file__).parents[1]
+    for folder in (package, *filter(Path.is_symlink, package.iterdir())):
+        compile_dir(folder, quiet=2)

@@ -1,0 +1,51 @@
+"""Settings for a process that runs one command and ends. A program that imports Shelfcast is left as it is."""
+
+import ctypes
+import gc
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# Libraries read these as they load. A value that the user has set stands.
+_ENVIRONMENT = {
+    # The work is spread over the cores already, and idle threads would spin.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_WAIT_POLICY": "passive",
+    # Memory that polars and DuckDB hand back at once costs a page fault when they next need it.
+    "_RJEM_MALLOC_CONF": "dirty_decay_ms:5000",
+    "DUCKDB_JE_MALLOC_CONF": "dirty_decay_ms:5000",
+}
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -2, -3, -8  # from glibc's malloc.h
+_CORES_AN_ARENA = 4
+
+
+@contextmanager
+def short_lived() -> Iterator[None]:
+    """To be entered before numpy, polars or DuckDB is imported."""
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
+    _reuse_freed_memory()
+    gc.set_threshold(1_000_000)  # imports make most of that many objects, and next to no garbage
+    sys.meta_path.insert(0, _WithoutPandas())
+    try:
+        yield
+    finally:
+        gc.freeze()  # spares the exit a search of them all
+
+
+def _reuse_freed_memory() -> None:
+    """glibc would give each large array fresh pages, and each thread a heap that the others cannot use."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # the most that it accepts
+        mallopt(_M_TRIM_THRESHOLD, 512 << 20)
+        mallopt(_M_TOP_PAD, 16 << 20)
+        mallopt(_M_ARENA_MAX, 1 + len(os.sched_getaffinity(0)) // _CORES_AN_ARENA)
+
+
+class _WithoutPandas:
+    """No command uses it, but pyarrow and DuckDB import it if they can. Dask compares its version with a worker's."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas" and "dask" not in sys.modules:
+            raise ModuleNotFoundError("The command line does without pandas.", name=name)
