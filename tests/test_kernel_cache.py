@@ -30,3 +30,12 @@ def test_a_constant_of_another_file_renews_a_kernel(tmp_path):
 def test_kernels_run_where_nothing_can_be_written(tmp_path):
     (tmp_path / "a file").touch()
     assert result_and_cache_hits(tmp_path, 3, tmp_path / "a file" / "cache") == (6, 0)
+
+
+def test_a_kept_kernel_runs_without_the_compiler_being_loaded(tmp_path):
+    """Hashing text takes a symbol that only a module of the compiler provides."""
+    (tmp_path / "own.py").write_text(HEAD + "@kernel\ndef hashed(text):\n    return hash(text)\n")
+    program = "import sys, own; print(own.hashed('a') == hash('a'), 'numba.experimental.function_type' in sys.modules)"
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}, "text": True}
+    found = [subprocess.check_output([sys.executable, "-B", "-c", program], **options).split() for _ in range(2)]
+    assert found == [["True", "True"], ["True", "False"]]

@@ -23,6 +23,7 @@ import numba
 import numpy as np
 from numba.core import compiler
 from numba.core.caching import NullCache
+from numba.core.runtime.nrt import rtsys
 from numba.core.serialize import dumps
 
 
@@ -31,7 +32,7 @@ class KernelCache(NullCache):
         self._function = function
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # compiled code needs numba's runtime, but not its compiler
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders():
             with suppress(OSError, EOFError, pickle.UnpicklingError):
