@@ -44,8 +44,10 @@ def export(
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
     """Write a table as CSV, Parquet or xlsx. Without -o, CSV goes to standard output."""
-    from shelfcast.export import export_orders, export_plan, export_query
     from shelfcast.export.coarser import coarser_sql
+    from shelfcast.export.orders import export_orders
+    from shelfcast.export.plan import export_plan
+    from shelfcast.export.query import export_query
     from shelfcast.warehouse.queries import export_sql, published_origin
     from shelfcast.warehouse.versions import current_forecasts, required
 
@@ -81,7 +83,7 @@ def sql(
     """Run a read-only query. It prints a table in a terminal, and CSV elsewhere."""
     import duckdb
 
-    from shelfcast.export import export_query
+    from shelfcast.export.query import export_query
     from shelfcast.warehouse.queries import confined
 
     with opened(home) as (store, terminal):

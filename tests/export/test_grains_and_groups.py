@@ -10,8 +10,8 @@ import pytest
 
 import shelfcast
 from shelfcast.config import Config
-from shelfcast.export import export_plan
 from shelfcast.export.coarser import coarser_sql
+from shelfcast.export.plan import export_plan
 from shelfcast.loading.kinds.kind import Known, read_planner_file
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.fiscal import fiscal_calendar

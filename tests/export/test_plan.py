@@ -10,7 +10,8 @@ import pytest
 import shelfcast
 from shelfcast.config import Config
 from shelfcast.demo_sales import demo_sales
-from shelfcast.export import export_plan, workbook
+from shelfcast.export import workbook
+from shelfcast.export.plan import export_plan
 from shelfcast.loading.kinds.kind import Known, read_planner_file
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError

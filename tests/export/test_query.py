@@ -8,7 +8,8 @@ import openpyxl
 import polars as pl
 import pytest
 
-from shelfcast.export import export_query, query, workbook
+from shelfcast.export import query, workbook
+from shelfcast.export.query import export_query
 from shelfcast.pipeline.core.errors import ShelfcastError
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =A1", "\tA1", "{=A1}", "-2+3"]
