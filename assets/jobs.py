@@ -82,7 +82,7 @@ def runner_for(work: Work, instance: dg.DagsterInstance | None) -> Iterator[Runn
 
 @cache
 def _resolved(job: str, assets: tuple[dg.AssetKey, ...]) -> dg.JobDefinition:
-    """The home is given when it runs."""
-    resources = {HOME: dg.ResourceDefinition.none_resource(), IO: warehouse_io}
+    """The home is given when it runs. No asset uses the default IO manager, which is slow to import."""
+    resources = {HOME: dg.ResourceDefinition.none_resource(), IO: warehouse_io, "io_manager": dg.mem_io_manager}
     jobs = [_job(job, None, assets)]
     return dg.Definitions([*SALES_ASSETS, *RESULT_ASSETS], jobs=jobs, resources=resources).resolve_job_def(job)

@@ -32,9 +32,14 @@ def unrecorded(work: Work, instance: dg.DagsterInstance, origin: date) -> list[s
     # Dagster hashes the data version of a partitioned input once more.
     as_input = {name: sha256(key.encode()).hexdigest() for name, key in keys.items()} | {SALES: work.key(SALES, None)}
 
+    records = instance.get_asset_records(list(map(dg.AssetKey, UPSTREAM)))
+    latest = (each.asset_entry.last_materialization for each in records)
+    made = (event.asset_materialization for event in latest if event)
+    at_hand = {each.asset_key.path[-1]: each.tags for each in made if each and each.partition == str(origin)}
+
     def is_recorded(name: str) -> bool:
         wanted = {_VERSION: keys[name], **{_INPUT_VERSION + each: as_input[each] for each in UPSTREAM[name]}}
-        return wanted.items() <= _last_tags(instance, name, origin).items()
+        return wanted.items() <= (at_hand.get(name) or _last_tags(instance, name, origin)).items()
 
     return [name for name in UPSTREAM if not is_recorded(name)]
 

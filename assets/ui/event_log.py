@@ -24,17 +24,18 @@ class QuickEventLog(SqliteEventLogStorage):
     def __init__(self, folder: Path) -> None:
         self._engines: dict[str, Engine] = {}
         self._answers: dict[object, dict[object, Any]] = {}
+        self._records: dict[dg.AssetKey, Any] = {}
         super().__init__(str(folder))
 
     def store_event(self, event: dg.EventLogEntry) -> None:
         if event.dagster_event_type == dg.DagsterEventType.HANDLED_OUTPUT:  # it repeats the materialisation
             return
         if event.dagster_event and event.dagster_event.asset_key:
-            self._answers.pop(event.dagster_event.asset_key, None)
+            self._records.pop(event.dagster_event.asset_key, None)
         super().store_event(event)
 
     def wipe_asset(self, asset_key: dg.AssetKey) -> None:
-        self._answers.pop(asset_key, None)
+        self._records.pop(asset_key, None)
         super().wipe_asset(asset_key)
 
     def delete_dynamic_partition(self, partitions_def_name: str, partition_key: str) -> None:
@@ -61,10 +62,12 @@ class QuickEventLog(SqliteEventLogStorage):
         return known[column_name]
 
     def get_asset_records(self, asset_keys: Sequence[dg.AssetKey] | None = None) -> Sequence[Any]:
-        fetch = super().get_asset_records
-        return (
-            fetch() if asset_keys is None else [each for key in asset_keys for each in self._asked(key, fetch, (key,))]
-        )
+        if asset_keys is None:
+            return super().get_asset_records()
+        if unknown := [key for key in asset_keys if key not in self._records]:
+            found = {each.asset_entry.asset_key: each for each in super().get_asset_records(unknown)}
+            self._records |= dict.fromkeys(unknown) | found
+        return [record for key in asset_keys if (record := self._records[key])]
 
     def get_latest_tags_by_partition(
         self,
@@ -75,8 +78,15 @@ class QuickEventLog(SqliteEventLogStorage):
         before_cursor: int | None = None,
         after_cursor: int | None = None,
     ) -> Mapping[str, Mapping[str, str]]:
+        """A run asks for those of its own origin, which are nearly always in the asset's record."""
+        if event_type == dg.DagsterEventType.ASSET_MATERIALIZATION and before_cursor is after_cursor is None:
+            for record in self.get_asset_records([asset_key]):
+                last = record.asset_entry.last_materialization
+                if last and (made := last.asset_materialization) and asset_partitions == [made.partition]:
+                    tags = {key: value for key, value in (made.tags or {}).items() if key in tag_keys}
+                    return {made.partition: tags} if tags else {}
         question = (asset_key, event_type, tag_keys, asset_partitions, before_cursor, after_cursor)
-        return self._asked(asset_key, super().get_latest_tags_by_partition, *question)
+        return super().get_latest_tags_by_partition(*question)
 
     def _asked(self, subject: object, ask: Callable[..., Answer], *question: object) -> Answer:
         """The answer is kept until its subject changes."""
