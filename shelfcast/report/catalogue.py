@@ -33,7 +33,7 @@ class Catalogue:
     """Each `node`, with the `position` of each of its series."""
 
     @classmethod
-    def read(cls, source: Source, with_groups: bool = True) -> "Catalogue":
+    def read(cls, source: Source) -> "Catalogue":
         nodes = source.rows(_NODES).with_row_index("node")
         lowest = "item_location" if nodes["location"].count() else "item"
         series = nodes.filter(level=lowest).with_row_index("position")
@@ -43,7 +43,7 @@ class Catalogue:
         pairs = [whole, series, placed.join(nodes.filter(level="line"), on="line")]
         if lowest != "item":
             pairs.append(placed.join(nodes.filter(level="item"), on=["line", "item"]))
-        members = source.rows(_MEMBERS if with_groups else f"{_MEMBERS} LIMIT 0")
+        members = source.rows(_MEMBERS)
         groups = members.select(GROUP_KEYS).unique().sort(GROUP_KEYS).with_row_index("node", nodes.height)
         members = members.join(placed, on=SERIES_KEYS, nulls_equal=True)
         pairs.append(members.join(groups, on=GROUP_KEYS, nulls_equal=True))

@@ -53,7 +53,7 @@ class Layer:
         members = self.members[nodes]
         if at_cost:
             members = members @ diags_array(np.nan_to_num(self.cost))
-        return {name: add_up(members, grid) for name, grid in self.grids.items()}
+        return dict(zip(self.grids, add_up(members, self.grids.values()), strict=True))
 
 
 @dataclass(frozen=True)

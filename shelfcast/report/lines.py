@@ -34,7 +34,7 @@ def line_shares(
     """For each line, its largest items' running shares in per cent. Returns are left out, to keep shares in range."""
     named = items.join(lines, on="line", how="semi").sort(-pl.col("plan").round_sig_figs(9), "node")
     named, layer = named.filter(pl.int_range(pl.len()).over("line") < NAMED_SHARES), layers.curves[0]
-    own, whole = (add_up(layer.members[each["node"].to_numpy()], layer.grids["sales"]) for each in (named, lines))
+    [own], [whole] = (add_up(layer.members[each["node"].to_numpy()], [layer.grids["sales"]]) for each in (named, lines))
     own = np.maximum(np.nan_to_num(own), 0)
     line = named["line"].replace_strict(lines["line"], range(lines.height)).to_numpy()
     together = np.zeros_like(whole)

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -112,13 +113,16 @@ class Record:
         return [self.steps.index(each.step) for each in judged]
 
     def score(self, judged: list[Judged], series: Ints | slice = slice(None)) -> Score:
-        sold, forecast, plan, naive = (
-            np.nan_to_num(grid[series][:, self.columns(judged)])
-            for grid in (self.sold, self.forecast, self.plan, self.naive)
-        )
-        size = np.abs(sold).sum()
-        errors: Any = (float(np.abs(each - sold).sum() / size) if size else None for each in (forecast, plan, naive))
-        return Score(float(sold.sum()), float(forecast.sum()), float(plan.sum()), *errors)
+        sold, forecast, plan, size, *misses = self._terms[series][:, self.columns(judged)].sum(axis=(0, 1)).tolist()
+        return Score(sold, forecast, plan, *(miss / size if size else None for miss in misses))
+
+    @cached_property
+    def _terms(self) -> Floats:
+        """Series by past step by what a score adds up."""
+        grids = (self.sold, self.forecast, self.plan, self.naive)
+        sold, forecast, plan, naive = (np.nan_to_num(grid[:, : self.steps.index(1)]) for grid in grids)
+        misses = (np.abs(each - sold) for each in (forecast, plan, naive))
+        return np.stack([sold, forecast, plan, np.abs(sold), *misses], axis=2)
 
 
 def _season_before(judged: Judged, season: int) -> int:

@@ -1,5 +1,6 @@
 """Fills the page. Each part has a budget, so that the file stays under 10 MB whatever the catalogue."""
 
+from concurrent.futures import Executor, ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -30,25 +31,34 @@ MOST_LINES = 250
 BYTES_A_NUMBER = 5
 
 
-def write_report(connection: DuckDBPyConnection, origin: date, path: Path, fresh_days: int | None = None) -> None:
+def write_report(connection: DuckDBPyConnection, origin: date, path: Path, fresh_days: int | None = None) -> Record:
     """Reads the current version of the origin's tables, and what was published from the origins before it."""
     source = Source.at(connection, origin)
-    page = page_template().render(
-        _contents(source), warnings=remarks.read_warnings(source, fresh_days), notes=remarks.read_notes(source)
-    )
+    with ThreadPoolExecutor(1) as aside:  # DuckDB and polars release the GIL
+        template = aside.submit(page_template)
+        warnings = aside.submit(remarks.read_warnings, source, fresh_days)
+        notes = aside.submit(remarks.read_notes, source)
+        catalogue = Catalogue.read(source)
+        record = Record.read(source, catalogue)
+        contents = _contents(source, catalogue, record, aside)
+    page = template.result().render(contents, warnings=warnings.result(), notes=notes.result())
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
+    return record
 
 
-def _contents(source: Source) -> dict[str, Any]:
-    catalogue = Catalogue.read(source)
-    record = Record.read(source, catalogue)
+def _contents(source: Source, catalogue: Catalogue, record: Record, aside: Executor) -> dict[str, Any]:
+    lists = aside.map(lambda read: read(source, catalogue), (questions.read_alerts, questions.read_orders))
+    scored = aside.submit(scores.read_scores, source)
+    reached = aside.submit(scores.read_reached, source, catalogue.lowest)
+    adjustments = aside.submit(questions.standing_adjustments, source)
     layers = Layers.read(source, catalogue, record)
-    alerts, orders = questions.read_alerts(source, catalogue), questions.read_orders(source, catalogue)
+    alerts, orders = lists
     listing = read_listing(source, catalogue, layers, alerts, orders)
     in_units, totals = listing.filter(~pl.col("at_cost")), listing.filter(node=TOTAL).to_dicts()
     groupings = catalogue.nodes["grouping"].drop_nulls().unique(maintain_order=True).to_list()
     shown_lines, drawings = _lines(source, in_units, layers)
+    track_record = aside.submit(questions.track_record, source, catalogue, record, shown_lines)
     json = {"facts": as_json(_facts(source, record, groupings)), "lines": as_json(drawings)}
     json["alerts"], alerts_listed = packed_within(ALERT_BYTES, _alert_rows(alerts))
     json["orders"], orders_listed = packed_within(ORDER_BYTES, _order_rows(orders))
@@ -56,13 +66,12 @@ def _contents(source: Source) -> dict[str, Any]:
     affordable = _room(json) // (BYTES_A_NUMBER * (len(source.charted) + 6 * source.horizon))
     panels = read_panels(source, catalogue, layers, listing.head(max(1, min(listed, affordable, MOST_PANELS))))
     json["charts"], charted = packed_within(_room(json), panels)
-    scored = scores.read_scores(source)
     return {
         "source": source,
         "counts": dict(catalogue.nodes["level"].value_counts().iter_rows()),
         "lowest": catalogue.lowest,
         "groupings": groupings,
-        "record": questions.track_record(source, catalogue, record, shown_lines),
+        "record": track_record.result(),
         "alerts": {
             "first": questions.first_alerts(alerts),
             "kinds": questions.alerts_by_kind(alerts),
@@ -73,7 +82,7 @@ def _contents(source: Source) -> dict[str, Any]:
         "worth": totals[-1]["plan"] if totals[0]["is_mixed"] else totals[0]["plan"] * (totals[0]["cost"] or 0),
         "unpriced": layers.unpriced,
         "comparison": words.comparison(source),
-        "adjustments": questions.standing_adjustments(source),
+        "adjustments": adjustments.result(),
         "orders": {
             "suppliers": questions.orders_by_supplier(orders),
             "day": orders["order_date"].min(),
@@ -84,9 +93,9 @@ def _contents(source: Source) -> dict[str, Any]:
         "lines": shown_lines.to_dicts(),
         "drawings": drawings,
         "share_periods": lines.SHARE_PERIODS.get(source.calendar.grain, 1),
-        "families": scores.methods_by_family(scored, catalogue.lowest),
-        "backtest": scores.recommended_by_level(scored),
-        "reached": scores.read_reached(source, catalogue.lowest),
+        "families": scores.methods_by_family(scored.result(), catalogue.lowest),
+        "backtest": scores.recommended_by_level(scored.result()),
+        "reached": reached.result(),
         "rows": {"all": in_units.height, "listed": _nodes_in(listing, listed), "charted": _nodes_in(listing, charted)},
         "json": json,
     }

@@ -24,6 +24,7 @@ class Source:
     calendar: Calendar
     """Ends at the origin, even where later sales are loaded."""
     version: int
+    sales_version: int
     horizon: int
     is_latest: bool
     """No later period has its sales."""
@@ -32,8 +33,8 @@ class Source:
     @classmethod
     def at(cls, connection: DuckDBPyConnection, origin: date) -> "Source":
         found = connection.execute(
-            "SELECT origins.version, horizon, origin = last_period, generated FROM sales_calendar, origins "
-            "WHERE origin = ?",
+            "SELECT origins.version, sales.version, horizon, origin = last_period, generated "
+            "FROM sales_calendar AS sales, origins WHERE origin = ?",
             [origin],
         ).fetchall()
         if not found:
@@ -74,15 +75,15 @@ class Source:
         return pl.DataFrame({"period": days}).with_row_index("place")
 
     def rows(self, sql: str, **given: object) -> pl.DataFrame:
-        """The query may use `$origin`. A frame that is given is a table in it, and anything else a parameter."""
+        """The query may use `$origin`. A frame that is given is a table in it, and anything else a parameter.
+
+        Threads may ask at once.
+        """
         frames = {name: each for name, each in given.items() if isinstance(each, pl.DataFrame)}
         parameters = {name: each for name, each in given.items() if name not in frames}
         if "$origin" in sql:
             parameters["origin"] = self.calendar.last
-        for name, frame in frames.items():
-            self.connection.register(name, frame.to_arrow())
-        try:
-            return self.connection.sql(sql, params=parameters).pl()
-        finally:
-            for name in frames:
-                self.connection.unregister(name)
+        with self.connection.cursor() as cursor:
+            for name, frame in frames.items():
+                cursor.register(name, frame.to_arrow())
+            return cursor.sql(sql, params=parameters).pl()

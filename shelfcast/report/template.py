@@ -43,6 +43,8 @@ def page_template() -> Template:
         "KINDS": KINDS,
         "naive_name": words.naive_name,
     }
+    for part in environment.list_templates():  # compiled now, and not in the midst of rendering
+        environment.get_template(part)
     return environment.get_template("report.html")
 
 
