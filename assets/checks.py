@@ -27,7 +27,7 @@ def check_specs(table: str, partitions: dg.PartitionsDefinition[Any] | None) -> 
 
 def checked(context: dg.AssetExecutionContext, table: str, origin: date | None) -> Iterator[dg.AssetCheckResult]:
     """A check that was not selected still runs, and still blocks."""
-    outcomes = work_of(context).check(table, origin)
+    outcomes = work_of(context).check([table], origin)
     for check, passed, detail in outcomes:
         if dg.AssetCheckKey(dg.AssetKey(table), check.name) in context.selected_asset_check_keys:
             severity = dg.AssetCheckSeverity.ERROR if check.blocking else dg.AssetCheckSeverity.WARN

@@ -65,6 +65,6 @@ def _source(path: Path) -> bytes:
 def _digest(folder: Path, paths: Iterable[Path], libraries: str) -> str:
     digest = hashlib.sha256(libraries.encode())
     for path in sorted(paths, key=Path.as_posix):
-        digest.update(path.relative_to(folder).as_posix().encode())
+        digest.update(path.as_posix()[len(folder.as_posix()) + 1 :].encode())  # `relative_to` is slow
         digest.update(_source(path))
     return digest.hexdigest()[:12]

@@ -67,9 +67,11 @@ class Store:
         """None if there is no row."""
         return next(iter(self.column(sql, *parameters)), None)
 
-    def insert(self, table: str, row: Mapping[str, object]) -> None:
-        names, places = ", ".join(map(schema.quoted, row)), ", ".join("?" * len(row))
-        self.rows(f"INSERT INTO stored.{schema.quoted(table)} ({names}) VALUES ({places})", *row.values())
+    def insert(self, table: str, *rows: Mapping[str, object]) -> None:
+        """One or more, with the same columns."""
+        names, places = ", ".join(map(schema.quoted, rows[0])), f"({', '.join('?' * len(rows[0]))})"
+        sql = f"INSERT INTO stored.{schema.quoted(table)} ({names}) VALUES {', '.join([places] * len(rows))}"
+        self.rows(sql, *(row[name] for row in rows for name in rows[0]))
 
     def append(self, table: str, frame: "pl.DataFrame", constants: Mapping[str, object]) -> None:
         """Columns are matched by name."""

@@ -4,7 +4,7 @@ A table whose key an earlier version holds is not written at all: the two share 
 A version shows under the plain names only once it is whole, so no reader ever meets tables made from different inputs.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from importlib import metadata
@@ -127,24 +127,38 @@ def held_keys(store: Store, version: Version) -> dict[str, tuple[int, int]]:
     return {key: (number, count) for key, number, count in rows}
 
 
+def share_tables(store: Store, version: Version, keys: Mapping[str, str], run_id: str | None) -> None:
+    """Point a forecast at the rows of each table whose key an earlier version holds."""
+    own, held = row_counts(store, version), held_keys(store, version)
+    if shared := {table: (key, *held[key]) for table, key in keys.items() if table not in own and key in held}:
+        with store.transaction():
+            _record_tables(store, version, shared, run_id)
+
+
 def write_table(
     store: Store, version: Version, table: str, key: str, pieces: Iterable["pl.DataFrame"], run_id: str | None
 ) -> int:
-    """Gives the number of rows as users see them. The pieces are not drawn if the warehouse has them already."""
-    if (rows := row_counts(store, version).get(table)) is not None:
-        return rows
-    is_sales = version.kind == "sales"
-    writer, rows = (None, 0) if is_sales else held_keys(store, version).get(key, (None, 0))
+    """Gives the number of rows as users see them."""
+    rows = 0
     with store.transaction():
-        for batch in () if writer else pieces:
+        for batch in pieces:
             store.append(table, batch, _constants(version, batch))
             lists = [column for column in batch if column.dtype.is_nested()]
             rows += int(lists[0].list.len().cast(int).sum()) if lists else batch.height
-        record = {"version": version.number, "table_name": table, "rows": rows, "run_id": run_id, "made_at": now()}
-        store.insert("materializations", record | {"key": key, "rows_version": writer})
-        if _is_current(store, version):  # retention had dropped this table
-            schema.show_current(store.connection)
+        _record_tables(store, version, {table: (key, None, rows)}, run_id)
     return rows
+
+
+def _record_tables(
+    store: Store, version: Version, tables: Mapping[str, tuple[str, int | None, int]], run_id: str | None
+) -> None:
+    """Each with its key, the version that wrote its rows if another did, and their number."""
+    made = {"version": version.number, "run_id": run_id, "made_at": now()}
+    names = ("table_name", "key", "rows_version", "rows")
+    records = (made | dict(zip(names, (table, *facts), strict=True)) for table, facts in tables.items())
+    store.insert("materializations", *records)
+    if _is_current(store, version):  # retention had dropped these tables
+        schema.show_current(store.connection)
 
 
 def make_current(store: Store, version: Version) -> None:

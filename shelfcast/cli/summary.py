@@ -24,7 +24,7 @@ def show_run(terminal: Terminal, work: Work, origin: date) -> None:
     version = work.inputs.held_forecast(origin)
     assert version
     show_sales(terminal, work)
-    show_last_forecast(terminal, work.store, origin)
+    show_last_forecast(terminal, work.store, origin, work.last_record.get(origin))
     show_alerts(terminal, work.store, version, _place_flags(work, origin))
     _show_plan(terminal, work.store, version)
     _show_groups(terminal, work, version)

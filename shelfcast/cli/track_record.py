@@ -16,12 +16,12 @@ _PROMISES = {
 }
 
 
-def show_last_forecast(terminal: Terminal, store: Store, origin: date) -> None:
+def show_last_forecast(terminal: Terminal, store: Store, origin: date, record: Record | None) -> None:
+    """The record is read, unless it is given."""
     source = Source.at(store.connection, origin)
     terminal.heading("How the last forecast did")
-    has_earlier = store.value("SELECT count(*) FROM history.on_calendar WHERE last_period < ?", origin)
-    record = Record.read(source, Catalogue.read(source, with_groups=False)) if has_earlier else None
-    if not record or not record.judged or record.is_backtest:
+    record = record or Record.read(source, Catalogue.read(source))
+    if not record.judged or record.is_backtest:
         terminal.say(
             f"No published forecast has met its sales yet. The next {source.calendar.grain}'s sales will tell."
         )

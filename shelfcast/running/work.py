@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import date
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from shelfcast.pipeline.core.execution import Workers
     from shelfcast.pipeline.evaluation import Evaluation
+    from shelfcast.report.record import Record
     from shelfcast.warehouse.sales import Sales
 
 
@@ -49,21 +50,24 @@ class Work:
         self.inputs = Inputs(home, store, config)
         self.flags: Values = {}
         """Those of this command. `config` has them too, but cannot tell them from settings."""
+        self.last_record: dict[date, Record] = {}
+        """The track record in the last report that was written, under its origin."""
         self._closers = closers
         self._cache = DiskCache(home.cache)
         self._versions: dict[date | None, Version] = {}
         self._keys: dict[date, dict[str, str]] = {}
+        self._row_counts: dict[int, dict[str, int]] = {}
         self._evaluation: Evaluation | None = None
         self._ahead: Ahead | None = None
         self._abandoned = threading.Event()
 
     def loads_changed(self, sales: "Sales | None" = None) -> None:
         self.inputs = Inputs(self.home, self.store, self.config, sales)
-        self._versions, self._keys, self._evaluation = {}, {}, None
+        self._forget_results()
 
     def planner_loads_changed(self) -> None:
         self.inputs.planner_loads_changed()
-        self._versions, self._keys, self._evaluation = {}, {}, None
+        self._forget_results()
 
     def version(self, origin: date | None) -> Version:
         """That of the forecast at an origin, or of the sales for None. It is recorded if it is new."""
@@ -95,11 +99,21 @@ class Work:
         return [table for table in _tables(origin) if self.key(table, origin) not in held]
 
     def write(self, output: Output, run_id: str | None) -> int:
-        version, key = self.version(output.origin), self.key(*output)
-        return versions.write_table(self.store, version, output.name, key, self._pieces(*output), run_id)
+        """Gives the number of rows. Nothing is computed if the warehouse has them already."""
+        version = self.version(output.origin)
+        if version.number not in self._row_counts:
+            if output.origin:
+                keys = {table: self.key(table, output.origin) for table in _tables(output.origin)}
+                versions.share_tables(self.store, version, keys, run_id)
+            self._row_counts[version.number] = versions.row_counts(self.store, version)
+        counts = self._row_counts[version.number]
+        if output.name not in counts:
+            key, pieces = self.key(*output), self._pieces(*output)
+            counts[output.name] = versions.write_table(self.store, version, output.name, key, pieces, run_id)
+        return counts[output.name]
 
-    def check(self, table: str, origin: date | None) -> list[checks.Outcome]:
-        return checks.check_table(self.subject(self.version(origin)), table)
+    def check(self, tables: Collection[str], origin: date | None) -> list[checks.Outcome]:
+        return checks.check_tables(self.subject(self.version(origin)), tables)
 
     def subject(self, version: Version) -> checks.Subject:
         return checks.Subject(self.store, version, self.inputs, self.config.checks.fresh_days)
@@ -111,7 +125,7 @@ class Work:
         version = self.version(origin)
         for table in _tables(origin):
             self.write(Output(table, origin), run_id)
-            require_sound(self.check(table, origin))
+        require_sound(self.check(_tables(origin), origin))
         versions.make_current(self.store, version)
         return version
 
@@ -136,7 +150,8 @@ class Work:
 
         self.listener.working("Writing the report")
         path = self.home.report(version.origin)
-        write_report(self.store.connection, version.origin, path, self.config.checks.fresh_days)
+        record = write_report(self.store.connection, version.origin, path, self.config.checks.fresh_days)
+        self.last_record = {version.origin: record}
         versions.mark_reported(self.store, version)
 
     def is_done(self, origin: date) -> bool:
@@ -152,8 +167,12 @@ class Work:
             pruning.keep_latest_replaced(self.store, count)
         if (count := self.config.retention.origins) is not None:
             pruning.keep_latest_origins(self.store, count)
+        self._row_counts.clear()
         publish(self.store, self.home)
         self._cache.evict()
+
+    def _forget_results(self) -> None:
+        self._versions, self._keys, self._row_counts, self._evaluation = {}, {}, {}, None
 
     def _record_sales(self) -> Version:
         return self.inputs.held_sales() or versions.recorded(
@@ -240,7 +259,7 @@ def _to_write(evaluation: "Evaluation", table: str) -> Iterator["pl.DataFrame"]:
     return batches(as_written(TABLES[table], piece) for piece in evaluation.pieces(table))
 
 
-def _tables(origin: date | None) -> Iterable[str]:
+def _tables(origin: date | None) -> Collection[str]:
     if origin is None:
         return SALES_TABLES
     from shelfcast.pipeline.stages import TABLES

@@ -60,7 +60,7 @@ def declare(connection: DuckDBPyConnection) -> None:
 
     declare_sales(connection)
     declare_results(connection)
-    _show(connection, {})  # the records' views are built on the plain names
+    _show(connection, {}, {})  # the records' views are built on the plain names
     connection.execute(_script("views.sql"))
     show_current(connection)
     connection.execute("UPDATE stored.warehouse SET declared_by = ?", [declarer])
@@ -72,7 +72,9 @@ def show_current(connection: DuckDBPyConnection) -> None:
         SELECT table_name, list(coalesce(rows_version, version) ORDER BY version) FROM stored.materializations
         WHERE version IN (FROM history.shown) GROUP BY 1
     """)
-    _show(connection, dict(shown.fetchall()))
+    versions = dict(shown.fetchall())
+    standing = connection.execute("SELECT view_name, sql FROM duckdb_views() WHERE schema_name = 'main'")
+    _show(connection, versions, dict(standing.fetchall()))
     mark_unpublished(connection)
 
 
@@ -92,12 +94,13 @@ def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _show(connection: DuckDBPyConnection, versions: dict[str, list[int]]) -> None:
+def _show(connection: DuckDBPyConnection, versions: dict[str, list[int]], standing: dict[str, str]) -> None:
     """The numbers are spelt out, so that DuckDB skips other versions' rows before it unnests any."""
     for name in versioned_tables(connection):
         shown = ", ".join(map(str, versions.get(name, ()))) or "NULL"
-        rows = f"SELECT * EXCLUDE (version) FROM unpacked.{quoted(name)} WHERE version IN ({shown})"
-        connection.execute(f"CREATE OR REPLACE VIEW {quoted(name)} AS {rows}")
+        if f" IN ({shown})" not in standing.get(name, ""):
+            rows = f"SELECT * EXCLUDE (version) FROM unpacked.{quoted(name)} WHERE version IN ({shown})"
+            connection.execute(f"CREATE OR REPLACE VIEW {quoted(name)} AS {rows}")
 
 
 def _script(name: str) -> str:
