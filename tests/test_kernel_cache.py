@@ -27,6 +27,13 @@ def test_a_constant_of_another_file_renews_a_kernel(tmp_path):
     assert found == [(6, 0), (6, 1), (10, 0)]
 
 
+def test_a_new_kernel_can_call_one_that_was_kept(tmp_path):
+    result_and_cache_hits(tmp_path, 3, tmp_path / "cache")
+    [kept] = (tmp_path / "cache").rglob("twice-*")
+    kept.unlink()
+    assert [result_and_cache_hits(tmp_path, 3, tmp_path / "cache") for _ in range(2)] == [(6, 0), (6, 1)]
+
+
 def test_kernels_run_where_nothing_can_be_written(tmp_path):
     (tmp_path / "a file").touch()
     assert result_and_cache_hits(tmp_path, 3, tmp_path / "a file" / "cache") == (6, 0)

@@ -14,11 +14,12 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from enum import Enum
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba.core import compiler
@@ -36,7 +37,7 @@ class KernelCache(NullCache):
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders():
             with suppress(OSError, EOFError, pickle.UnpicklingError):
-                return compiler.CompileResult._rebuild(target_context, *pickle.loads((folder / name).read_bytes()))
+                return _rebuilt(target_context, *pickle.loads((folder / name).read_bytes()))
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -54,9 +55,24 @@ class KernelCache(NullCache):
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         types = [(str(each), getattr(each, "fields", None), _module_of_tuple(each)) for each in signature]
-        versions = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple())
-        parts = (_recipe(self._function), types, versions)
+        parts = (_recipe(self._function), types, _versions(codegen))
         return f"{self._function.__name__}-{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.nbc"
+
+
+def _rebuilt(target_context: Any, library: tuple[str, str, tuple[bytes, bytes]], function: Any, *rest: Any) -> Any:
+    """The bitcode takes most of the loading, and is needed only to compile a kernel that calls this one."""
+    name, kind, (machine_code, bitcode) = library
+    entries = (function.llvm_func_name, function.llvm_cpython_wrapper_name, function.llvm_cfunc_wrapper_name)
+    target_context.codegen()._engine._defined_symbols.update(entries)
+    bare = (name, kind, (machine_code, llvm.parse_assembly("").as_bitcode()))
+    result = compiler.CompileResult._rebuild(target_context, bare, function, *rest)
+    result.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+    return result
+
+
+@cache
+def _versions(codegen: Any) -> object:
+    return sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
 
 
 def _folders() -> Iterator[Path]:
