@@ -42,8 +42,9 @@ def merge_loads(
     outcomes: dict[int, Outcome] = {}
     for _, batch in groupby(parts, key=lambda part: part.load.batch or -part.load.id):
         outcomes |= history.apply(list(batch))
-    kept = [part.rows.select(*ROW_SCHEMA, load=pl.lit(part.load.id, pl.Int32)) for part in history.parts or parts]
-    rows = pl.concat(kept, rechunk=False)
+    kept = history.parts or parts
+    ids = np.array([part.load.id for part in kept], np.int32).repeat([part.rows.height for part in kept])
+    rows = pl.concat((part.rows[list(ROW_SCHEMA)] for part in kept), rechunk=False).with_columns(load=ids)
     if not history.same_items:
         return Merged(rows, grain, outcomes, [])
     loaded = {item for load in loads for item in load.rows["item"].unique()}
@@ -55,7 +56,7 @@ def merge_loads(
 def _prepare(loads: Sequence[Load], fiscal: FiscalCalendar | None) -> tuple[Grain, list[Part]]:
     if not loads:
         raise ShelfcastError("No sales are loaded yet. Load a file with `shelfcast ingest FILE`.")
-    loads = [replace(load, rows=as_rows(load.rows).select(*ROW_SCHEMA, pl.col("^time$"))) for load in loads]
+    loads = [replace(load, rows=_sales_columns(load.rows)) for load in loads]
     lined = {load.id: load for load in _with_known_lines([load for load in loads if load.stated is None])}
     loads = [lined.get(load.id, load) for load in loads]
     _check_locations(loads)
@@ -77,6 +78,10 @@ def _prepare(loads: Sequence[Load], fiscal: FiscalCalendar | None) -> tuple[Grai
         )
         for load, own in zip(loads, days, strict=True)
     ]
+
+
+def _sales_columns(rows: pl.DataFrame) -> pl.DataFrame:
+    return as_rows(rows)[[*ROW_SCHEMA, *({"time"} & set(rows.columns))]]
 
 
 def _common_grain(loads: Sequence[Load]) -> Grain | None:

@@ -12,11 +12,13 @@ UNASSIGNED = "Unassigned"  # the line or location of a row that leaves it empty
 
 def as_rows(frame: pl.DataFrame) -> pl.DataFrame:
     """Accept keys of any text type, and keys left out. Columns that already fit are not copied."""
-    return frame.with_columns(
+    schema = frame.schema
+    casts = [
         (pl.col(name) if name in frame else pl.lit(None)).cast(dtype).alias(name)
         for name, dtype in ROW_SCHEMA.items()
-        if frame.schema.get(name) != dtype
-    )
+        if schema.get(name) != dtype
+    ]
+    return frame.with_columns(casts) if casts else frame
 
 
 def has_locations(rows: pl.DataFrame) -> bool:

@@ -20,7 +20,7 @@ FEW_DATES = 0.1
 
 
 def distinct_days(rows: pl.DataFrame) -> Dates:
-    return rows["date"].unique().sort().to_numpy()
+    return np.sort(rows["date"].unique().to_numpy())
 
 
 def usual_weekday(days: Dates) -> int:

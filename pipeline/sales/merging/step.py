@@ -155,11 +155,12 @@ class History:
         keys = CELL[:-1]
         if self._known.is_empty():
             self._known = pl.concat(part.rows.select(keys).unique() for part in self.parts).unique()
-        series = new.rows.select(keys).unique()
-        is_fresh = among(series, self._known, *keys, present=False).height > 0
+        series = new.rows[list(keys)]
+        is_fresh = self._known.vstack(series).n_unique() > self._known.height
         if span and (is_fresh or self.same_items):
             self._match_twins(new, span, outcome)
         if is_fresh:
+            series = series.unique()
             pairs = self._known.select("line", "item").unique()
             if (moves := renames.line_moves(pairs, series.select("line", "item").unique())).height:
                 move = partial(renames.moved, moves=renames.true_moves(moves, pairs, self.parts, new, outcome))
