@@ -18,6 +18,8 @@ _ENVIRONMENT = {
 }
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -2, -3, -8  # from glibc's malloc.h
 _CORES_AN_ARENA = 4
+# After each kernel or numpy call, a thread waits this long for the GIL while Dagster holds it. The default is 5 ms.
+_SWITCH_SECONDS = 0.0005
 
 
 @contextmanager
@@ -27,6 +29,7 @@ def short_lived() -> Iterator[None]:
         os.environ.setdefault(name, value)
     _reuse_freed_memory()
     gc.set_threshold(1_000_000)  # imports make most of that many objects, and next to no garbage
+    sys.setswitchinterval(_SWITCH_SECONDS)
     sys.meta_path.insert(0, _WithoutPandas())
     try:
         yield
