@@ -2,8 +2,9 @@
 
     python -m benchmarks.nights [--nights 365] [--retention 7]
 
-Every night loads a day's sales and a stock file, forecasts and publishes. The nights in between share one process,
-which saves the imports. The first and last few are whole processes, each on a copy of the home, and are timed in turn.
+Every night loads a day's sales and a stock file, and forecasts. The first and last few are whole processes, each on a
+copy of the home, and are timed in turn. Those in between share one process, and leave out what no later night reads:
+the report, the summary and the published copy. It takes about a quarter of an hour on one core.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import shutil
 import statistics
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import polars as pl
 from typer.testing import CliRunner
@@ -19,7 +21,7 @@ from benchmarks.catalogues import catalogue
 from benchmarks.speed import SHELFCAST, cost_of, megabytes
 from shelfcast.cli import app
 
-SERIES, HISTORY, TIMED = 100, 730, 3
+SERIES, HISTORY, TIMED = 100, 730, 5
 
 
 def night_files(sales, day, folder):
@@ -47,15 +49,23 @@ def main(nights, retention, folder):
     sales.filter(pl.col("date") < days[HISTORY]).write_parquet(folder / "history.parquet")
     run_here(home, folder / "history.parquet")
     shutil.copytree(home, young)
-    for day in days[HISTORY:-TIMED]:
-        run_here(home, *night_files(sales, day, folder))
+    *between, eve = days[HISTORY:-TIMED]
+    with (
+        patch("shelfcast.report.write_report"),
+        patch("shelfcast.cli.summary.show_run"),
+        patch("shelfcast.running.work.publish"),
+    ):
+        for day in between:
+            run_here(home, *night_files(sales, day, folder))
+    run_here(home, *night_files(sales, eve, folder))
 
-    seconds = {young: [], home: []}
+    costs = {young: [], home: []}
     for first, last in zip(days[HISTORY : HISTORY + TIMED], days[-TIMED:], strict=True):
         for place, day in ((young, first), (home, last)):
-            seconds[place].append(cost_of(*SHELFCAST, "run", *night_files(sales, day, folder), "--home", place).seconds)
-    early, late = map(statistics.median, seconds.values())
-    print(f"The first nights take {early:.1f} s, and the last {late:.1f} s: {late / early:.2f} times as long.")
+            costs[place].append(cost_of(*SHELFCAST, "run", *night_files(sales, day, folder), "--home", place))
+    for clock, field in (("Wall", "seconds"), ("Processor", "processor_seconds")):
+        early, late = (statistics.median(getattr(cost, field) for cost in each) for each in costs.values())
+        print(f"{clock} time: {early:.1f} s for the first nights, {late:.1f} s for the last, {late / early:.2f} times.")
     print(f"The warehouse ends at {megabytes(home / 'warehouse.duckdb'):.0f} MB.")
 
 
