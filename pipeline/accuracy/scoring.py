@@ -46,7 +46,7 @@ class MethodErrors:
             return (
                 rivals_of(backtest, method_forecasts, slab, settings, horizon),
                 recommended.forecast[:, slab.rows, None, :horizon],
-                method_forecasts.models.forecasts(slab, models, horizon, np.float32),
+                method_forecasts.models.forecasts(slab, models, horizon),
                 method_forecasts.of(slab, proportions, horizon),
             )
 

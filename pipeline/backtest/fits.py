@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.backtest.blocks import Slab
+from shelfcast.pipeline.backtest.layout import by_node, empty_forecasts
+from shelfcast.pipeline.backtest.packing import Packed, packed
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.digest import text_digest
 from shelfcast.pipeline.core.execution import ArrayCache, Progress
-from shelfcast.pipeline.core.kernels import kernel
 
-_TILE = 32  # nodes
 _EXACT, _NOTES = "-exact", "-notes"
 Place = tuple[int, int]
 """A block and an origin."""
@@ -70,24 +70,25 @@ class Fits:
                     cache.put(key, array)
             progress(len(self._keys) - len(lacking) + done, len(self._keys))
 
-    def forecasts(
-        self, slab: Slab, names: Sequence[str], steps: int | None = None, kind: DTypeLike = np.float64
-    ) -> NDArray[Any]:
-        """NaN where there is none. Single precision costs only the present origin any digits."""
-        values = np.empty((self._present + 1, len(slab.rows), len(names), steps or self._steps), kind)
-        self.fill(values, slab, names)
+    def forecasts(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
+        """NaN where there is none."""
+        values = empty_forecasts(self._present + 1, len(slab.rows), len(names), steps or self._steps)
+        self.fill(slab, names, values)
         return values
 
-    def first_detail(self, slab: Slab, names: Sequence[str]) -> Floats:
-        values = np.empty((self._present + 1, len(slab.rows), len(names), 1))
-        self.fill(values, slab, names, first_column=self._steps)
-        return values[..., 0]
+    def with_details(
+        self, slab: Slab, names: Sequence[str], details: int, origins: int | None = None
+    ) -> tuple[Floats, Floats]:
+        """The forecasts of the last origins, by default all, and their first details."""
+        shape = (origins or self._present + 1, len(slab.rows), len(names))
+        arrays = empty_forecasts(*shape, self._steps), empty_forecasts(*shape, details)
+        self.fill(slab, names, *arrays)
+        return arrays
 
     def present(self, slab: Slab, names: Sequence[str], details: int = 0) -> tuple[Floats, Floats]:
         """The present origin alone: node by method by step, and node by method by detail."""
-        values = np.empty((1, len(slab.rows), len(names), self._steps + details))
-        self.fill(values, slab, names)
-        return values[0, ..., : self._steps], values[0, ..., self._steps :]
+        forecasts, more = self.with_details(slab, names, details, origins=1)
+        return forecasts[0], more[0]
 
     def notes(self, origin: int) -> Iterator[tuple[Ints, Floats]]:
         """Each block's rows at an origin, and what its work noted."""
@@ -95,26 +96,28 @@ class Fits:
             if place[1] == origin:
                 yield self._backtest.known_rows(*place), self._stored(place, _NOTES)
 
-    def fill(self, values: NDArray[Any], slab: Slab, names: Sequence[str], first_column: int = 0) -> None:
-        """For as many of the last origins as `values` has. The places of names that are not its own are left alone."""
-        places = np.flatnonzero([name in self.names for name in names])
-        if not len(places):
+    def fill(self, slab: Slab, names: Sequence[str], forecasts: Floats, details: Floats | None = None) -> None:
+        """Arrays from `empty_forecasts`, for as many of the last origins as they have. Others' names are left alone."""
+        positions = np.flatnonzero([name in self.names for name in names])
+        if not len(positions):
             return
         methods = np.array([self.names.index(name) for name in names if name in self.names], dtype=np.int64)
         tree, cuts, block_rows = self._backtest.tree, self._backtest.cuts, self._backtest.blocks[slab.block]
         known, in_block = tree.listed[block_rows] < cuts[:, None], np.searchsorted(block_rows, slab.rows)
         stored_rows = np.where(known, known.cumsum(axis=1) - 1, -1).take(in_block, axis=1)
-        for origin, target in enumerate(values, len(cuts) - len(values)):
+        parts = [(first, by_node(each)) for first, each in ((0, forecasts), (self._steps, details)) if each is not None]
+        for at, origin in enumerate(range(len(cuts) - len(forecasts), len(cuts))):
             place, rows = (slab.block, origin), stored_rows[origin]
             if place not in self._keys:
                 # None of this block's lines existed yet, but every block holds a fit of the total.
                 place = next((other for other in self._keys if other[1] == origin), place)
                 rows = np.where(rows < 0, rows, len(self._backtest.known_rows(*place)) - 1)
-            if place in self._keys:
-                stored = self._stored(place, _EXACT if origin == self._present else "")
-                _gather(stored, methods, places, rows, first_column, target)
-            else:
-                target[:, places] = np.nan
+            stored = place in self._keys and Packed.of(self._stored(place, _EXACT * (origin == self._present)))
+            for first, values in parts:
+                if stored:
+                    stored.gather(rows, methods, first, values, at, positions)
+                else:
+                    values[:, at, :, positions] = np.nan
 
     def _beside_past_fit(self, place: Place) -> list[str]:
         """What else is kept for a place. The driver of a cluster needs these too."""
@@ -138,18 +141,7 @@ class Fits:
             if isinstance(made, tuple):
                 self._cache.put(key + _NOTES, made[1])
                 made = made[0]
-            self._cache.put(key, made[:, :, : self._steps + 1].astype(np.float32))
+            self._cache.put(key, packed(made, self._steps + 1, np.float32))
             if is_present:
-                self._cache.put(key + _EXACT, made)
+                self._cache.put(key + _EXACT, packed(made, made.shape[2], np.float64))
         return {key + part: self._cache.required(key + part) for part in self._beside_past_fit(place)}
-
-
-@kernel
-def _gather(stored: NDArray[Any], methods: Ints, places: Ints, rows: Ints, first: int, values: NDArray[Any]) -> None:
-    """From method by node to node by method, in tiles that stay in the processor's cache. A row of -1 gets NaN."""
-    for tile in range(0, len(rows), _TILE):
-        for position in range(len(methods)):
-            for node in range(tile, min(tile + _TILE, len(rows))):
-                source, target = stored[methods[position], rows[node], first:], values[node, places[position]]
-                for column in range(len(target)):
-                    target[column] = source[column] if rows[node] >= 0 else np.nan

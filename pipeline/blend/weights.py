@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.blend.evidence import Ledger, Trial, add_scaled, empty_ledger, fill_ledger
+from shelfcast.pipeline.blend.evidence import Ledger, Trial, add_scaled, fill_ledger, laid_out
 from shelfcast.pipeline.blend.standing import Kind
 from shelfcast.pipeline.core.arrays import Floats
-from shelfcast.pipeline.core.kernels import kernel, ratio
+from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel, ratio
 from shelfcast.pipeline.core.tree import Level
+from shelfcast.pipeline.models.lanes import LANES, every_lane, lanes_total, load, padded, store, where_less
 
 _PULL_TO_PRIOR = 0.003
 _FEW_NODES = 5.0  # a pool of so many counts as much as the rest of its level
@@ -17,6 +18,7 @@ _TOLERANCE = 0.5  # of a node's error variance: a member whose squared distance 
 _POOL_SWEEPS, _NODE_SWEEPS = 40, 3
 _CONSENSUS_ROUNDS = 4
 _UNTRIED_ERROR = 0.3  # of the forecast, for a node with no error yet
+_LEAST = float(np.finfo(float).tiny)
 
 
 class Pools(NamedTuple):
@@ -48,97 +50,111 @@ def pools_from(products: Floats, weights: Floats, squares: Floats, prior: Floats
     cost[:, 1:] = (cost[:, 1:] + below * of_level[:, :-1]) / (1 + below)
     # On weights that sum to one, this diagonal is the penalty sum((w - prior)**2 / prior).
     cost = (cost + np.diag(_PULL_TO_PRIOR / prior)).reshape(origins * pools, members, members)
-    best = np.tile(prior, (len(cost), 1))
-    _descend_each(cost, best)
-    return Pools(cost.reshape(origins, pools, members, members), best.reshape(origins, pools, members))
+    best = _padded(np.tile(prior, (len(cost), 1)))
+    _descend_each(_padded(cost), best, np.zeros(padded(members)))
+    return Pools(cost.reshape(origins, pools, members, members), best[:, :members].reshape(origins, pools, members))
 
 
 def blend(trial: Trial, pools: Pools) -> Blend:
     origins, nodes, members, steps = trial.forecast.shape
-    result = Blend(np.zeros((origins, nodes, steps)), np.zeros((origins, nodes)), np.zeros((nodes, members)))
-    _blend(trial, pools, empty_ledger(trial), result)
-    return result
+    width = padded(members)
+    result = Blend(np.empty((origins, nodes, steps)), np.empty((origins, nodes)), np.zeros((nodes, width)))
+    _blend(*laid_out(trial), Pools(*map(_padded, pools)), np.empty((members, width)), *np.zeros((2, width)), result)
+    return result._replace(weights=result.weights[:, :members])
 
 
-@kernel
-def _blend(trial: Trial, pools: Pools, ledger: Ledger, result: Blend) -> None:
-    members, horizon = len(trial.prior), trial.actual.shape[2]
-    cost, fitted, work = np.empty((members, members)), np.empty(members), np.empty(members)
+def _padded(values: Floats) -> Floats:
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % LANES)])
+
+
+@lean_kernel
+def _blend(
+    trial: Trial, ledger: Ledger, pools: Pools, cost: Floats, fitted: Floats, work: Floats, result: Blend
+) -> None:
+    members, horizon = len(cost), trial.actual.shape[2]
     for node in range(trial.actual.shape[1]):
         fill_ledger(trial, node, ledger)
         for origin in range(len(trial.cuts)):
             pool, variance, count = trial.pool[origin, node], ledger.variance[origin], ledger.errors[origin]
-            forecast, weights = trial.forecast[origin, node], result.weights[node]
-            for row in range(members):
-                fitted[row] = pools.weights[origin, pool, row]
-                for column in range(members):
-                    cost[row, column] = pools.cost[origin, pool, row, column]
+            forecast, weights = trial.forecast[node, origin], result.weights[node]
+            for member in range(members):
+                fitted[member] = pools.weights[origin, pool, member]
             if variance > 0:
                 # A few errors of its own move a node little.
-                add_scaled(cost, ledger.products[origin], _OWN_SHARE / (variance * (count + horizon)))
+                share = _OWN_SHARE / (variance * (count + horizon))
+                add_scaled(pools.cost[origin, pool], ledger.products[origin], share, cost)
                 _descend(cost, fitted, work, _NODE_SWEEPS)
             for member in range(members):
                 # The trace of the prior serves a node whose weighted members all lack a forecast.
-                fitted[member] = 0.0 if np.isnan(forecast[member, 0]) else fitted[member] + 1e-12 * trial.prior[member]
+                fitted[member] = 0.0 if np.isnan(forecast[0, member]) else fitted[member] + 1e-12 * trial.prior[member]
             level = ledger.blend[origin].mean()
             variance = variance if count > 0 else (_UNTRIED_ERROR * level) ** 2
             tolerance = _TOLERANCE * max(variance, 1e-6 * level**2) + 1e-300
             _towards_consensus(ledger.deviation[origin], fitted, tolerance, weights, work)
             result.variance[origin, node] = variance
-            _weighted_sum(forecast, weights, result.forecast[origin, node])
+            for step in range(len(forecast)):
+                result.forecast[origin, node, step] = _weighted_sum(forecast[step], weights)
 
 
-@kernel
+@lean_kernel
 def _towards_consensus(deviation: Floats, fitted: Floats, tolerance: float, weights: Floats, distance: Floats) -> None:
     """Members far from the blend lose weight, as under Student's t. That disarms those bent by a one-off."""
-    steps, members = deviation.shape
+    steps, width = deviation.shape
     for turn in range(_CONSENSUS_ROUNDS + 1):
-        total = 0.0
-        for member in range(members):
-            weights[member] = fitted[member] / (1 + distance[member] / (steps * tolerance)) if turn else fitted[member]
-            total += weights[member]
-        for member in range(members):
-            weights[member], distance[member] = weights[member] / total, 0.0
-        for step in range(steps):
-            centre = 0.0
-            for member in range(members):
-                centre += weights[member] * deviation[step, member]
-            for member in range(members):
-                distance[member] += (deviation[step, member] - centre) ** 2
+        total = every_lane(0.0)
+        for first in range(0, width, LANES):
+            own = (
+                load(fitted, first) / (1.0 + load(distance, first) / (steps * tolerance))
+                if turn
+                else load(fitted, first)
+            )
+            store(weights, first, own)
+            total = total + own
+        for first in range(0, width, LANES):
+            store(weights, first, load(weights, first) / lanes_total(total))
+            store(distance, first, every_lane(0.0))
+        for step in range(steps if turn < _CONSENSUS_ROUNDS else 0):
+            centre = _weighted_sum(deviation[step], weights)
+            for first in range(0, width, LANES):
+                gap = load(deviation[step], first) - centre
+                store(distance, first, load(distance, first) + gap * gap)
 
 
-@kernel
-def _weighted_sum(forecast: Floats, weights: Floats, total: Floats) -> None:
-    for member in range(len(weights)):
-        if weights[member] != 0:
-            for step in range(len(total)):
-                total[step] += weights[member] * forecast[member, step]
+@inlined_kernel
+def _weighted_sum(values: Floats, weights: Floats) -> float:
+    """A value with no weight may be NaN."""
+    total = every_lane(0.0)
+    for first in range(0, len(values), LANES):
+        weight = load(weights, first)
+        total = total + where_less(weight, _LEAST, 0.0, weight * load(values, first))
+    return lanes_total(total)
 
 
-@kernel
-def _descend_each(costs: Floats, weights: Floats) -> None:
-    slope = np.empty(weights.shape[1])
+@lean_kernel
+def _descend_each(costs: Floats, weights: Floats, slope: Floats) -> None:
     for each in range(len(costs)):
         _descend(costs[each], weights[each], slope, _POOL_SWEEPS)
 
 
-@kernel
+@lean_kernel
 def _descend(cost: Floats, weights: Floats, slope: Floats, sweeps: int) -> None:
     """Lower `w' cost w` by moving weight to or from one member at a time. Weights stay positive and sum to one."""
-    members, value = len(weights), 0.0
-    for row in range(members):
-        slope[row] = 0.0
-        for column in range(members):
-            slope[row] += cost[row, column] * weights[column]
-        value += slope[row] * weights[row]
+    members, width = cost.shape
+    for first in range(0, width, LANES):
+        total = every_lane(0.0)
+        for member in range(members):
+            total = total + weights[member] * load(cost[member], first)
+        store(slope, first, total)
+    value = _weighted_sum(slope, weights)
     for _ in range(sweeps):
         for member in range(members):
-            gain, curvature = value - slope[member], cost[member, member] - 2 * slope[member] + value
-            if curvature > 1e-12 * value and weights[member] < 1:
-                move = min(max(gain / curvature, -weights[member] / (1 - weights[member])), 1.0)
-                if move != 0:
-                    value += move * (move * curvature - 2 * gain)
-                    for other in range(members):
-                        weights[other] *= 1 - move
-                        slope[other] += move * (cost[member, other] - slope[other])
-                    weights[member] = max(weights[member] + move, 0.0)
+            own, gain = weights[member], value - slope[member]
+            curvature = cost[member, member] - 2 * slope[member] + value
+            if curvature > 1e-12 * value and own < 1 and (own > 0 or gain > 0):
+                move = min(max(gain / curvature, -own / (1 - own)), 1.0)
+                value += move * (move * curvature - 2 * gain)
+                for first in range(0, width, LANES):
+                    before = load(slope, first)
+                    store(slope, first, before + move * (load(cost[member], first) - before))
+                    store(weights, first, load(weights, first) * (1 - move))
+                weights[member] = max(own * (1 - move) + move, 0.0)

@@ -55,9 +55,10 @@ def choose_models(
     )
 
     def inputs(slab: Slab) -> tuple[Any, ...]:
+        forecasts, details = model_fits.with_details(slab, models, 1)
         trials = Trials(
-            forecast=model_fits.forecasts(slab, models),
-            in_sample_rmse=np.ascontiguousarray(model_fits.first_detail(slab, models)),
+            forecast=forecasts,
+            in_sample_rmse=details[..., 0],
             actual=backtest.actuals(slab.rows, backtest.learning_steps),
             cuts=backtest.cuts,
             age=_ages(backtest, slab.rows),

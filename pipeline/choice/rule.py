@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel
+from shelfcast.pipeline.models.lanes import LANES, load, padded, store, where_less
 
 INFLATION = 2.0
 """After p periods of testing, an RMSE over exp(INFLATION / p) times the best one has inflated."""
@@ -71,63 +73,78 @@ class Record(NamedTuple):
     """Origin by model: the squares of the forecasts made there. NaN where the model made none."""
 
 
-@kernel
 def apply_rule(trials: Trials, field: Field) -> tuple[Ints, Ints, Floats]:
     """The model by origin and node; then, at the last origin, each node's `Ground` and every model's RMSE."""
     origins, nodes, models = trials.in_sample_rmse.shape
-    chosen, ground = np.empty((origins, nodes), dtype=np.int64), np.empty(nodes, dtype=np.int64)
-    rmse, running, scores = np.empty((nodes, models)), np.empty(models, dtype=np.bool_), np.empty(models)
-    for node in range(nodes):
-        record = Record(np.zeros(models), np.zeros(models), np.zeros((origins, models)))
-        for origin in range(origins):
+    made = np.empty((origins, nodes), dtype=np.int64), np.empty(nodes, dtype=np.int64), np.empty((nodes, models))
+    laid = trials._replace(forecast=by_node(trials.forecast), in_sample_rmse=by_node(trials.in_sample_rmse[..., None]))
+    record = Record(*np.empty((2, padded(models))), np.empty((origins, padded(models))))
+    _apply_rule(laid, field, record, np.empty(models, dtype=np.bool_), np.empty(models), *made)
+    return made
+
+
+@lean_kernel
+def _apply_rule(
+    trials: Trials,
+    field: Field,
+    record: Record,
+    running: Bools,
+    scores: Floats,
+    chosen: Ints,
+    ground: Ints,
+    rmse: Floats,
+) -> None:
+    """From here on, the forecasts and their errors in sample are `by_node`."""
+    for node in range(len(ground)):
+        record.squares[:], record.errors[:], record.by_origin[:] = 0.0, 0.0, 0.0
+        for origin in range(len(chosen)):
             _learn(trials, origin, node, record)
-            forecast, age = trials.forecast[origin, node], trials.age[origin, node]
+            forecast, age = trials.forecast[node, origin, 0], trials.age[origin, node]
             first = _line_up(running, field.candidates[node], forecast)
             if first < 0:
                 model, ground[node] = field.fallback, Ground.FALLBACK
             elif age < FEWEST_PERIODS:
                 model, ground[node] = first, Ground.TOO_YOUNG
             else:
-                noise = _ROUNDING * forecast[field.fallback, 0]
+                noise = _ROUNDING * forecast[field.fallback]
                 periods = max(min(trials.cuts[origin] - trials.cuts[0], age), 1)
                 _drop_runaways(running, trials, origin, node, first)
                 _on_equal_terms(record, origin, field.fallback, scores)
                 _drop_inflated(running, scores, periods, record.errors[field.fallback] * noise**2)
-                model = _best_fit(running, trials.in_sample_rmse[origin, node], field.estimates, age, noise)
+                model = _best_fit(running, trials.in_sample_rmse[node, origin, 0], field.estimates, age, noise)
                 ground[node] = Ground.UNTESTED if np.isnan(scores[model]) else Ground.TESTED
             chosen[origin, node] = model
-        for model in range(models):
+        for model in range(len(scores)):
             rmse[node, model] = np.sqrt(record.squares[model] / record.errors[model])
-    return chosen, ground, rmse
 
 
-@kernel
+@lean_kernel
 def _learn(trials: Trials, origin: int, node: int, record: Record) -> None:
     """Add the errors of past forecasts for the periods that have gone by since the origin before."""
-    forecast, actual, cuts = trials.forecast, trials.actual, trials.cuts
+    actual, cuts, models = trials.actual, trials.cuts, trials.forecast.shape[3]
     squares, errors, by_origin = record
     for past in range(origin):
         for step in range(cuts[origin - 1] - cuts[past], min(cuts[origin] - cuts[past], actual.shape[2])):
             sold = actual[past, node, step]
-            for model in range(0 if np.isnan(sold) else len(squares)):
-                square = (sold - forecast[past, node, model, step]) ** 2
-                by_origin[past, model] += square
-                if not np.isnan(square):
-                    squares[model] += square
-                    errors[model] += 1
+            for first in range(0, 0 if np.isnan(sold) else models, LANES):
+                error = sold - load(trials.forecast[node, past, step], first)
+                square = error * error
+                store(by_origin[past], first, load(by_origin[past], first) + square)
+                store(squares, first, load(squares, first) + where_less(square, np.inf, square, 0.0))
+                store(errors, first, load(errors, first) + where_less(square, np.inf, 1.0, 0.0))
 
 
-@kernel
+@lean_kernel
 def _line_up(running: Bools, candidates: Bools, forecast: Floats) -> int:
     """Mark the candidates that have a forecast, and return the first; -1 if there is none."""
     first = -1
     for model in range(len(running) - 1, -1, -1):
-        running[model] = candidates[model] and not np.isnan(forecast[model, 0])
+        running[model] = candidates[model] and not np.isnan(forecast[model])
         first = model if running[model] else first
     return first
 
 
-@kernel
+@lean_kernel
 def _on_equal_terms(record: Record, origin: int, fallback: int, scores: Floats) -> None:
     """Each model's squared errors over all origins; NaN for one that is not yet tested.
 
@@ -145,17 +162,17 @@ def _on_equal_terms(record: Record, origin: int, fallback: int, scores: Floats) 
                 scores[model] += by_origin[past, best]
 
 
-@kernel
+@lean_kernel
 def _drop_runaways(running: Bools, trials: Trials, origin: int, node: int, simplest: int) -> None:
     """A curve through a launch or a spike can look good one step ahead, and soar by the end of the horizon."""
     peak, last = trials.peak[origin, node], trials.actual.shape[2] - 1
     for model in range(simplest + 1, len(running)):
-        soars = trials.forecast[origin, node, model, last] > RUNAWAY * peak
-        if soars and trials.in_sample_rmse[origin, node, model] > CLOSE_FIT * peak:
+        soars = trials.forecast[node, origin, last, model] > RUNAWAY * peak
+        if soars and trials.in_sample_rmse[node, origin, 0, model] > CLOSE_FIT * peak:
             running[model] = False
 
 
-@kernel
+@lean_kernel
 def _drop_inflated(running: Bools, scores: Floats, periods: int, noise: float) -> None:
     least = np.inf
     for model in range(len(running)):
@@ -166,7 +183,7 @@ def _drop_inflated(running: Bools, scores: Floats, periods: int, noise: float) -
             running[model] = False
 
 
-@kernel
+@lean_kernel
 def _best_fit(running: Bools, rmse: Floats, estimates: Floats, age: int, noise: float) -> int:
     """The lowest in-sample RMSE, allowing for optimism. A tie goes to the earlier model."""
     best, least = -1, np.inf

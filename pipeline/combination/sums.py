@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.combination.scales import Scales
-from shelfcast.pipeline.core.arrays import Bools, Floats
-from shelfcast.pipeline.core.kernels import inlined_kernel, kernel
+from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel
+from shelfcast.pipeline.models.lanes import LANES, Lanes, every_lane, load, padded, store, where_less
 
 EXACT = 2.0**-23  # past forecasts are kept in single precision, so a miss by this share of the sales is none
 
@@ -43,6 +45,8 @@ class Sum(IntEnum):
 
 
 _LOSSES, _WEIGHTED, _SUMS = int(Sum.SCALED_SQUARED), int(Sum.SCALED_COUNT), len(Sum)  # where the three kinds end
+_COUNT = int(Sum.COUNT)
+_SA, _NAIVE, _SEASONAL, _MEMBERS = range(4)  # the rivals, side by side
 
 
 class Rivals(NamedTuple):
@@ -59,98 +63,126 @@ class Rivals(NamedTuple):
 
 def error_sums(rivals: Rivals, *forecasts: Floats) -> Floats:
     """Node by method by `Sum`, for arrays that run origin by node by method by step."""
-    terms = _terms_by_origin(rivals)
-    sums = [np.zeros((*each.shape[1:3], _SUMS)) for each in forecasts]
+    origins, nodes, steps = rivals.actuals.shape
+    terms, count = np.empty((nodes, origins, _SUMS)), _MEMBERS + rivals.members.shape[2]
+    laid = rivals._replace(members=by_node(rivals.members), benchmarks=by_node(rivals.benchmarks))
+    _fill_terms(laid, np.zeros((steps, padded(count))), np.empty((origins, _LOSSES, padded(count))), terms)
+    sums = [np.empty((*each.shape[1:3], _SUMS)) for each in forecasts]
     for forecast, out in zip(forecasts, sums, strict=True):
-        _add_origins(np.ascontiguousarray(forecast), rivals.actuals, terms, out)
+        _add_origins(by_node(forecast), rivals.actuals, terms, np.empty((_SUMS, padded(out.shape[1]))), out)
     return np.concatenate(sums, axis=1)
 
 
-def _terms_by_origin(rivals: Rivals) -> Floats:
-    """Origin by node by `Sum`: the weight of a weighted sum, and the term of one that is not the method's own."""
-    serving = ~np.isnan(rivals.members[..., :1])
-    count = serving.sum(axis=2, keepdims=True)
-    average = np.nansum(rivals.members * (1 / np.maximum(count, 1)), axis=2, keepdims=True)
-    sa = _losses(np.where(count > 0, average, np.nan), rivals.actuals)[:, :, 0]
-    naive, seasonal = np.moveaxis(_losses(rivals.benchmarks, rivals.actuals), 2, 0)
-    best = _best_member(_losses(rivals.members, rivals.actuals))
-    terms = np.zeros((*sa.shape[:2], _SUMS))
-    terms[..., Sum.SCALED_SQUARED] = np.nan_to_num(1 / rivals.scales.squared)
-    terms[..., Sum.SCALED_ABSOLUTE] = np.nan_to_num(1 / rivals.scales.absolute)
-    terms[..., Sum.BESIDE_SEASONAL_NAIVE] = seasonal[..., Sum.COUNT] > 0
-    terms[..., Sum.BESIDE_BEST_MEMBER] = best[..., Sum.COUNT] > 0
-    terms[..., Sum.SCALED_COUNT] = sa[..., Sum.COUNT] * (rivals.scales.squared > 0)
-    terms[..., Sum.SA_UNDER : Sum.SA_TIMES_OVER + 1] = sa[..., Sum.UNDER : Sum.TIMES_OVER + 1]
-    terms[..., Sum.NAIVE_ABSOLUTE] = _absolute(naive)
-    terms[..., Sum.NAIVE_SQUARED] = naive[..., Sum.SQUARED]
-    terms[..., Sum.SEASONAL_NAIVE_COUNT] = seasonal[..., Sum.COUNT]
-    terms[..., Sum.SEASONAL_NAIVE_ABSOLUTE] = _absolute(seasonal)
-    terms[..., Sum.BEST_MEMBER_COUNT] = best[..., Sum.COUNT]
-    terms[..., Sum.BEST_MEMBER_ABSOLUTE] = _absolute(best)
-    return terms
+@lean_kernel
+def _fill_terms(rivals: Rivals, forecasts: Floats, losses: Floats, terms: Floats) -> None:
+    """Node by origin by `Sum`: the weight of a weighted sum, and the term of one that is not the method's own."""
+    for node in range(len(terms)):
+        for origin in range(len(losses)):
+            _line_up(rivals.members[node, origin], rivals.benchmarks[node, origin], forecasts)
+            for first in range(0, forecasts.shape[1], LANES):
+                for place, loss in enumerate(_over_steps(forecasts, rivals.actuals[origin, node], first)):
+                    store(losses[origin, place], first, loss)
+        best = _best_member(losses, _MEMBERS + rivals.members.shape[3])
+        for origin in range(len(losses)):
+            loss, term = losses[origin], terms[node, origin]
+            is_scaled = rivals.scales.squared[origin, node] > 0
+            term[Sum.SCALED_SQUARED.value] = 1 / rivals.scales.squared[origin, node] if is_scaled else 0.0
+            term[Sum.SCALED_ABSOLUTE.value] = 1 / rivals.scales.absolute[origin, node] if is_scaled else 0.0
+            term[Sum.BESIDE_SEASONAL_NAIVE.value] = loss[_COUNT, _SEASONAL] > 0
+            term[Sum.BESIDE_BEST_MEMBER.value] = loss[_COUNT, best] > 0
+            term[Sum.SCALED_COUNT.value] = loss[_COUNT, _SA] * is_scaled
+            for place in range(Sum.UNDER.value, Sum.SQUARED.value):
+                term[Sum.SA_UNDER.value + place - Sum.UNDER.value] = loss[place, _SA]
+            term[Sum.NAIVE_ABSOLUTE.value] = _absolute(loss, _NAIVE)
+            term[Sum.NAIVE_SQUARED.value] = loss[Sum.SQUARED.value, _NAIVE]
+            term[Sum.SEASONAL_NAIVE_COUNT.value] = loss[_COUNT, _SEASONAL]
+            term[Sum.SEASONAL_NAIVE_ABSOLUTE.value] = _absolute(loss, _SEASONAL)
+            term[Sum.BEST_MEMBER_COUNT.value] = loss[_COUNT, best]
+            term[Sum.BEST_MEMBER_ABSOLUTE.value] = _absolute(loss, best)
 
 
-def _best_member(losses: Floats) -> Floats:
-    """The losses of the member with the lowest MAD, in hindsight, over the origins that all members served."""
-    served: Bools = losses[..., Sum.COUNT] > 0
-    ever = served.any(axis=0)
-    common = (served == ever).all(axis=2, keepdims=True)
-    total = np.where(ever, (_absolute(losses) * common).sum(axis=0), np.inf)
-    return losses[:, np.arange(len(total)), total.argmin(axis=1)]
+@lean_kernel
+def _line_up(members: Floats, benchmarks: Floats, forecasts: Floats) -> None:
+    """Step by rival."""
+    serving = 0.0
+    for member in range(members.shape[1]):
+        serving += not np.isnan(members[0, member])
+    for step in range(len(forecasts)):
+        average = 0.0 if serving else np.nan
+        for member in range(members.shape[1]):
+            forecast = forecasts[step, _MEMBERS + member] = members[step, member]
+            average += 0.0 if np.isnan(forecast) else forecast * (1 / serving)
+        forecasts[step, _SA] = average
+        forecasts[step, _NAIVE], forecasts[step, _SEASONAL] = benchmarks[step, 0], benchmarks[step, 1]
 
 
-def _absolute(losses: Floats) -> Floats:
-    return losses[..., Sum.UNDER] + losses[..., Sum.OVER]
+@lean_kernel
+def _best_member(losses: Floats, end: int) -> int:
+    """The member with the lowest MAD, in hindsight, over the origins that all members served."""
+    most, best, least = 0, _MEMBERS, np.inf
+    for member in range(_MEMBERS, end):
+        most += _has_served(losses, member)
+    for member in range(_MEMBERS, end):
+        total = 0.0
+        for loss in losses:
+            serving = 0
+            for other in range(_MEMBERS, end):
+                serving += loss[_COUNT, other] > 0
+            total += _absolute(loss, member) if serving == most else 0.0
+        if total < least and _has_served(losses, member):
+            best, least = member, total
+    return best
 
 
-def _losses(forecasts: Floats, actuals: Floats) -> Floats:
-    """Origin by node by method by the first six of `Sum`; zero where there is no forecast."""
-    losses = np.zeros((*forecasts.shape[:3], _LOSSES))
-    _fill_losses(np.ascontiguousarray(forecasts), actuals, losses)
-    return losses
+@lean_kernel
+def _has_served(losses: Floats, rival: int) -> bool:
+    count = 0.0
+    for loss in losses:
+        count += loss[_COUNT, rival]
+    return count > 0
 
 
 @inlined_kernel
-def _over_steps(
-    forecasts: Floats, actuals: Floats, origin: int, node: int, method: int
-) -> tuple[float, float, float, float, float, float]:
-    count = under = over = times_under = times_over = squared = 0.0
-    for step in range(actuals.shape[2]):
-        sold = actuals[origin, node, step]
-        error, exact = forecasts[origin, node, method, step] - sold, EXACT * abs(sold)
-        shortfall, excess = -error if -error > exact else 0.0, error if error > exact else 0.0
-        count += not np.isnan(error)
-        under += shortfall
-        over += excess
-        times_under += shortfall > 0
-        times_over += excess > 0
-        squared += (shortfall + excess) ** 2
+def _absolute(loss: Floats, rival: int) -> float:
+    return loss[Sum.UNDER.value, rival] + loss[Sum.OVER.value, rival]
+
+
+@inlined_kernel
+def _over_steps(forecasts: Floats, actuals: Floats, first: int) -> tuple[Lanes, ...]:
+    """The first six of `Sum` for the methods from `first` on, from step by method. No forecast is no loss."""
+    count = under = over = times_under = times_over = squared = every_lane(0.0)
+    for step in range(len(actuals)):
+        error = load(forecasts[step], first) - actuals[step]
+        exact = every_lane(EXACT * abs(actuals[step]))
+        shortfall, excess = where_less(exact, 0.0 - error, 0.0 - error, 0.0), where_less(exact, error, error, 0.0)
+        count = count + where_less(error, np.inf, 1.0, 0.0)
+        under, over = under + shortfall, over + excess
+        times_under = times_under + where_less(exact, 0.0 - error, 1.0, 0.0)
+        times_over = times_over + where_less(exact, error, 1.0, 0.0)
+        squared = squared + (shortfall + excess) * (shortfall + excess)
     return count, under, over, times_under, times_over, squared
 
 
-@kernel
-def _fill_losses(forecasts: Floats, actuals: Floats, out: Floats) -> None:
-    for origin in range(len(out)):
-        for node in range(out.shape[1]):
-            for method in range(out.shape[2]):
-                losses = _over_steps(forecasts, actuals, origin, node, method)
-                for place in range(_LOSSES):
-                    out[origin, node, method, place] = losses[place]
-
-
-@kernel
-def _add_origins(forecasts: Floats, actuals: Floats, terms: Floats, sums: Floats) -> None:
+@lean_kernel
+def _add_origins(forecasts: Floats, actuals: Floats, terms: Floats, totals: Floats, sums: Floats) -> None:
     for node in range(len(sums)):
+        totals[:] = 0.0
         for origin in range(len(actuals)):
-            for method in range(sums.shape[1]):
-                losses = _over_steps(forecasts, actuals, origin, node, method)
+            for first in range(0, sums.shape[1], LANES):
+                losses, term = _over_steps(forecasts[node, origin], actuals[origin, node], first), terms[node, origin]
                 count, under, over, _, _, squared = losses
-                if count == 0:
-                    continue
                 for place in range(_LOSSES):
-                    sums[node, method, place] += losses[place]
-                sums[node, method, _LOSSES] += terms[origin, node, _LOSSES] * squared  # SCALED_SQUARED
+                    _add(totals[place], first, losses[place])
+                _add(totals[_LOSSES], first, term[_LOSSES] * squared)  # SCALED_SQUARED
                 for place in range(_LOSSES + 1, _WEIGHTED):
-                    sums[node, method, place] += terms[origin, node, place] * (under + over)
+                    _add(totals[place], first, term[place] * (under + over))
                 for place in range(_WEIGHTED, _SUMS):
-                    sums[node, method, place] += terms[origin, node, place]
+                    _add(totals[place], first, where_less(count, 1.0, 0.0, term[place]))
+        for method in range(sums.shape[1]):
+            for place in range(_SUMS):
+                sums[node, method, place] = totals[place, method]
+
+
+@inlined_kernel
+def _add(totals: Floats, first: int, lanes: Lanes) -> None:
+    store(totals, first, load(totals, first) + lanes)

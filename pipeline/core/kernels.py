@@ -23,6 +23,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def lean_kernel(function: Function) -> Function:
+    """One that makes no array and gives none back. It counts no references, which costs more than a short loop."""
+    options: dict[str, Any] = {"_nrt": False}
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if compiled is not function:
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
+
+
 def inlined_kernel(function: Function) -> Function:
     """For a small step of an inner loop, where a call would cost more than the work."""
     return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))

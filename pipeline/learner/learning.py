@@ -61,7 +61,9 @@ class Learnt:
     def of(self, slab: Slab) -> Floats:
         """Origin by node by step that is learnt from. NaN is no forecast."""
         assert self._fits is not None
-        forecasts = self._fits.forecasts(slab, [LEARNER], self._steps, np.float32)[:, :, 0].astype(np.float64)
+        forecasts = (
+            self._fits.forecasts(slab, [LEARNER], self._steps)[:, :, 0].astype(np.float32).astype(np.float64, order="C")
+        )
         if len(slab.rows) and slab.rows[-1] == self._total_row:
             forecasts[:, -1] = self._total
         return forecasts

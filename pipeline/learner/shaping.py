@@ -17,8 +17,8 @@ def take_shape(forecasts: Floats, place: int, leading: Floats, learnt: Floats) -
     """
     steps, known = forecasts.shape[3], learnt.shape[2]
     fade, ahead = np.exp(-1 / (_REACH * known)), np.zeros((known + 1, 2))
-    for origin in range(len(forecasts)):
-        for node in range(forecasts.shape[1]):
+    for node in range(forecasts.shape[1]):
+        for origin in range(len(forecasts)):
             made, own, weights = forecasts[origin, node, place], learnt[origin, node], 0.0
             made[:] = 0.0
             for member in range(len(leading)):

@@ -34,6 +34,23 @@ def lesser(one: Lanes, other: Lanes) -> Lanes:
     return np.where(one < other, one, other)
 
 
+def where_less(one: Lanes, other: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """Any but the first may be a float. NaN is not less."""
+    return np.where(one < other, then, otherwise)
+
+
+def lanes_total(lanes: Lanes) -> float:
+    """Half is added to half, in the same order on every processor."""
+    while len(lanes) > 1:
+        lanes = lanes[: len(lanes) // 2] + lanes[len(lanes) // 2 :]
+    return float(lanes[0])
+
+
+def padded(count: int) -> int:
+    """Room for so many floats in whole lanes."""
+    return -(-count // LANES) * LANES
+
+
 def load(array: Floats, offset: int) -> Lanes:
     """From a C-contiguous array, as if flat. Bounds are not checked."""
     return array.ravel()[offset : offset + LANES].copy()
@@ -86,6 +103,18 @@ def _address(builder: Any, data: Any, offset: Any) -> Any:
     return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
 
 
+def _where_less(builder: Any, *values: Any) -> Any:
+    one, other, then, otherwise = (_widen(builder, each) for each in values)
+    return builder.select(builder.fcmp_ordered("<", one, other), then, otherwise)
+
+
+def _total(builder: Any, lanes: Any) -> Any:
+    while half := lanes.type.count // 2:
+        masks = (ir.VectorType(_INDEX, half)(list(range(first, first + half))) for first in (0, half))
+        lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, mask) for mask in masks))
+    return builder.extract_element(lanes, _INDEX(0))
+
+
 def _arithmetic(instruction: str) -> Callable[..., Any]:
     return lambda builder, left, right: getattr(builder, instruction)(_widen(builder, left), _widen(builder, right))
 
@@ -119,3 +148,5 @@ _define(
     (types.Array, types.Integer, _LanesType),
     lambda builder, data, offset, lanes: builder.store(lanes, _address(builder, data, offset), align=8),
 )
+_define(where_less, _LANES, (_LanesType, *[types.Type] * 3), _where_less)
+_define(lanes_total, types.float64, (_LanesType,), _total)

@@ -12,6 +12,7 @@ import numpy as np
 
 from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.backtest.blocks import Slab
+from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.choice.choose import Choice
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.kernels import kernel, ratio, sum_by
@@ -96,8 +97,8 @@ def out_of_sample(
     )
 
     def inputs(slab: Slab) -> tuple[Any, ...]:
-        arrays = method_forecasts.of(slab, methods, horizon), own[:, slab.rows], backtest.actuals(slab.rows), stretch
-        return tuple(map(np.ascontiguousarray, arrays))
+        prorated = by_node(method_forecasts.of(slab, methods, horizon))
+        return prorated, own.take(slab.rows, axis=1), backtest.actuals(slab.rows, horizon), stretch
 
     for slab, sums in backtest.over_slabs(_sum_by_stretch, inputs):
         series = slab.rows[slab.rows < count]
@@ -126,7 +127,7 @@ def _stretches(backtest: Backtest, horizon: int) -> Ints:
 @kernel
 def _sum_by_stretch(prorated: Floats, own: Floats, actual: Floats, stretch: Ints) -> tuple[Floats, Floats, Floats]:
     """Squared errors by node, method (the own model last) and stretch; their number; and the sales that they met."""
-    origins, nodes, methods, _ = prorated.shape
+    nodes, origins, _, methods = prorated.shape
     squares, count, sales = np.zeros((nodes, methods + 1, STRETCHES)), np.zeros((nodes, STRETCHES)), np.zeros(nodes)
     for node in range(nodes):
         for origin in range(origins):
@@ -135,7 +136,7 @@ def _sum_by_stretch(prorated: Floats, own: Floats, actual: Floats, stretch: Ints
                 if when < 0 or np.isnan(sold):
                     continue
                 for method in range(methods):
-                    squares[node, method, when] += (sold - prorated[origin, node, method, step]) ** 2
+                    squares[node, method, when] += (sold - prorated[node, origin, step, method]) ** 2
                 squares[node, methods, when] += (sold - own[origin, node, step]) ** 2
                 count[node, when] += 1
                 sales[node] += abs(sold)

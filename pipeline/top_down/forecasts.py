@@ -50,7 +50,7 @@ class MethodForecasts:
         values = self.models.forecasts(slab, names, steps)
         is_share = np.array([name in METHODS for name in names], dtype=bool)
         if is_share.any():
-            self.shares.fill(values, slab, names)
+            self.shares.fill(slab, names, values)
             whole = self.of_lines(slab.rows)[:, :, None, :steps]
             np.multiply(values, whole, out=values, where=True if is_share.all() else is_share[:, None])
         return values

@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import minimize
 
 from shelfcast.pipeline.blend import evidence
-from shelfcast.pipeline.blend.evidence import Trial, empty_ledger, fill_ledger, pooled_evidence
+from shelfcast.pipeline.blend.evidence import Trial, fill_ledger, laid_out, pooled_evidence
 from shelfcast.pipeline.blend.weights import blend, pools_from
 from tests.blend.shop import published, seasonal_sales
 from tests.builders import study_of, table_of
@@ -29,15 +29,15 @@ def blended(trial):
 
 def test_the_ledger_matches_a_plain_sum():
     trial = trial_of([1, 2, 3])
-    ledger = empty_ledger(trial)
-    fill_ledger(trial, 5, ledger)
+    laid, ledger = laid_out(trial)
+    fill_ledger(laid, 5, ledger)
     for origin, cut in enumerate(CUTS):
         expected = np.zeros((3, 3))
         for past, step in np.argwhere(CUTS[:, None] + np.arange(3) < cut):
             errors = trial.forecast[past, 5, :, step] - trial.actual[past, 5, step]
             joined = np.argmax(CUTS[past] + step < CUTS)
             expected += evidence.FADE ** (origin - joined) * np.outer(errors, errors)
-        np.testing.assert_allclose(ledger.products[origin], expected)
+        np.testing.assert_allclose(ledger.products[origin, :, :3], expected)
 
 
 def test_a_pools_weights_are_those_of_a_general_solver():

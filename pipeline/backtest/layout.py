@@ -1,0 +1,26 @@
+"""Forecasts are indexed origin by node by method by step. In memory they lie node by origin by step by method.
+
+A kernel then finds all of a node's in one run, and can work on many methods at once.
+"""
+
+import numpy as np
+
+from shelfcast.pipeline.core.arrays import Floats
+
+_SWAPS = (1, 0, 3, 2)
+SPARE = 16  # floats after the last, so that a kernel may load whole lanes from any method on
+
+
+def empty_forecasts(origins: int, nodes: int, methods: int, steps: int) -> Floats:
+    room = np.empty(nodes * origins * steps * methods + SPARE)
+    room[-SPARE:] = 0.0
+    return room[:-SPARE].reshape(nodes, origins, steps, methods).transpose(_SWAPS)
+
+
+def by_node(forecasts: Floats) -> Floats:
+    """Node by origin by step by method, with `SPARE` floats after it. It is no copy of what `empty_forecasts` gave."""
+    laid = forecasts.transpose(_SWAPS)
+    if not laid.flags.c_contiguous or np.size(laid.base) != laid.size + SPARE:
+        laid = empty_forecasts(*forecasts.shape).transpose(_SWAPS)
+        laid[:] = forecasts.transpose(_SWAPS)
+    return laid
