@@ -15,7 +15,7 @@ from benchmarks.markdown import table_lines
 from benchmarks.sales_file import add_reading_flags, named_panel, positive
 from shelfcast.pipeline.accuracy.measures import scores_of
 from shelfcast.pipeline.accuracy.summary import summarise
-from shelfcast.pipeline.combination.combine import combined_forecasts
+from shelfcast.pipeline.combination.combine import combine
 from shelfcast.pipeline.combination.rivals import rivals_of
 from shelfcast.pipeline.combination.schemes import SCHEMES, members_for
 from shelfcast.pipeline.combination.sums import error_sums
@@ -37,7 +37,7 @@ PUBLISHED = {
 def last_step_scores(study, slab):
     rivals = rivals_of(study["backtest"], study["method_forecasts"], slab, study.settings, study["horizon"])
     rivals.actuals[..., :-1] = np.nan
-    combined = combined_forecasts(rivals.members, rivals.actuals, study["backtest"].cuts, list(SCHEMES))
+    combined = combine(rivals.members, rivals.actuals, study["backtest"].cuts, list(SCHEMES)).forecast
     members = rivals.members[:, :, : len(members_for(study.settings))]
     return scores_of(error_sums(rivals, members, combined), study.settings.costs)
 

@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shelfcast.pipeline.backtest.layout import by_node, empty_forecasts
 from shelfcast.pipeline.combination.carried import CarriedWeights
+from shelfcast.pipeline.combination.least_absolute import STAND_IN
 from shelfcast.pipeline.combination.record import Record, record_of
-from shelfcast.pipeline.combination.schemes import SCHEMES
+from shelfcast.pipeline.combination.schemes import SCHEMES, Scheme
 from shelfcast.pipeline.combination.weights import Weights
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.execution import ArrayCache
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel
 
 _BATCH_VALUES = 200_000  # sums of products held at once, so that they stay in the processor's cache
 
@@ -48,7 +50,8 @@ def combine(
     """
     origins, nodes, count, _ = members.shape
     steps = steps or members.shape[3]
-    combined = np.full((origins, nodes, len(schemes), steps), np.nan)
+    combined = empty_forecasts(origins, nodes, len(schemes), steps)
+    combined[:] = np.nan
     kept = [np.full((nodes, steps if SCHEMES[name].by_step else 1, count + 1), np.nan) for name in schemes]
     costly = [name for name in schemes if SCHEMES[name].is_costly and cache is not None]
     carried = CarriedWeights(members, actuals, cuts, costly, cache) if cache is not None and costly else None
@@ -59,11 +62,11 @@ def combine(
         for position, name in enumerate(schemes):
             if name not in costly:
                 weights = SCHEMES[name].weigh(record)
-                _weigh(record.members, record.wanted, weights, batch.nodes, position, combined)
+                _weigh(
+                    record.members, record.wanted, weights.members, weights.intercept, batch.nodes, position, combined
+                )
             elif carried and later.wanted.any():
-                weights = SCHEMES[name].weigh(later)
-                out = carried.values[carried.found :]
-                _spread(weights, later.wanted, batch.nodes, batch.members, costly.index(name), out)
+                weights = _resumed(SCHEMES[name], costly.index(name), batch, later, carried)
             else:
                 continue
             rows = batch.nodes[present]
@@ -72,12 +75,26 @@ def combine(
                 kept[position][rows, :, count] = weights.intercept[present, -1:]
     if carried:
         carried.keep()
-        _weigh_carried(members, carried.values, np.flatnonzero([name in costly for name in schemes]), combined)
+        positions = np.flatnonzero([name in costly for name in schemes])
+        _weigh_carried(by_node(members), carried.values, positions, by_node(combined))
     return Combination(combined, kept)
 
 
-def combined_forecasts(members: Floats, actuals: Floats, cuts: Ints, schemes: Sequence[str]) -> Floats:
-    return combine(members, actuals, cuts, schemes).forecast
+def _resumed(scheme: Scheme, place: int, batch: _Batch, later: Record, carried: CarriedWeights) -> Weights:
+    """Solves the origins that were not found, and fills them in."""
+    if scheme.resumes and carried.found:
+        # A basis is of use only where the same members served, for its rows are those of their record.
+        bases, same = carried.bases[carried.found - 1, batch.nodes, place], batch.record.wanted[:, carried.found - 1]
+        weights = scheme.weigh(later, before=np.where(same[:, None], bases, np.int64(STAND_IN)))
+    else:
+        weights = scheme.weigh(later)
+    node, origin = np.nonzero(later.wanted)
+    at = (carried.found + origin[:, None], batch.nodes[node, None], place)
+    carried.values[*at, batch.members] = weights.members[node, origin, 0]
+    carried.values[*at, -1] = weights.intercept[node, origin, None]
+    if weights.basis is not None:
+        carried.bases[*at, np.arange(weights.basis.shape[2])] = weights.basis[node, origin]
+    return weights
 
 
 def _batches(members: Floats, actuals: Floats, cuts: Ints, steps: int) -> Iterator[_Batch]:
@@ -93,18 +110,19 @@ def _batches(members: Floats, actuals: Floats, cuts: Ints, steps: int) -> Iterat
         size = max(1, _BATCH_VALUES // (periods * (len(chosen) + 2) ** 2))
         for part in np.split(nodes, range(size, len(nodes), size)):
             seen = np.flatnonzero(wanted[part].any(axis=0))[-1] + 1
-            forecasts = members[:seen].take(part, axis=1).take(chosen, axis=2)
+            forecasts = members.swapaxes(0, 1)[part, :seen][:, :, chosen].swapaxes(0, 1)
             sold = actuals[:seen].take(part, axis=1)
             record = record_of(forecasts, sold, cuts[:seen], wanted[part, :seen].copy())
-            yield _Batch(part, chosen, replace(record, members=np.ascontiguousarray(forecasts[..., :steps])))
+            yield _Batch(part, chosen, replace(record, members=forecasts[..., :steps]))
 
 
-@kernel
-def _weigh(members: Floats, wanted: Bools, weights: Weights, nodes: Ints, scheme: int, combined: Floats) -> None:
-    shares, intercept = weights
+@lean_kernel
+def _weigh(
+    members: Floats, wanted: Bools, shares: Floats, intercept: Floats, nodes: Ints, scheme: int, combined: Floats
+) -> None:
     by_step = shares.shape[2] > 1
-    for origin in range(len(members)):
-        for node in range(len(nodes)):
+    for node in range(len(nodes)):
+        for origin in range(len(members)):
             if wanted[node, origin]:
                 for step in range(members.shape[3]):
                     total = intercept[node, origin]
@@ -113,26 +131,16 @@ def _weigh(members: Floats, wanted: Bools, weights: Weights, nodes: Ints, scheme
                     combined[origin, nodes[node], scheme, step] = max(total, 0.0)
 
 
-@kernel
-def _spread(weights: Weights, wanted: Bools, nodes: Ints, members: Ints, scheme: int, out: Floats) -> None:
-    """From a batch's nodes and members to all."""
-    for node in range(len(nodes)):
-        for origin in range(wanted.shape[1]):
-            if wanted[node, origin]:
-                out[origin, nodes[node], scheme, -1] = weights.intercept[node, origin]
-                for member in range(len(members)):
-                    out[origin, nodes[node], scheme, members[member]] = weights.members[node, origin, 0, member]
-
-
-@kernel
+@lean_kernel
 def _weigh_carried(members: Floats, weights: Floats, schemes: Ints, combined: Floats) -> None:
-    for origin in range(len(members)):
-        for node in range(members.shape[1]):
-            for scheme in range(len(schemes)):
-                for step in range(combined.shape[3]):
-                    total, served = weights[origin, node, scheme, -1], False
-                    for member in range(members.shape[2]):
-                        if not np.isnan(members[origin, node, member, 0]):
-                            total += weights[origin, node, scheme, member] * members[origin, node, member, step]
-                            served = True
-                    combined[origin, node, schemes[scheme], step] = max(total, 0.0) if served else np.nan
+    """The forecasts are `by_node`."""
+    for node in range(len(members)):
+        for origin in range(len(weights)):
+            for step in range(combined.shape[2]):
+                forecasts, own = members[node, origin, step], weights[origin, node]
+                for scheme in range(len(schemes)):
+                    total, served = own[scheme, len(forecasts)], False
+                    for member in range(len(forecasts)):
+                        if not np.isnan(forecasts[member]):
+                            total, served = total + own[scheme, member] * forecasts[member], True
+                    combined[node, origin, step, schemes[scheme]] = max(total, 0.0) if served else np.nan

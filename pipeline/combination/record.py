@@ -13,6 +13,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.models.lanes import padded
 
 RECENT_PERIODS = 10
 Shared = TypeVar("Shared")
@@ -77,8 +78,8 @@ def record_of(members: Floats, actuals: Floats, cuts: Ints, wanted: Bools) -> Re
     record = Record(
         members=members,
         wanted=wanted,
-        forecasts=np.zeros((nodes, count, len(order))),
-        sold=np.zeros((nodes, 1, len(order))),
+        forecasts=np.zeros((nodes, count, padded(len(order)))),
+        sold=np.zeros((nodes, 1, padded(len(order)))),
         first_row=np.zeros((nodes, len(np.unique(target[order])) + 1), dtype=np.int64),
         known=np.zeros((nodes, len(cuts)), dtype=np.int64),
         tried=np.zeros((nodes, len(cuts)), dtype=np.int64),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.combination.least_absolute import least_absolute
+from shelfcast.pipeline.combination.least_absolute import Problems, least_absolute
 from shelfcast.pipeline.combination.record import Record, Span, sum_by_period, sum_over
 from shelfcast.pipeline.combination.weights import Weights, for_every_step
 from shelfcast.pipeline.core.arrays import Floats, Ints
@@ -38,17 +38,18 @@ def ols(record: Record, form: Form, recent: bool) -> Weights:
     return _weights(record, form, squares.span, squares.solutions.coefficients)
 
 
-def l1(record: Record, form: Form, recent: bool) -> Weights:
-    """Least absolute deviation."""
+def l1(record: Record, form: Form, recent: bool, before: Ints | None = None) -> Weights:
+    """Least absolute deviation. `before` is the `basis` at the origin before the record's first."""
     span, products, size, solutions = record.shared(_least_squares, form, recent)
     first, end = record.rows_of(span.first), record.rows_of(span.end)
-    typical = np.sqrt(products[..., -1, -1] / np.maximum(end - first, 1))
-    coefficients = least_absolute(record.shared(_columns, form), first, end, solutions.independent, typical)
+    typical = np.sqrt(np.diagonal(products, axis1=2, axis2=3) / np.maximum(end - first, 1)[..., None])
+    problems = Problems(record.shared(_columns, form), first, end, solutions.independent, np.ascontiguousarray(typical))
+    coefficients, basis = least_absolute(problems, np.empty((len(first), 0), np.int64) if before is None else before)
     collinear = (end > first) & ~solutions.independent.all(axis=2)
     equations = products[collinear][:, :-1]
     equations[..., -1] = (equations[..., :-1] * coefficients[collinear][:, None, :]).sum(axis=2)
     coefficients[collinear] = minimum_norm(equations, size[collinear], form is Form.INTERCEPT).coefficients
-    return _weights(record, form, span, coefficients)
+    return _weights(record, form, span, coefficients)._replace(basis=basis)
 
 
 def _least_squares(record: Record, form: Form, recent: bool) -> _Squares:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from shelfcast.pipeline.combination import inverse_loss, simple
-from shelfcast.pipeline.combination.record import Record
 from shelfcast.pipeline.combination.regression import Form, l1, ols
 from shelfcast.pipeline.combination.weights import Weights
 from shelfcast.pipeline.core.names import require_known
@@ -20,19 +19,22 @@ _FORMS = {Form.PLAIN: "", Form.SUM_TO_ONE: ", with weights that sum to one", For
 @dataclass(frozen=True)
 class Scheme:
     description: str
-    weigh: Callable[[Record], Weights]
+    weigh: Callable[..., Weights]
     by_step: bool = False
     has_intercept: bool = False
     sums_to_one: bool = True
     is_costly: bool = False
     """Its weights at past origins are worth carrying."""
+    resumes: bool = False
+    """It also takes the `basis` that it gave for the origin before."""
 
 
 def _regression(loss: Callable[..., Weights], form: Form, recent: bool) -> Scheme:
     fit = "Least squares" if loss is ols else "Least absolute deviation"
     description = f"{fit} over {'the last 10 periods' if recent else 'the whole backtest'}{_FORMS[form]}"
     weigh = partial(loss, form=form, recent=recent)
-    return Scheme(description, weigh, False, form is Form.INTERCEPT, form is Form.SUM_TO_ONE, is_costly=True)
+    forms = {"has_intercept": form is Form.INTERCEPT, "sums_to_one": form is Form.SUM_TO_ONE}
+    return Scheme(description, weigh, is_costly=True, resumes=loss is l1, **forms)
 
 
 SCHEMES: dict[str, Scheme] = {

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.core.arrays import Floats, Ints
 
 
 class Weights(NamedTuple):
@@ -12,6 +12,8 @@ class Weights(NamedTuple):
     """Node by origin by step by member. The step axis has one entry where one set serves every step."""
     intercept: Floats
     """Node by origin."""
+    basis: Ints | None = None
+    """Node by origin by coefficient: the rows that a simplex ended on."""
 
 
 def for_every_step(weights: Floats) -> Weights:

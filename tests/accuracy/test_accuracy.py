@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from shelfcast.pipeline.combination.combine import combined_forecasts
+from shelfcast.pipeline.combination.combine import combine
 from shelfcast.pipeline.combination.schemes import SCHEMES
 from tests.builders import study_of, table_of
 
@@ -29,9 +29,7 @@ def shop():
     members = study["method_forecasts"].of(slab, MEMBERS)
     parts = [
         study["method_forecasts"].of(slab, [*study["model_fits"].names, *study["shares"].names])[..., :3],
-        combined_forecasts(members, study["backtest"].actuals(slab.rows), study["backtest"].cuts, list(SCHEMES))[
-            ..., :3
-        ],
+        combine(members, study["backtest"].actuals(slab.rows), study["backtest"].cuts, list(SCHEMES)).forecast[..., :3],
         study["recommended"].forecast[:, :, None, :3],
     ]
     names = [*study["model_fits"].names, *study["shares"].names, *SCHEMES, "recommended"]

@@ -25,7 +25,9 @@ def history(origins):
 @pytest.fixture
 def origins_solved(monkeypatch):
     counts, solve = [], regression.least_absolute
-    monkeypatch.setattr(regression, "least_absolute", lambda *given: counts.append(given[1].shape[1]) or solve(*given))
+    monkeypatch.setattr(
+        regression, "least_absolute", lambda *given: counts.append(given[0].first.shape[1]) or solve(*given)
+    )
     return counts
 
 
@@ -46,13 +48,13 @@ def test_carried_weights_change_nothing_night_after_night_or_after_a_correction(
     assert_same_as_cold((members, actuals, cuts), cache)
 
 
-def test_only_the_last_stint_is_solved_even_after_a_launch(origins_solved):
+def test_only_the_new_origin_is_solved_even_after_a_launch(origins_solved):
     cache = MemoryCache()
     combine(*history(13), ["L1/H"], cache=cache)
     assert max(origins_solved) == 13
     origins_solved.clear()
     combine(*history(14), ["L1/H"], cache=cache)
-    assert max(origins_solved) == 2
+    assert max(origins_solved) == 1
 
 
 def test_carrying_costs_only_rounding():
