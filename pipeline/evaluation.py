@@ -97,5 +97,4 @@ class Evaluation:
 
     def frame(self, table: str) -> pl.DataFrame:
         """The whole table as users see it."""
-        stored = pl.concat([pl.DataFrame(schema=TABLES[table].stored), *self.pieces(table)])
-        return TABLES[table].unpack(stored, self.calendar)
+        return TABLES[table].unpack(self.pieces(table), self["tree"])

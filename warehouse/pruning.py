@@ -3,6 +3,7 @@
 from datetime import date
 
 from shelfcast.warehouse import schema
+from shelfcast.warehouse.numbering import forget_unused_nodes
 from shelfcast.warehouse.store import Store, now
 
 PAPERS_TABLES = (
@@ -39,6 +40,7 @@ def prune(store: Store, numbers: list[int]) -> None:
         for table in schema.versioned_tables(store.connection):
             doomed = [number for number in numbers if number not in scored.get(table, ())]
             _remove(store, table, doomed)
+        forget_unused_nodes(store)
         store.rows("UPDATE stored.versions SET pruned_at = ?, is_current = false WHERE version IN ?", now(), numbers)
         schema.show_current(store.connection)
 
@@ -60,6 +62,7 @@ def keep_latest_origins(store: Store, count: int) -> None:
         with store.transaction():
             for table, numbers in old:
                 _remove(store, table, numbers)
+            forget_unused_nodes(store)
             schema.show_current(store.connection)
 
 

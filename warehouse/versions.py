@@ -4,7 +4,7 @@ A table whose key an earlier version holds is not written at all: the two share 
 A version shows under the plain names only once it is whole, so no reader ever meets tables made from different inputs.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from importlib import metadata
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse import calendars, schema
+from shelfcast.warehouse.numbering import numbered
 from shelfcast.warehouse.store import Store, now
 
 if TYPE_CHECKING:
@@ -136,13 +137,19 @@ def share_tables(store: Store, version: Version, keys: Mapping[str, str], run_id
 
 
 def write_table(
-    store: Store, version: Version, table: str, key: str, pieces: Iterable["pl.DataFrame"], run_id: str | None
+    store: Store,
+    version: Version,
+    table: str,
+    key: str,
+    pieces: Iterable["pl.DataFrame"],
+    nodes: Callable[[], "pl.DataFrame"],
+    run_id: str | None,
 ) -> int:
     """Gives the number of rows as users see them."""
     rows = 0
     with store.transaction():
         for batch in pieces:
-            store.append(table, batch, _constants(version, batch))
+            store.append(table, numbered(store, version.number, batch, nodes), _constants(version, batch))
             lists = [column for column in batch if column.dtype.is_nested()]
             rows += int(lists[0].list.len().cast(int).sum()) if lists else batch.height
         _record_tables(store, version, {table: (key, None, rows)}, run_id)

@@ -12,7 +12,7 @@ from shelfcast.pipeline.accuracy.summary import summarise
 from shelfcast.pipeline.combination.sums import Sum
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Intermediate, Only
-from shelfcast.pipeline.core.table import LEVEL, ORIGIN, SERIES, Column, Table, labels, node_rows
+from shelfcast.pipeline.core.table import LEVEL, ORIGIN, SERIES, Column, Table, labels, numbered_rows, words
 from shelfcast.pipeline.core.tree import Level, Tree
 
 METHOD = {
@@ -79,9 +79,7 @@ _DERIVED = {
 }
 
 
-def accuracy(
-    tree: Tree, method_errors: MethodErrors, settings: Annotated[Settings, Only("costs")]
-) -> Iterator[pl.DataFrame]:
+def accuracy(method_errors: MethodErrors, settings: Annotated[Settings, Only("costs")]) -> Iterator[pl.DataFrame]:
     methods, costs = method_errors.methods, settings.costs
     for rows, sums in method_errors:
         measures, pairs = scores_of(sums, costs)
@@ -93,7 +91,7 @@ def accuracy(
         }
         node, method = np.indices(sums.shape[:2]).reshape(2, -1)
         values = {name: column.ravel() for name, column in columns.items()}
-        piece = node_rows(tree, rows[node], **values).hstack(methods[method])
+        piece = numbered_rows(rows[node], **values, **{each.name: words(each.to_list(), method) for each in methods})
         yield piece.with_columns(cost_over=costs.over, cost_under=costs.under)
 
 
@@ -132,6 +130,7 @@ ASSETS = (
         basis={name: pl.Int32 for name in _COUNTS if name != "errors"}
         | dict.fromkeys((*_RIVALS, "cost_over", "cost_under"), pl.Float64),
         compact=True,
+        numbered=True,
     ),
     Table(
         name="accuracy_summary",

@@ -10,7 +10,19 @@ from shelfcast.pipeline.backtest.fits import Fits
 from shelfcast.pipeline.choice.choose import Choice, choose_models
 from shelfcast.pipeline.choice.wording import constants_text, not_served_text, reason_text
 from shelfcast.pipeline.core.stage import Intermediate
-from shelfcast.pipeline.core.table import LEVEL, ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, node_rows
+from shelfcast.pipeline.core.table import (
+    LEVEL,
+    ORIGIN,
+    PERIOD,
+    SERIES,
+    STEP,
+    Column,
+    Table,
+    labels,
+    node_rows,
+    numbered_rows,
+    words,
+)
 from shelfcast.pipeline.models.fitting import DETAILS, Detail
 
 WHITE_NOISE_LEVEL = 0.05
@@ -21,7 +33,7 @@ def base_forecasts(backtest: Backtest, model_fits: Fits, horizon: int) -> Iterat
     for slab in backtest.slabs:
         forecast = model_fits.present(slab, models)[0][:, :, :horizon]
         node, model = np.nonzero(~np.isnan(forecast[:, :, 0]))
-        yield node_rows(backtest.tree, slab.rows[node], model=labels(models, model), forecast=forecast[node, model])
+        yield numbered_rows(slab.rows[node], model=words(models, model), forecast=forecast[node, model])
 
 
 def model_choice(backtest: Backtest, model_fits: Fits, chosen_models: Choice) -> Iterator[pl.DataFrame]:
@@ -58,6 +70,7 @@ ASSETS = (
         },
         compute=base_forecasts,
         compact=True,
+        numbered=True,
         packed=("forecast",),
     ),
     Intermediate("chosen_models", "The model that each node would have taken alone at each origin.", choose_models),

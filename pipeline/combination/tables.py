@@ -9,7 +9,7 @@ from shelfcast.pipeline.combination.outcomes import Outcomes
 from shelfcast.pipeline.combination.schemes import SCHEMES
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.stage import Intermediate
-from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, node_rows
+from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, numbered_rows, words
 from shelfcast.pipeline.core.tree import Tree
 
 INTERCEPT = "intercept"
@@ -19,15 +19,14 @@ SCHEME = {"scheme": Column(pl.String, "The combination scheme, such as `SA`, `cm
 def combination_weights(tree: Tree, scheme_forecasts: Outcomes) -> Iterator[pl.DataFrame]:
     schemes, members = scheme_forecasts.schemes, (*scheme_forecasts.members, INTERCEPT)
     sets = [(name, step) for name in schemes for step in _steps_of(name, scheme_forecasts.horizon)]
-    scheme_names, steps = (pl.Series(column) for column in zip(*sets, strict=True))
+    scheme_names, steps = [name for name, _ in sets], pl.Series([step for _, step in sets], dtype=pl.Int32)
     for rows, _, weights in _present(tree, scheme_forecasts):
         node, which, member = np.nonzero(~np.isnan(weights))
-        yield node_rows(
-            tree,
+        yield numbered_rows(
             rows[node],
-            scheme=scheme_names.gather(which),
+            scheme=words(scheme_names, which),
             step=steps.gather(which),
-            member=labels(members, member),
+            member=words(members, member),
             weight=weights[node, which, member],
         )
 
@@ -36,7 +35,7 @@ def combined_forecasts(tree: Tree, scheme_forecasts: Outcomes) -> Iterator[pl.Da
     schemes = scheme_forecasts.schemes
     for rows, forecast, _ in _present(tree, scheme_forecasts):
         node, scheme = np.indices(forecast.shape[:2]).reshape(2, -1)
-        yield node_rows(tree, rows[node], scheme=labels(schemes, scheme), forecast=forecast[node, scheme])
+        yield numbered_rows(rows[node], scheme=words(schemes, scheme), forecast=forecast[node, scheme])
 
 
 def _steps_of(scheme: str, horizon: int) -> list[int | None]:
@@ -66,6 +65,7 @@ ASSETS = (
         },
         compute=combination_weights,
         compact=True,
+        numbered=True,
     ),
     Table(
         name="combined_forecasts",
@@ -78,6 +78,7 @@ ASSETS = (
         | {"forecast": Column(pl.Float64, "The weighted sum of the members' forecasts, floored at zero")},
         compute=combined_forecasts,
         compact=True,
+        numbered=True,
         packed=("forecast",),
     ),
 )

@@ -1,6 +1,6 @@
 """What a result table is: its columns, and the function that fills it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.stage import Asset
 from shelfcast.pipeline.core.tree import Tree
 
@@ -45,21 +44,40 @@ class Table(Asset):
     """Columns that are stored only for those."""
     compact: bool = False
     """The warehouse keeps its numbers in single precision, which halves it."""
+    numbered: bool = False
+    """Its pieces give a `node` of the tree in place of the keys, and other text as an `Enum`. Text is slow to store."""
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that a numbered table's `node` stands for."""
+        return [name for name in self.columns if self.numbered and name in LEVEL | SERIES]
+
+    @property
+    def words(self) -> list[str]:
+        """Its other columns of text."""
+        texts = (name for name, column in self.columns.items() if column.dtype == pl.String)
+        return [name for name in texts if self.numbered and name not in self.keys]
 
     @property
     def stored(self) -> dict[str, pl.DataType]:
-        implied = {"origin", *self.derived, *((self.position, "period") if self.packed else ())}
+        implied = {"origin", *self.keys, *self.derived, *((self.position, "period") if self.packed else ())}
         kinds = {name: column.dtype for name, column in self.columns.items() if name not in implied} | dict(self.basis)
+        kinds |= {"node": pl.Int32} if self.numbered else {}
         return {name: pl.List(kind) if name in self.packed else kind() for name, kind in kinds.items()}
 
     def typed(self, piece: pl.DataFrame) -> pl.DataFrame:
-        """The stored form, with the declared types, and null in place of NaN."""
-        measures = [name for name, dtype in self.stored.items() if dtype == pl.Float64]
-        typed = piece.select(pl.col(name).cast(dtype) for name, dtype in self.stored.items())
+        """The stored form, with the declared types but for its `words`, and null in place of NaN."""
+        kinds = self.stored | {name: piece[name].dtype for name in self.words}
+        measures = [name for name, dtype in kinds.items() if dtype == pl.Float64]
+        typed = piece.select(pl.col(name).cast(dtype) for name, dtype in kinds.items())
         return typed.with_columns(pl.col(measures).fill_nan(None))
 
-    def unpack(self, stored: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-        """From the stored form to the users', for the origin that ends the calendar."""
+    def unpack(self, pieces: Iterable[pl.DataFrame], tree: Tree) -> pl.DataFrame:
+        """From the stored form to the users', for the origin that ends the tree's calendar."""
+        calendar, stored = tree.calendar, pl.DataFrame(schema=self.stored)
+        stored = pl.concat([stored, *(piece.cast(stored.schema) for piece in pieces)])
+        if self.numbered:
+            stored = stored.hstack(tree.keys.select(self.keys)[stored["node"]])
         derived = {name: pl.sql_expr(sql) for name, sql in self.derived.items()}
         rows = stored.with_columns(origin=pl.lit(calendar.last), **derived)
         if self.packed:
@@ -74,6 +92,16 @@ class Table(Asset):
 def node_rows(tree: Tree, rows: Ints, **columns: Floats | Ints | pl.Series) -> pl.DataFrame:
     """The keys of some nodes beside their values. A two-dimensional array becomes a packed column."""
     return tree.keys[rows].drop("seasonal_group").with_columns(pl.Series(name, each) for name, each in columns.items())
+
+
+def numbered_rows(rows: Ints, **columns: Floats | Ints | pl.Series) -> pl.DataFrame:
+    """As `node_rows`, for a numbered table."""
+    return pl.DataFrame([pl.Series("node", rows), *(pl.Series(name, each) for name, each in columns.items())])
+
+
+def words(names: Sequence[str], index: Ints) -> pl.Series:
+    """As `labels`, for a numbered table."""
+    return pl.Series(names, dtype=pl.Enum(list(dict.fromkeys(names)))).gather(index)
 
 
 def labels(names: tuple[str, ...], index: Ints) -> pl.Series:

@@ -8,7 +8,7 @@ import polars as pl
 from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.choice.choose import Choice
 from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.table import labels, node_rows
+from shelfcast.pipeline.core.table import labels, node_rows, numbered_rows, words
 from shelfcast.pipeline.core.tree import Level, Tree
 from shelfcast.pipeline.top_down.differentials import Backtested, Differentials
 from shelfcast.pipeline.top_down.forecasts import MethodForecasts, ProportionSettings
@@ -56,7 +56,7 @@ def item_differentials(
 def composite_differentials(
     tree: Tree, fit_scores: Differentials, backtest_scores: Backtested, settings: ProportionSettings
 ) -> Iterator[pl.DataFrame]:
-    return _by_method(
+    pieces = _by_method(
         tree,
         usable_methods(tree, settings),
         tree.rows_at(Level.LINE),
@@ -66,6 +66,7 @@ def composite_differentials(
         in_sample_composite_differential=fit_scores.composite,
         in_sample_relative_differential=fit_scores.relative,
     )
+    return (piece.with_columns(line=tree.keys["line"].gather(piece["node"])) for piece in pieces)
 
 
 def line_error_bins(
@@ -114,4 +115,4 @@ def _by_method(tree: Tree, methods: Usable, rows: Ints, **columns: Floats) -> It
     for first in range(0, len(rows), _PIECE):
         node, method = np.nonzero(usable[first : first + _PIECE])
         values = {name: column[first + node, method] for name, column in columns.items()}
-        yield node_rows(tree, rows[first + node], method=labels(methods.methods, method), **values)
+        yield numbered_rows(rows[first + node], method=words(methods.methods, method), **values)

@@ -36,6 +36,7 @@ PROPORTION_ASSETS = (
         },
         compute=rows.proportions,
         compact=True,
+        numbered=True,
         packed=("proportion", "raw_proportion"),
     ),
     Table(
@@ -49,6 +50,7 @@ PROPORTION_ASSETS = (
         | {"forecast": Column(pl.Float64, "The proportion times the line's forecast")},
         compute=rows.top_down_forecasts,
         compact=True,
+        numbered=True,
         packed=("forecast",),
     ),
     Table(
@@ -99,6 +101,7 @@ SCORE_ASSETS = (
         },
         compute=rows.item_differentials,
         compact=True,
+        numbered=True,
     ),
     Table(
         name="composite_differentials",

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from shelfcast.config import Config, Values, read_config
@@ -108,8 +108,8 @@ class Work:
             self._row_counts[version.number] = versions.row_counts(self.store, version)
         counts = self._row_counts[version.number]
         if output.name not in counts:
-            key, pieces = self.key(*output), self._pieces(*output)
-            counts[output.name] = versions.write_table(self.store, version, output.name, key, pieces, run_id)
+            key, pieces, nodes = self.key(*output), self._pieces(*output), partial(self._nodes, output.origin)
+            counts[output.name] = versions.write_table(self.store, version, output.name, key, pieces, nodes, run_id)
         return counts[output.name]
 
     def check(self, tables: Collection[str], origin: date | None) -> list[checks.Outcome]:
@@ -195,6 +195,9 @@ class Work:
             from shelfcast.warehouse.sales import item_rows, line_rows
 
             yield from (item_rows if table == "item_sales" else line_rows)(self.inputs.panel)
+
+    def _nodes(self, origin: date | None) -> "pl.DataFrame":
+        return self.evaluation(origin)["tree"].keys
 
     def _revision(self) -> str:
         from shelfcast.pipeline.core.digest import sales_digest

@@ -17,12 +17,17 @@ from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
 from tests.operations.homes import MONTHS, NEXT, ORIGIN, fingerprint, query, results, sales, saved, shelfcast, stored
 
+
+def word(text):
+    return f"(SELECT number FROM stored.words WHERE word = '{text}')"
+
+
 DAMAGE = [
     ("item_totals_match_loads", "SET quantity = quantity[2:] WHERE item = 'Mug'"),
     ("item_totals_match_loads", "SET line = 'Tea' WHERE item = 'Mug'"),
     ("line_totals_match_loads", "SET quantity = list_append(quantity, 0.01)"),
-    ("shares_sum_to_one", "SET _proportion = [0.9, 0.9, 0.9] WHERE item = 'Mug' AND method = 'A'"),
-    ("weights_sum_to_one", "SET _weight = _weight * 1.01 WHERE scheme = 'cmse' AND item = 'Mug'"),
+    ("shares_sum_to_one", f"SET _proportion = [0.9, 0.9, 0.9] WHERE _node = 0 AND _method = {word('A')}"),
+    ("weights_sum_to_one", f"SET _weight = _weight * 1.01 WHERE _node = 0 AND _scheme = {word('cmse')}"),
     ("forecasts_are_finite", "SET forecast = [1, 'nan'::DOUBLE, 1] WHERE item = 'Mug'"),
     ("forecasts_are_finite", "SET forecast = [1, -1, 1] WHERE item = 'Mug'"),
     ("forecasts_are_finite", "SET forecast = [1, NULL, 1] WHERE item = 'Mug'"),

@@ -59,4 +59,4 @@ def _table(panel, forecast, made):
     sums = SimpleNamespace(forecast=tree.add_up(forecast)[None])
     [stored] = demand_plan(SimpleNamespace(tree=tree), sums, made, forecast.shape[1])
     table = TABLES["demand_plan"]
-    return table.unpack(table.typed(stored), panel.calendar)
+    return table.unpack([table.typed(stored)], tree)

@@ -18,10 +18,17 @@ def _totals_differ(table: str, subject: Subject) -> str | None:
 
 
 def _shares_amiss(subject: Subject) -> str | None:
+    """This and the next sum the stored numbers, and look up only a fault's text."""
+    version = rows_version(subject.store, subject.version, "proportions")
     faults = subject.rows(f"""
-        SELECT line, method, step, sum(proportion) FROM history.proportions
-        WHERE version = $version AND proportion IS NOT NULL GROUP BY line, method, step
-        HAVING NOT (abs(sum(proportion) - 1) <= {TOLERANCE} AND min(proportion) >= 0) LIMIT 1
+        WITH shares AS (
+            SELECT nodes.line, _method, unnest(_proportion) AS share, generate_subscripts(_proportion, 1) AS step
+            FROM stored.proportions AS own JOIN stored.nodes
+            ON nodes.version = own.version AND node = _node WHERE own.version = {version}
+        )
+        SELECT line, (SELECT word FROM stored.words WHERE number = _method), step, sum(share)
+        FROM shares WHERE share IS NOT NULL GROUP BY line, _method, step
+        HAVING NOT (abs(sum(share) - 1) <= {TOLERANCE} AND min(share) >= 0) LIMIT 1
     """)
     for line, method, step, total in faults:
         return f"Method {method}'s shares of {line!r} at step {step} sum to {total:.9g}, or one is negative."
@@ -32,10 +39,13 @@ def _weights_amiss(subject: Subject) -> str | None:
     from shelfcast.pipeline.combination.schemes import SCHEMES
 
     promised = ", ".join(f"'{name}'" for name, scheme in SCHEMES.items() if scheme.sums_to_one)
+    version = rows_version(subject.store, subject.version, "combination_weights")
     faults = subject.rows(f"""
-        SELECT scheme, item, sum(weight) FROM history.combination_weights
-        WHERE version = $version AND scheme IN ({promised}) GROUP BY line, item, location, scheme, step
-        HAVING NOT abs(sum(weight) - 1) <= {TOLERANCE} * sum(abs(weight)) LIMIT 1
+        SELECT word, item, total FROM (
+            SELECT version, _node AS node, _scheme AS number, sum(_weight) AS total FROM stored.combination_weights
+            WHERE version = {version} AND _scheme IN (SELECT number FROM stored.words WHERE word IN ({promised}))
+            GROUP BY version, _node, _scheme, step HAVING NOT abs(total - 1) <= {TOLERANCE} * sum(abs(_weight)) LIMIT 1
+        ) JOIN stored.nodes USING (version, node) JOIN stored.words USING (number)
     """)
     for scheme, item, total in faults:
         return f"The weights of {scheme} for {item!r} sum to {total:.9g}."

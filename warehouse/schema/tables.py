@@ -26,23 +26,26 @@ def declare_results(connection: DuckDBPyConnection) -> None:
         name = quoted(table.name)
         connection.execute(f"CREATE TABLE IF NOT EXISTS stored.{name} (version INTEGER, origin DATE, _grain VARCHAR)")
         present = connection.sql(f"FROM stored.{name}").columns
-        wanted = connection.from_arrow(as_written(table, pl.DataFrame(schema=table.stored)).to_arrow())
+        empty = pl.DataFrame(schema=table.stored | dict.fromkeys(table.words, pl.Int16()))
+        wanted = connection.from_arrow(as_written(table, empty).to_arrow())
         for column, kind in zip(wanted.columns, wanted.types, strict=True):
             if column not in present:
                 connection.execute(f"ALTER TABLE stored.{name} ADD COLUMN {quoted(column)} {kind}")
+        own = _with_text(table)
         shared = f"""(
-            SELECT made.version, own.* EXCLUDE (version) FROM stored.{name} AS own JOIN stored.materializations AS made
+            SELECT made.version, own.* EXCLUDE (version) FROM {own} AS own JOIN stored.materializations AS made
             ON made.table_name = '{table.name}' AND coalesce(made.rows_version, made.version) = own.version
         )"""
-        for place, source in (("unpacked", f"stored.{name}"), ("history", shared)):
+        for place, source in (("unpacked", own), ("history", shared)):
             rows = _unpacking(table, _widened(table, source, present))
             connection.execute(f"CREATE OR REPLACE VIEW {place}.{name} AS {rows}")
 
 
 def as_written(table: Table, piece: pl.DataFrame) -> pl.DataFrame:
-    """Single precision goes in columns of its own, so that rows stored in double precision stay as they are."""
+    """Single precision and numbers for text go in columns of their own, so that older rows stay as they are."""
     narrow = _narrow(table)
-    return piece.cast(narrow).rename({name: f"_{name}" for name in narrow})  # type: ignore[arg-type]
+    apart = (*narrow, *table.words, *["node"] * table.numbered)
+    return piece.cast(narrow).rename({name: f"_{name}" for name in apart})  # type: ignore[arg-type]
 
 
 def _narrow(table: Table) -> dict[str, pl.DataType]:
@@ -50,9 +53,22 @@ def _narrow(table: Table) -> dict[str, pl.DataType]:
     return {name: single[kind] for name, kind in table.stored.items() if table.compact and kind in single}
 
 
+def _with_text(table: Table) -> str:
+    """The stored rows beside the text that their numbers stand for."""
+    stored = f"stored.{quoted(table.name)}"
+    if not table.numbered:
+        return stored
+    texts = [f"nodes.{name} AS _{name}_text" for name in table.keys]
+    texts += [f"{name}_words.word AS _{name}_text" for name in table.words]
+    joins = ["stored.nodes ON nodes.version = own.version AND nodes.node = own._node"]
+    joins += [f"stored.words AS {name}_words ON {name}_words.number = own._{name}" for name in table.words]
+    return f"(SELECT own.*, {', '.join(texts)} FROM {stored} AS own LEFT JOIN {' LEFT JOIN '.join(joins)})"
+
+
 def _widened(table: Table, source: str, present: list[str]) -> str:
-    """The stored rows with every number in double precision, and the derived columns. A stored value goes first."""
+    """The rows with their text, every number in double precision, and the derived columns. A stored one goes first."""
     widened = {name: f"{quoted('_' + name)}::DOUBLE{'[]' * (name in table.packed)}" for name in _narrow(table)}
+    widened |= {name: f"_{name}_text" for name in (*table.keys, *table.words)}
     for made in filter(None, (widened, table.derived)):
         held = [quoted(name) for name in made if name in present]
         columns = (
