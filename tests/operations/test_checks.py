@@ -15,6 +15,7 @@ from shelfcast.warehouse.checks import CHECKS
 from shelfcast.warehouse.checks.plausibility import lateness
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
+from shelfcast.warehouse.versions import current_forecast
 from tests.operations.homes import MONTHS, NEXT, ORIGIN, fingerprint, query, results, sales, saved, shelfcast, stored
 
 
@@ -48,6 +49,14 @@ def test_a_check_passes_sound_rows_and_finds_damaged_ones(home, name, damage):
         with work.store.transaction():
             work.store.rows(f"UPDATE stored.{check.table} {damage}")
         assert check.find_fault(subject)
+
+
+def test_a_bias_is_judged_over_the_window_that_the_settings_ask_for(home):
+    check = next(check for check in CHECKS if check.name == "total_is_unbiased")
+    with working(Home(home), Listener(), {"backtest": {"origins": 1}}) as work:
+        with work.store.transaction():
+            work.store.rows(f"UPDATE stored.accuracy_summary {dict(DAMAGE)[check.name]}")
+        assert check.find_fault(work.subject(current_forecast(work.store, ORIGIN))) is None  # one miss shows no bias
 
 
 def test_a_failed_integrity_check_stops_publication(home, next_month, undisturbed, monkeypatch):

@@ -9,19 +9,23 @@ from shelfcast.warehouse.versions import Version
 
 if TYPE_CHECKING:
     from shelfcast.pipeline.core.panel import Panel
+    from shelfcast.pipeline.core.settings import Settings
     from shelfcast.warehouse.sales import Sales
 
 TOLERANCE = 1e-6
 
 
 class Loaded(Protocol):
-    """What the loads come to, worked out only if a check asks."""
+    """What the loads and settings come to, worked out only if a check asks."""
 
     @property
     def sales(self) -> "Sales": ...
 
     @property
     def panel(self) -> "Panel": ...
+
+    @property
+    def settings(self) -> "Settings": ...
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,6 @@ def _behind_naive(subject: Subject) -> str | None:
 def _biased_total(subject: Subject) -> str | None:
     """Squared error hardly shows a forecast of lumpy sales that is far too low."""
     from shelfcast.pipeline.backtest.window import window_cuts
-    from shelfcast.pipeline.core.settings import BacktestSettings
 
     found = subject.rows("""
         SELECT bias, rmse FROM history.accuracy_summary
@@ -71,7 +70,7 @@ def _biased_total(subject: Subject) -> str | None:
     """)
     calendar = subject.version.calendar
     for bias, rmse in found:
-        first = min(int(window_cuts(calendar, BacktestSettings())[0]), calendar.length - 1)
+        first = min(int(window_cuts(calendar, subject.inputs.settings.backtest)[0]), calendar.length - 1)
         periods = calendar.length - first
         if abs(bias) <= STANDARD_ERRORS * rmse / periods**0.5:
             return None
