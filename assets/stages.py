@@ -8,7 +8,7 @@ from shelfcast.assets.checks import Results, check_specs, checked
 from shelfcast.assets.origins import ORIGINS
 from shelfcast.assets.recording import SOURCE_CODE, UPSTREAM
 from shelfcast.assets.resources import HOME, IO, work_of
-from shelfcast.pipeline.stages import ASSETS, SOURCES, STAGES, TABLES
+from shelfcast.pipeline.stages import ASSETS, SOURCES, STAGE_OF, STAGES, TABLES
 from shelfcast.running.keys import code_of
 from shelfcast.running.work import KNOWN_SALES, REPORT, Output
 from shelfcast.warehouse.code_version import code_version
@@ -16,24 +16,15 @@ from shelfcast.warehouse.code_version import code_version
 DRIVEN = "shelfcast/driven"
 """The tag of a run whose caller chose its assets, and publishes."""
 _INPUTS = {KNOWN_SALES: "The sales up to the origin.", **SOURCES}
-_GROUPS = {
-    "sales": ("sales",),
-    "planner": ("inputs",),
-    "methods": ("drivers", "fit", "proportion", "combine"),
-    "forecast": ("blend", "interval", "score"),
-    "plan": ("plan", "group", "stock", "order"),
-    REPORT: ("alert",),
-}
-"""The stages in each group of the lineage, which can be read at a glance only while the groups are few."""
+_INPUT_GROUPS = {KNOWN_SALES: "sales", **dict.fromkeys(SOURCES, "planner")}
 
 
-def _spec(name: str, stage: str) -> dg.AssetSpec:
-    [group] = ["sales"] if name == KNOWN_SALES else (each for each, stages in _GROUPS.items() if stage in stages)
+def _spec(name: str) -> dg.AssetSpec:
     return dg.AssetSpec(
         name,
         description=_INPUTS.get(name) or ASSETS[name].description,
         deps=UPSTREAM[name],
-        group_name=group,
+        group_name=_INPUT_GROUPS.get(name) or STAGE_OF[name].group,
         kinds={"duckdb" if name in TABLES or name in _INPUTS else "numpy"},
         code_version=code_of(ASSETS[name]) if name in ASSETS else SOURCE_CODE,
         partitions_def=ORIGINS,
@@ -43,7 +34,7 @@ def _spec(name: str, stage: str) -> dg.AssetSpec:
 def _multi_asset(stage: str, names: list[str]) -> dg.AssetsDefinition:
     @dg.multi_asset(
         name=f"{stage}_stage",
-        specs=[_spec(name, stage) for name in names],
+        specs=[_spec(name) for name in names],
         check_specs=[spec for name in names for spec in check_specs(name, ORIGINS)],
         can_subset=True,
         op_tags={"dagster/priority": -list(UPSTREAM).index(names[0])},  # as their tables are computed ahead

@@ -45,22 +45,28 @@ SOURCES = {
 """The planner's inputs, with their descriptions. Each is a frame of what the origin may see, or None."""
 
 STAGES = (
-    Stage("sales", (*backtest.ASSETS, *sales.TABLES, *groups.ASSETS)),
-    Stage("drivers", (*drivers.ASSETS, *refined_lifts.ASSETS)),
-    Stage("fit", (*fitting.ASSETS, baseline_methods.FITS, *situations.ASSETS, *seasons.TABLES)),
-    Stage("proportion", (*choice.ASSETS, *top_down.PROPORTION_ASSETS)),
-    Stage("combine", combination.ASSETS),
-    Stage("blend", blend.ASSETS),
-    Stage("plan", plan.ASSETS),
-    Stage("interval", (*intervals.ASSETS, *quantiles.TABLES)),
-    Stage("group", group_tables.TABLES),
-    Stage("stock", stock.ASSETS),
-    Stage("order", orders.ASSETS),
-    Stage("score", (*accuracy.ASSETS, *top_down.SCORE_ASSETS)),
-    Stage("alert", (marks.TABLE, *alerts.ASSETS)),
+    Stage("sales", "sales", "Forecasting", (*backtest.ASSETS, *sales.TABLES, *groups.ASSETS)),
+    Stage("drivers", "methods", "Forecasting", (*drivers.ASSETS, *refined_lifts.ASSETS)),
+    Stage(
+        "fit",
+        "methods",
+        "Finding seasons",
+        (*fitting.ASSETS, baseline_methods.FITS, *situations.ASSETS, *seasons.TABLES),
+    ),
+    Stage("proportion", "methods", "Splitting lines into items", (*choice.ASSETS, *top_down.PROPORTION_ASSETS)),
+    Stage("combine", "methods", "Combining forecasts", combination.ASSETS),
+    Stage("blend", "forecast", "Blending the forecast", blend.ASSETS),
+    Stage("plan", "plan", "Drawing up the plan", plan.ASSETS),
+    Stage("interval", "forecast", "Working out likely ranges", (*intervals.ASSETS, *quantiles.TABLES)),
+    Stage("group", "plan", "Adding up the groups", group_tables.TABLES),
+    Stage("stock", "plan", "Sizing safety stock", stock.ASSETS),
+    Stage("order", "plan", "Working out the orders", orders.ASSETS),
+    Stage("score", "forecast", "Scoring the backtest", (*accuracy.ASSETS, *top_down.SCORE_ASSETS)),
+    Stage("alert", "report", "Looking for what needs attention", (marks.TABLE, *alerts.ASSETS)),
 )
 
 ASSETS: dict[str, Asset] = {asset.name: asset for stage in STAGES for asset in stage.assets}
+STAGE_OF = {asset.name: stage for stage in STAGES for asset in stage.assets}
 TABLES = {name: asset for name, asset in ASSETS.items() if isinstance(asset, Table)}
 INTERMEDIATES = {name: asset for name, asset in ASSETS.items() if isinstance(asset, Intermediate)}
 

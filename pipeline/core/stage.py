@@ -57,6 +57,10 @@ class Intermediate(Asset):
 @dataclass(frozen=True)
 class Stage:
     name: str
+    group: str
+    """In Dagster's lineage, which can be read at a glance only while the groups are few."""
+    task: str
+    """What a run's progress says while its tables are made."""
     assets: tuple[Asset, ...]
     """Each after those that it reads."""
 

@@ -13,7 +13,6 @@ from shelfcast.config import Config, Values, read_config
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.running.ahead import AbandonedError, Ahead, batches
 from shelfcast.running.inputs import Inputs
-from shelfcast.running.tasks import STORING_SALES, task_of
 from shelfcast.warehouse import checks, pruning, versions
 from shelfcast.warehouse.cache import DiskCache
 from shelfcast.warehouse.home import Home
@@ -188,12 +187,15 @@ class Work:
         return versions.recorded(self.store, wanted, [*notes, *evaluation.notes()])
 
     def _pieces(self, table: str, origin: date | None) -> Iterator["pl.DataFrame"]:
-        self.listener.working(task_of(table) if origin else STORING_SALES)
         if origin:
+            from shelfcast.pipeline.stages import STAGE_OF
+
+            self.listener.working(STAGE_OF[table].task)
             yield from self._ahead.pieces(table) if self._ahead else _to_write(self.evaluation(origin), table)
         else:
             from shelfcast.warehouse.sales import item_rows, line_rows
 
+            self.listener.working("Storing the sales")
             yield from (item_rows if table == "item_sales" else line_rows)(self.inputs.panel)
 
     def _nodes(self, origin: date | None) -> "pl.DataFrame":
