@@ -1,6 +1,5 @@
 """Frames as compact JSON of a bounded size, safe inside a script element."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,6 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from shelfcast.pipeline.core.arrays import Floats
-
-_NEEDLESS_ZERO = re.compile(r"\.0(?=[,\]])")
 
 
 def rounded(values: pl.Expr) -> pl.Expr:
@@ -54,7 +51,14 @@ def _packed(column: pl.Series) -> str:
     elif column.dtype == pl.String and column.n_unique() <= len(column) / 2 and len(column):
         names = column.unique(maintain_order=True)
         codes = column.replace_strict(names, range(len(names)))
+    elif getattr(column.dtype, "inner", column.dtype).is_numeric():
+        return _numbers(column)
     else:
-        text = str(as_json(column.to_list()))
-        return text if column.dtype == pl.String else _NEEDLESS_ZERO.sub("", text)
+        return str(as_json(column.to_list()))
     return str(as_json({"names": names.to_list(), "codes": codes.to_list()}))
+
+
+def _numbers(column: pl.Series) -> str:
+    """Or lists of them. Polars writes them many times as fast as Python, and they need no escaping."""
+    text = column.implode().to_frame("").write_json().removeprefix('[{"":').removesuffix("}]")
+    return text.replace(".0,", ",").replace(".0]", "]")
