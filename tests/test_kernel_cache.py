@@ -27,6 +27,16 @@ def test_a_constant_of_another_file_renews_a_kernel(tmp_path):
     assert found == [(6, 0), (6, 1), (10, 0)]
 
 
+def test_other_options_renew_a_kernel(tmp_path):
+    program = "from own import same; same(1); print(sum(same.stats.cache_hits.values()))"
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    hits = []
+    for kind in ("kernel", "kernel", "summing_kernel"):
+        (tmp_path / "own.py").write_text(f"{HEAD.strip()}, {kind}\n@{kind}\ndef same(x):\n    return x\n")
+        hits.append(int(subprocess.check_output([sys.executable, "-B", "-c", program], **options)))
+    assert hits == [0, 1, 0]
+
+
 def test_a_new_kernel_can_call_one_that_was_kept(tmp_path):
     result_and_cache_hits(tmp_path, 3, tmp_path / "cache")
     [kept] = (tmp_path / "cache").rglob("twice-*")

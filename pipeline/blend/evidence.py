@@ -12,8 +12,8 @@ from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.blend.standing import Kind
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.kernels import lean_kernel
+from shelfcast.pipeline.core.lanes import LANES, every_lane, lanes_total, load, padded, store, where_less
 from shelfcast.pipeline.core.tree import Level
-from shelfcast.pipeline.models.lanes import LANES, every_lane, lanes_total, load, padded, store, where_less
 
 POOLS = len(Level) * len(Kind)
 FADE = 0.9  # from one origin to the next

@@ -8,8 +8,8 @@ from shelfcast.pipeline.blend.evidence import Ledger, Trial, add_scaled, fill_le
 from shelfcast.pipeline.blend.standing import Kind
 from shelfcast.pipeline.core.arrays import Floats
 from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel, ratio
+from shelfcast.pipeline.core.lanes import LANES, every_lane, lanes_total, load, padded, store, where_less
 from shelfcast.pipeline.core.tree import Level
-from shelfcast.pipeline.models.lanes import LANES, every_lane, lanes_total, load, padded, store, where_less
 
 _PULL_TO_PRIOR = 0.003
 _FEW_NODES = 5.0  # a pool of so many counts as much as the rest of its level

@@ -13,7 +13,7 @@ import numpy as np
 from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.kernels import lean_kernel
-from shelfcast.pipeline.models.lanes import LANES, load, padded, store, where_less
+from shelfcast.pipeline.core.lanes import LANES, load, padded, store, where_less
 
 INFLATION = 2.0
 """After p periods of testing, an RMSE over exp(INFLATION / p) times the best one has inflated."""

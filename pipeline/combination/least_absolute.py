@@ -17,7 +17,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.kernels import lean_kernel
-from shelfcast.pipeline.models.lanes import LANES, every_lane, lanes_total, load, store, where_less
+from shelfcast.pipeline.core.lanes import LANES, every_lane, lanes_total, load, store, where_less
 
 STAND_IN = -1
 _NUDGE = 1e-10

@@ -13,7 +13,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.models.lanes import padded
+from shelfcast.pipeline.core.lanes import padded
 
 RECENT_PERIODS = 10
 Shared = TypeVar("Shared")

@@ -13,7 +13,7 @@ from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.combination.scales import Scales
 from shelfcast.pipeline.core.arrays import Floats
 from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel
-from shelfcast.pipeline.models.lanes import LANES, Lanes, every_lane, load, padded, store, where_less
+from shelfcast.pipeline.core.lanes import LANES, Lanes, every_lane, load, padded, store, where_less
 
 EXACT = 2.0**-23  # past forecasts are kept in single precision, so a miss by this share of the sales is none
 

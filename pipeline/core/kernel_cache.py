@@ -29,8 +29,8 @@ from numba.core.serialize import dumps
 
 
 class KernelCache(NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self._function, self._options = function, sorted(options.items())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         rtsys.initialize(target_context)  # compiled code needs numba's runtime, but not its compiler
@@ -55,7 +55,7 @@ class KernelCache(NullCache):
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         types = [(str(each), getattr(each, "fields", None), _module_of_tuple(each)) for each in signature]
-        parts = (_recipe(self._function), types, _versions(codegen))
+        parts = (_recipe(self._function), self._options, types, _versions(codegen))
         return f"{self._function.__name__}-{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.nbc"
 
 

@@ -17,24 +17,35 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result on disk. Division by zero gives inf or NaN, as in numpy."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    return _kept(function, _compiled(function))
 
 
 def lean_kernel(function: Function) -> Function:
     """One that makes no array and gives none back. It counts no references, which costs more than a short loop."""
-    options: dict[str, Any] = {"_nrt": False}
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if compiled is not function:
-        compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    return _kept(function, _compiled(function, _nrt=False))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A lean one that may add in any order, so that its sums run in vector registers. Their length fixes the order.
+
+    It must call no other kernel, which would inherit that freedom if it were compiled for this call first.
+    """
+    return _kept(function, _compiled(function, _nrt=False, fastmath={"reassoc"}))
 
 
 def inlined_kernel(function: Function) -> Function:
-    """For a small step of an inner loop, where a call would cost more than the work."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+    """A lean one for a small step of an inner loop, where a call would cost more than the work."""
+    return cast(Function, _compiled(function, _nrt=False, forceinline=True))
+
+
+def _compiled(function: Function, **options: Any) -> Any:
+    return numba.njit(nogil=True, error_model="numpy", **options)(function)
+
+
+def _kept(function: Function, compiled: Any) -> Function:
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        compiled._cache = KernelCache(function, compiled.targetoptions)
+    return cast(Function, compiled)
 
 
 @kernel

@@ -1,7 +1,8 @@
 """Smoothing under a given season: a level, a damped trend, and a passing deviation that dies away.
 
 Each variant is a grid of constants. They are averaged by their likelihood, since the single best fit to a short
-history is mostly noise.
+history is mostly noise. A variant has a trend or a passing deviation, never both. Either one is a move of the
+expected level that fades from period to period, so one recurrence serves for all.
 """
 
 from collections.abc import Iterable
@@ -11,15 +12,15 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, empty_fit
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.models.lanes import LANES, every_lane, lesser, load, store
+from shelfcast.pipeline.core.kernels import inlined_kernel, kernel, summing_kernel
+from shelfcast.pipeline.core.lanes import LANES, Lanes, every_lane, first_lane, greater, load, store
 
 CONSTANTS = ("alpha", "beta", "phi", "gamma", "rho")
 CAUTION = 0.6  # errors are neither normal nor independent, so the likelihood is not taken at its word
 
 
 def _grid(candidates: Iterable[tuple[float, ...]]) -> Floats:
-    """Constant by candidate, in whole multiples of `LANES`."""
+    """Constant by candidate, in whole multiples of `LANES` and in rising order of alpha."""
     return np.ascontiguousarray(np.array(list(candidates), dtype=np.float64).T)
 
 
@@ -45,9 +46,10 @@ def smooth(history: History, season: Floats, grid: Floats, drift: Floats | None 
     """`season` multiplies the level, in every period and step. `drift` is a fixed slope for each node."""
     fit, season = empty_fit(history), np.ascontiguousarray(season)
     drift = np.zeros(len(season)) if drift is None else drift
-    errors = np.zeros((len(season), grid.shape[1]))
-    _try_constants(history.sales, history.start, season, drift, grid, memory_of(history), errors)
-    fit.constants[:] = np.einsum("nl,cl->nc", _likelihood(history, errors), grid)
+    memory = memory_of(history)
+    errors = _try_constants(history.sales, history.start, season, drift, grid, memory)
+    count = np.minimum(history.calendar.length - history.start - 1.0, 1 / (1 - memory))
+    _average(grid, np.exp(-CAUTION * 0.5 * count[:, None] * np.log(errors)), fit.constants)
     _run(history.sales, history.start, season, drift, fit)
     return fit
 
@@ -59,66 +61,90 @@ def fixed_level(history: History, season: Floats, alpha: float) -> Fit:
     return fit
 
 
-def _likelihood(history: History, errors: Floats) -> Floats:
-    """Weights for each node's candidates, from their sums of squared errors."""
-    count = np.minimum(history.calendar.length - history.start - 1.0, 1 / (1 - memory_of(history)))[:, None]
-    rounding = 1e-18 * np.einsum("np,np->n", history.sales, history.sales)[:, None] + 1e-300
-    errors = errors + rounding
-    weight = np.exp(-CAUTION * 0.5 * count * np.log(errors / errors.min(axis=1, keepdims=True)))
-    return weight / weight.sum(axis=1, keepdims=True)
-
-
 @kernel
-def _try_constants(
-    sales: Floats, start: Ints, season: Floats, drift: Floats, grid: Floats, memory: float, errors: Floats
-) -> None:
+def _try_constants(sales: Floats, start: Ints, season: Floats, drift: Floats, grid: Floats, memory: float) -> Floats:
+    """Node by candidate: the sum of squared errors, over the node's least."""
     width = grid.shape[1]
+    errors, unread = np.empty((len(sales), width)), np.empty(sales.shape[1])
     for row in range(len(sales)):
+        series, index = sales[row, start[row] :], season[row, start[row] :]
         for lane in range(0, width, LANES):
-            less_alpha, beta, phi = 0.0 - load(grid, lane), load(grid, width + lane), load(grid, 2 * width + lane)
-            gamma, rho = load(grid, 3 * width + lane), load(grid, 4 * width + lane)
-            level = slope = passing = squares = every_lane(0.0)
-            exposure = 0.0
-            for period in range(start[row], sales.shape[1]):
-                index, counts = season[row, period], 1.0 if exposure > 0 else 0.0
-                scale, first_gain, exposure = _gains(index, exposure)
-                error = sales[row, period] * scale - (level + passing) * (index * scale)
-                counted = counts * error
-                squares = memory * squares + counted * counted
-                slope = phi * (slope + beta * counted)
-                level = level - lesser(less_alpha, every_lane(-first_gain)) * error + (slope + drift[row])
-                passing = rho * (passing + gamma * counted)
-            store(errors, row * width + lane, squares)
+            store(errors, row * width + lane, _follow(series, index, drift[row], grid, lane, memory, unread)[0])
+        rounding, least = 1e-18 * _sum_of_squares(series) + 1e-300, np.inf
+        for lane in range(width):
+            least = min(least, errors[row, lane])
+        for lane in range(width):
+            errors[row, lane] = (errors[row, lane] + rounding) / (least + rounding)
+    return errors
+
+
+@summing_kernel
+def _sum_of_squares(series: Floats) -> float:
+    total = 0.0
+    for period in range(len(series)):
+        total += series[period] * series[period]
+    return total
+
+
+@summing_kernel
+def _average(grid: Floats, likelihood: Floats, constants: Floats) -> None:
+    for row in range(len(likelihood)):
+        total = 0.0
+        for lane in range(grid.shape[1]):
+            total += likelihood[row, lane]
+        for which in range(len(grid)):
+            weighted = 0.0
+            for lane in range(grid.shape[1]):
+                weighted += likelihood[row, lane] * grid[which, lane]
+            constants[row, which] = weighted / total
 
 
 @kernel
 def _run(sales: Floats, start: Ints, season: Floats, drift: Floats, fit: Fit) -> None:
-    periods = sales.shape[1]
+    constants = np.empty((len(CONSTANTS), LANES))
     for row in range(len(sales)):
-        constants = fit.constants[row]
-        alpha, beta, phi, gamma, rho = constants[0], constants[1], constants[2], constants[3], constants[4]
-        level, slope, passing, exposure = 0.0, 0.0, 0.0, 0.0
-        for period in range(start[row], season.shape[1]):
-            expected = (level + passing) * season[row, period]
-            error, first_gain, counts = 0.0, 0.0, 1.0 if exposure > 0 else 0.0
-            if period >= periods:
-                fit.forecast[row, period - periods] = expected
-            else:
-                if counts:
-                    fit.fitted[row, period] = expected
-                scale, first_gain, exposure = _gains(season[row, period], exposure)
-                error = (sales[row, period] - expected) * scale
-            slope = phi * (slope + counts * beta * error)
-            level += max(alpha, first_gain) * error + slope + drift[row]
-            passing = rho * (passing + counts * gamma * error)
+        for which in range(len(constants)):
+            store(constants, which * LANES, every_lane(fit.constants[row, which]))
+        series, index, fitted = sales[row, start[row] :], season[row, start[row] :], fit.fitted[row, start[row] :]
+        _, level, move, fade = _follow(series, index, drift[row], constants, 0, 0.0, fitted)
+        for step in range(fit.forecast.shape[1]):
+            fit.forecast[row, step] = level * index[len(series) + step]
+            level, move = level + move + drift[row], fade * move
 
 
-@kernel
-def _gains(index: float, exposure: float) -> tuple[float, float, float]:
-    """A low season says little about the level, so its error is not magnified.
+@inlined_kernel
+def _follow(
+    series: Floats, index: Floats, drift: float, grid: Floats, lane: int, memory: float, fitted: Floats
+) -> tuple[Lanes, float, float, float]:
+    """Some candidates' sums of squared errors. Then the first one's next level, its move, and how that fades.
 
     The level starts as a running mean, which needs no first value: its gain holds until alpha exceeds it.
     """
-    scale = 1 / max(index, 1.0) if index > 0 else 0.0
-    exposure += index * scale
-    return scale, 1 / max(exposure, 0.2), exposure
+    width = grid.shape[1]
+    alpha, beta, phi = load(grid, lane), load(grid, width + lane), load(grid, 2 * width + lane)
+    gamma, rho = load(grid, 3 * width + lane), load(grid, 4 * width + lane)
+    at_once, to_move, fade = phi * beta + rho * gamma, phi * phi * beta + (rho - 1.0) * rho * gamma, phi + rho
+    first, first_level, exposure = 0, 0.0, 0.0
+    while first < len(series) and exposure == 0:
+        sold, exposure = _scaled(series[first], index[first])
+        first, first_level = first + 1, first_level + (sold - exposure * first_level) / max(exposure, 0.2) + drift
+    series, index, fitted = series[first:], index[first:], fitted[first:]
+    level, move, squares, gain = every_lane(first_level), every_lane(0.0), every_lane(0.0), alpha + at_once
+    for period in range(len(series)):
+        fitted[period] = first_lane(level) * index[period]
+        sold, weight = _scaled(series[period], index[period])
+        if exposure * first_lane(alpha) < 1:
+            exposure += weight
+            gain = greater(alpha, 1 / max(exposure, 0.2)) + at_once
+        error = sold - weight * level
+        squares = memory * squares + error * error
+        level = (1.0 - gain * weight) * level + (gain * sold + drift)  # so that it need not wait for the error
+        if first_lane(fade):
+            level, move = level + move, to_move * error + fade * move
+    return squares, first_lane(level), first_lane(move), first_lane(fade)
+
+
+@inlined_kernel
+def _scaled(sold: float, index: float) -> tuple[float, float]:
+    """Both over the index, where that is above one. A low season says little, so its error is not magnified."""
+    return (sold / max(index, 1.0), min(index, 1.0)) if index > 0 else (0.0, 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel, summing_kernel
 from shelfcast.pipeline.core.normal_equations import minimum_norm
 from shelfcast.pipeline.models.events import event_dummies
 
@@ -26,14 +26,20 @@ def ar2(history: History) -> Fit:
 
 
 def ar2_events(history: History) -> Fit:
-    return _autoregression(history, event_dummies(history.settings.combination.events, history.calendar, history.steps))
+    return _autoregression(history, history.block.shared(_dummies))
+
+
+def _dummies(history: History) -> Floats:
+    return event_dummies(history.settings.combination.events, history.calendar, history.steps)
 
 
 def _autoregression(history: History, dummies: Floats) -> Fit:
     fit = empty_fit(history)
     width = TERMS + dummies.shape[1]
     equations = np.zeros((len(history.sales), width, width + 1))
-    _sum_products(history.sales, history.start, dummies, equations)
+    terms = np.ones((width + 1, history.calendar.length))
+    terms[TERMS:width] = dummies[: history.calendar.length].T
+    _sum_products(history.sales, history.start, terms, equations)
     periods, events_met = equations[:, 0, 0], (equations[:, 0, TERMS:width] > 0).sum(axis=1)
     fit.reason[periods < TERMS + events_met + SPARE_PERIODS] = Reason.TOO_SHORT
     coefficients = _solve(equations)
@@ -62,26 +68,30 @@ def _is_explosive(first: Floats, second: Floats) -> Bools:
     return (second + np.abs(first) > _UNIT_ROOT) | (second < -_UNIT_ROOT)
 
 
-@kernel
-def _sum_products(sales: Floats, start: Ints, dummies: Floats, equations: Floats) -> None:
-    """`[X'X | X'y]` of sales less their last value, which keeps the digits of a large and steady series."""
+@summing_kernel
+def _sum_products(sales: Floats, start: Ints, terms: Floats, equations: Floats) -> None:
+    """`[X'X | X'y]` of sales less their last value, which keeps the digits of a large and steady series.
+
+    `terms` is X' and then y, with the places of the lags and of y still to fill.
+    """
     width = equations.shape[1]
-    terms = np.ones(width + 1)
     for row in range(len(sales)):
-        last = sales[row, -1]
-        for period in range(start[row] + LAGS, sales.shape[1]):
-            terms[1], terms[2] = sales[row, period - 1] - last, sales[row, period - 2] - last
-            for dummy in range(dummies.shape[1]):
-                terms[TERMS + dummy] = dummies[period, dummy]
-            terms[width] = sales[row, period] - last
-            for one in range(width):
-                term = terms[one]
-                if term != 0:
-                    for other in range(width + 1):
-                        equations[row, one, other] += term * terms[other]
+        first, last = start[row] + LAGS, sales[row, -1]
+        for term, lag in ((1, 1), (2, 2), (width, 0)):
+            values, lagged = terms[term, first:], sales[row, first - lag :]
+            for period in range(len(values)):
+                values[period] = lagged[period] - last
+        for one in range(width):
+            for other in range(one, width + 1):
+                left, right, total = terms[one, first:], terms[other, first:], 0.0
+                for period in range(len(left)):
+                    total += left[period] * right[period]
+                equations[row, one, other] = total
+                if other < width:
+                    equations[row, other, one] = total
 
 
-@kernel
+@lean_kernel
 def _run(sales: Floats, start: Ints, dummies: Floats, coefficients: Floats, fit: Fit) -> None:
     periods = sales.shape[1]
     fitted, forecast, reason = fit.fitted, fit.forecast, fit.reason

@@ -10,10 +10,10 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.models.lanes import LANES, every_lane, first_lane, load, store
+from shelfcast.pipeline.core.kernels import inlined_kernel, kernel
+from shelfcast.pipeline.core.lanes import LANES, every_lane, load, store
 from shelfcast.pipeline.models.regression import linear_regression
-from shelfcast.pipeline.models.search import ONE_CONSTANT, propose
+from shelfcast.pipeline.models.search import ONE_CONSTANT, keep_best, propose
 from shelfcast.pipeline.models.winters import NEGLIGIBLE
 
 SHORTEST_CYCLE = 2
@@ -24,7 +24,7 @@ FEWEST_CYCLES = 3
 class Cycles(NamedTuple):
     trend: Fit
     ratios: Floats
-    """Node by period: sales over their trend."""
+    """Node by period: sales over their trend. Then `LANES` zeros."""
     length: Ints
     """Zero where the trend's `reason` says why there is no cycle."""
 
@@ -49,7 +49,8 @@ def _with_cycles(history: History) -> tuple[Fit, Cycles]:
 
 
 def _find_cycles(history: History) -> Cycles:
-    cycles = Cycles(linear_regression(history), np.empty_like(history.sales), np.zeros_like(history.start))
+    nodes, periods = history.sales.shape
+    cycles = Cycles(linear_regression(history), np.zeros((nodes, periods + LANES)), np.zeros_like(history.start))
     _search_lengths(history.sales, history.start, cycles)
     return cycles
 
@@ -57,7 +58,7 @@ def _find_cycles(history: History) -> Cycles:
 @kernel
 def _search_lengths(sales: Floats, start: Ints, cycles: Cycles) -> None:
     """The length whose mean ratios leave the least error by generalised cross-validation; long ones always fit."""
-    means = np.empty(LONGEST_CYCLE)
+    sums = np.empty(LONGEST_CYCLE + LANES)
     for row in range(len(sales)):
         series, trend = sales[row, start[row] :], cycles.trend.fitted[row, start[row] :]
         ratios, count = cycles.ratios[row, start[row] :], len(series)
@@ -72,45 +73,54 @@ def _search_lengths(sales: Floats, start: Ints, cycles: Cycles) -> None:
             ratios[period] = series[period] / trend[period]
             squares += ratios[period] ** 2
         for length in range(SHORTEST_CYCLE, min(count // FEWEST_CYCLES, LONGEST_CYCLE) + 1):
-            left = max(squares - _position_means(ratios, length, means), NEGLIGIBLE * squares)
+            left = max(squares - _position_sums(ratios, count, length, sums), NEGLIGIBLE * squares)
             if left / (count - length) ** 2 < least:
                 cycles.length[row], least = length, left / (count - length) ** 2
 
 
-@kernel
-def _position_means(ratios: Floats, length: int, means: Floats) -> float:
-    """Fill in the mean ratio at each position of a cycle, and return the sum of squares that they explain."""
-    explained = 0.0
+@inlined_kernel
+def _position_sums(ratios: Floats, count: int, length: int, sums: Floats) -> float:
+    """Fill in the sum of the ratios at each position of a cycle, and return the squares that their means explain.
+
+    Zeros must follow the first `count` ratios.
+    """
+    for position in range(0, length, LANES):
+        total = every_lane(0.0)
+        for period in range(position, count, length):
+            total = total + load(ratios, period)
+        store(sums, position, total)
+    turns, extra = divmod(count, length)
+    longer = shorter = 0.0
     for position in range(length):
-        total, count, period = 0.0, 0, position
-        while period < len(ratios):
-            total, count, period = total + ratios[period], count + 1, period + length
-        means[position] = total / count
-        explained += total * means[position]
-    return explained
+        longer += sums[position] ** 2 if position < extra else 0.0
+        shorter += 0.0 if position < extra else sums[position] ** 2
+    return longer / (turns + 1) + shorter / turns
 
 
 @kernel
 def _repeat_cycle(start: Ints, cycles: Cycles, fit: Fit) -> None:
-    means = np.empty(LONGEST_CYCLE)
+    sums = np.empty(LONGEST_CYCLE + LANES)
     for row in range(len(start)):
-        length, ratios = cycles.length[row], cycles.ratios[row, start[row] :]
+        length = cycles.length[row]
         if length == 0:
             continue
-        _position_means(ratios, length, means)
+        trend, fitted = cycles.trend.fitted[row, start[row] :], fit.fitted[row, start[row] :]
+        _position_sums(cycles.ratios[row, start[row] :], len(trend), length, sums)
         for position in range(length):
-            for period in range(start[row] + position, fit.fitted.shape[1], length):
-                fit.fitted[row, period] = cycles.trend.fitted[row, period] * means[position]
+            sums[position] /= (len(trend) - 1 - position) // length + 1
+            for period in range(position, len(trend), length):
+                fitted[period] = trend[period] * sums[position]
         for step in range(fit.forecast.shape[1]):
-            fit.forecast[row, step] = cycles.trend.forecast[row, step] * means[(len(ratios) + step) % length]
+            fit.forecast[row, step] = cycles.trend.forecast[row, step] * sums[(len(trend) + step) % length]
 
 
 @kernel
 def _smooth_cycle(start: Ints, cycles: Cycles, plan: Floats, fit: Fit) -> None:
     """c[t] = gamma * X[t] / trend[t] + (1 - gamma) * c[t - length], from the mean of the first two cycles."""
-    gammas, errors, indices = np.zeros((1, LANES)), np.zeros(LANES), np.empty(LONGEST_CYCLE)
+    gammas, errors = np.zeros((1, LANES)), np.zeros(LANES)
+    indices, tried = np.empty((LONGEST_CYCLE, LANES)), np.empty((fit.fitted.shape[1], LANES))
     for row in range(len(start)):
-        length, ratios = cycles.length[row], cycles.ratios[row, start[row] :]
+        length, ratios = cycles.length[row], cycles.ratios[row, start[row] : -LANES]
         if length == 0:
             continue
         trend, fitted = cycles.trend.fitted[row, start[row] :], fit.fitted[row, start[row] :]
@@ -118,14 +128,17 @@ def _smooth_cycle(start: Ints, cycles: Cycles, plan: Floats, fit: Fit) -> None:
             propose(gammas, errors, plan, turn)
             gamma, squares = load(gammas, 0), every_lane(0.0)
             for position in range(length):
-                index = every_lane((ratios[position] + ratios[length + position]) / 2)
-                for period in range(position, len(ratios), length):
-                    fitted[period] = trend[period] * first_lane(index)
-                    miss = ratios[period] - index
-                    squares = squares + miss * miss * trend[period] ** 2
-                    index = index + gamma * miss
-                indices[position] = first_lane(index)
+                store(indices, position * LANES, every_lane((ratios[position] + ratios[length + position]) / 2))
+            slot = 0
+            for period in range(len(ratios)):
+                index = load(indices, slot)
+                expected, miss = trend[period] * index, ratios[period] - index
+                store(tried, period * LANES, expected)
+                squares = squares + miss * trend[period] * (miss * trend[period])
+                store(indices, slot, index + gamma * miss)
+                slot = slot + LANES if slot + LANES < length * LANES else 0
             store(errors, 0, squares)
+        best = keep_best(errors, tried, fitted)
         for step in range(fit.forecast.shape[1]):
-            fit.forecast[row, step] = cycles.trend.forecast[row, step] * indices[(len(ratios) + step) % length]
-        fit.constants[row, 1] = gammas[0, 0]
+            fit.forecast[row, step] = cycles.trend.forecast[row, step] * indices[(len(ratios) + step) % length, best]
+        fit.constants[row, 1] = gammas[0, best]

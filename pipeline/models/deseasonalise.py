@@ -10,7 +10,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, Reason
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel
 from shelfcast.pipeline.models.winters import NEGLIGIBLE
 
 
@@ -39,8 +39,8 @@ def through(scheme: Scheme, model: Callable[[History], Fit]) -> Callable[[Histor
 
     def fit_deseasonalised(history: History) -> Fit:
         adjusted = history.shared(scheme)
-        fit = model(adjusted.history)
-        _reseasonalise(adjusted.factors, adjusted.reason, fit)
+        fit = model(adjusted.history).times(adjusted.factors)
+        np.copyto(fit.reason, adjusted.reason, where=adjusted.reason != Reason.SERVED)
         return fit
 
     return fit_deseasonalised
@@ -71,11 +71,12 @@ def _seasonal_factors(sales: Floats, start: Ints, length: int, census: bool, fac
             reason[row] = Reason.NOT_POSITIVE
             continue
         reason[row] = Reason.SERVED
+        season = 0
         for period in range(len(factor)):
-            factor[period] = indices[period] if period < length else factor[period - length]
+            factor[period], season = indices[season], season + 1 if season + 1 < length else 0
 
 
-@kernel
+@lean_kernel
 def _centred_moving_average(series: Floats, length: int, trend: Floats) -> None:
     """NaN at both ends. With an even length, the mean of the two averages that straddle a period."""
     half, total = length // 2, 0.0
@@ -87,7 +88,7 @@ def _centred_moving_average(series: Floats, length: int, trend: Floats) -> None:
             trend[period - half] = (total - ends) / length
 
 
-@kernel
+@lean_kernel
 def _line_through_years(series: Floats, length: int, trend: Floats) -> None:
     """Over the last whole years: their mean at their mid-point, and the mean slope from one to the next."""
     years, skipped = divmod(len(series), length)
@@ -102,7 +103,7 @@ def _line_through_years(series: Floats, length: int, trend: Floats) -> None:
         trend[period] = level + slope * (period - middle) if period >= skipped else np.nan
 
 
-@kernel
+@lean_kernel
 def _mean_ratios(series: Floats, trend: Floats, trim: bool, indices: Floats) -> bool:
     """Each season's mean ratio to a positive trend, scaled to sum to L. False unless all are positive."""
     size, overall = 0.0, 0.0
@@ -121,16 +122,3 @@ def _mean_ratios(series: Floats, trend: Floats, trim: bool, indices: Floats) -> 
     for season in range(len(indices)):
         indices[season] *= len(indices) / overall
     return True
-
-
-@kernel
-def _reseasonalise(factors: Floats, reason: Ints, fit: Fit) -> None:
-    periods = fit.fitted.shape[1]
-    for row in range(len(factors)):
-        if reason[row] != Reason.SERVED:
-            fit.reason[row] = reason[row]
-            continue
-        for period in range(periods):
-            fit.fitted[row, period] *= factors[row, period]
-        for step in range(fit.forecast.shape[1]):
-            fit.forecast[row, step] *= factors[row, periods + step]

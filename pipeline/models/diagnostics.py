@@ -4,27 +4,30 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, Model
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.models.lanes import LANES, every_lane, load, store
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel, summing_kernel
+from shelfcast.pipeline.core.lanes import LANES, every_lane, load, store
 
 USUAL_LAGS = 10
 ERRORS_PER_LAG = 5
 _ROUNDING = 1e-20  # of the sales' sum of squares: errors below it are those of an exact fit
 
 
-@kernel
 def in_sample_rmse(sales: Floats, start: Ints, fitted: Floats) -> Floats:
     """Over the periods that have a fitted value."""
     rmse = np.empty(len(sales))
+    _mean_squares(sales, start, fitted, rmse)
+    return np.sqrt(rmse)
+
+
+@summing_kernel
+def _mean_squares(sales: Floats, start: Ints, fitted: Floats, means: Floats) -> None:
     for row in range(len(sales)):
         series, expected = sales[row, start[row] :], fitted[row, start[row] :]
-        squares, count = 0.0, 0
+        squares, count = 0.0, 0.0
         for period in range(len(series)):
-            if not np.isnan(expected[period]):
-                squares += (series[period] - max(expected[period], 0.0)) ** 2
-                count += 1
-        rmse[row] = np.sqrt(squares / count)
-    return rmse
+            square = (series[period] - max(expected[period], 0.0)) ** 2
+            squares, count = squares + max(0.0, square), count + (square >= 0)  # NaN adds to neither
+        means[row] = squares / count
 
 
 def ljung_box_p(history: History, model: Model, fit: Fit) -> Floats:
@@ -36,7 +39,7 @@ def ljung_box_p(history: History, model: Model, fit: Fit) -> Floats:
     return chdtrc(np.maximum(lags - len(model.constants), 1), statistic)
 
 
-@kernel
+@lean_kernel
 def lagged_products(values: Floats, count: int, lags: int, products: Floats) -> None:
     """products[k] = sum(values[t] * values[t + k]) over the first `count` values, for k up to `lags`.
 
@@ -45,20 +48,24 @@ def lagged_products(values: Floats, count: int, lags: int, products: Floats) -> 
     for spare in range(count, count + lags + LANES):
         values[spare] = 0.0
     for lag in range(0, lags + 1, LANES):
-        sums = every_lane(0.0)
-        for period in range(count):
-            sums = sums + values[period] * load(values, period + lag)
-        store(products, lag, sums)
+        even = odd = every_lane(0.0)  # two sums, so that neither waits on the other
+        for pair in range((count + 1) // 2):
+            even = even + values[2 * pair] * load(values, 2 * pair + lag)
+            odd = odd + values[2 * pair + 1] * load(values, 2 * pair + 1 + lag)
+        store(products, lag, even + odd)
 
 
-@kernel
+@summing_kernel
 def _centred_errors(series: Floats, fitted: Floats, errors: Floats) -> tuple[int, float]:
     """Fill in the errors less their mean. Return their number, and the sum of squares of their periods' sales."""
     count, total, size = 0, 0.0, 0.0
     for period in range(len(series)):
-        if not np.isnan(fitted[period]):
-            errors[count] = series[period] - max(fitted[period], 0.0)
-            count, total, size = count + 1, total + errors[count], size + series[period] ** 2
+        errors[count] = series[period] - max(fitted[period], 0.0)
+        count += not np.isnan(fitted[period])
+    for period in range(len(series)):
+        size += series[period] ** 2 * (not np.isnan(fitted[period]))
+    for period in range(count):
+        total += errors[period]
     for period in range(count):
         errors[period] -= total / count
     return count, size

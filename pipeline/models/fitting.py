@@ -7,9 +7,10 @@ import numpy as np
 
 from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.backtest.fits import Fits, Selection
-from shelfcast.pipeline.core.arrays import Floats
-from shelfcast.pipeline.core.contract import MOST_CONSTANTS, History, Reason
+from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.core.contract import MOST_CONSTANTS, Fit, History, Reason
 from shelfcast.pipeline.core.execution import ArrayCache, Progress
+from shelfcast.pipeline.core.kernels import kernel
 from shelfcast.pipeline.core.names import require_known
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Intermediate, Only
@@ -57,21 +58,35 @@ def fit_origin(
 ) -> tuple[Floats, Floats]:
     """Model by node by (steps, then details). NaN is no forecast. Then what the reading of the sales found."""
     history = History.of(tree, steps, settings)
-    result = np.full((len(names), len(tree), steps + (DETAILS if detailed else 1)), np.nan)
+    result = np.empty((len(names), len(tree), steps + (DETAILS if detailed else 1)))
     sizes = tree.calendar.sizes(steps)[-steps:]
-    for position, name in enumerate(names):
-        fit = MODELS[name].fit(history)
-        served = (fit.reason == Reason.SERVED) & (np.abs(fit.forecast) < LARGEST_FORECAST).all(axis=1)
-        forecast, details = result[position, :, :steps], result[position, :, steps:]
-        forecast[:] = np.maximum(fit.forecast * sizes, 0.0)
-        details[:, Detail.IN_SAMPLE_RMSE] = in_sample_rmse(history.sales, history.start, fit.fitted)
-        if detailed:
-            details[:, Detail.LJUNG_BOX_P] = ljung_box_p(history, MODELS[name], fit)
-            details[:, Detail.CONSTANTS :] = fit.constants
-        result[position, ~served] = np.nan
-        if detailed:
-            details[:, Detail.REASON] = np.where(served | (fit.reason != Reason.SERVED), fit.reason, Reason.NOT_FINITE)
+    for part in history.parts():
+        for name, columns in zip(names, result[:, part.rows], strict=True):
+            fit, details = MODELS[name].fit(part), columns[:, steps:]
+            details[:, Detail.IN_SAMPLE_RMSE] = in_sample_rmse(part.sales, part.start, fit.fitted)
+            if detailed:
+                details[:, Detail.LJUNG_BOX_P] = ljung_box_p(part, MODELS[name], fit)
+                details[:, Detail.CONSTANTS :] = fit.constants
+            reason = _serve(fit, sizes, columns)
+            if detailed:
+                details[:, Detail.REASON] = reason
     return result, packed_findings(history)
+
+
+@kernel
+def _serve(fit: Fit, sizes: Floats, columns: Floats) -> Ints:
+    """Put the forecasts in the first columns, or NaN in all of them. Gives each node's `Reason`."""
+    reason = fit.reason.copy()
+    for row in range(len(reason)):
+        finite = True
+        for step in range(len(sizes)):
+            finite &= abs(fit.forecast[row, step]) < LARGEST_FORECAST
+            columns[row, step] = max(fit.forecast[row, step] * sizes[step], 0.0)
+        if reason[row] == Reason.SERVED and not finite:
+            reason[row] = Reason.NOT_FINITE
+        for column in range(0 if reason[row] == Reason.SERVED else columns.shape[1]):
+            columns[row, column] = np.nan
+    return reason
 
 
 ASSETS = (Intermediate("model_fits", "Every base model's forecasts from every origin.", fit_models, kept=False),)

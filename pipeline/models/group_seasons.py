@@ -18,30 +18,33 @@ from shelfcast.pipeline.seasons.rules import FEWEST_TURNS, seasons_by_rule
 
 def one_set(key: tuple[str, str, str], history: History) -> Fit:
     """The main cycle always applies, as in the papers. The year of daily sales applies where the sales show it."""
-    by_cycle = [(seasons.cycle, each) for seasons in history.shared(seasons_by_rule) for each in seasons.sets]
-    found = [(cycle, each) for cycle, each in by_cycle if each.key == key]
+    by_cycle, rows = history.block.shared(seasons_by_rule), history.rows
+    found = [(seasons.cycle, each) for seasons in by_cycle for each in seasons.sets if each.key == key]
     if not found:
         return unserved(history, Reason.NO_SEASON)
     main = found[0][1]
-    parts = [(cycle, np.where(each.seasonal[:, None] | (each is main), each.indices, np.nan)) for cycle, each in found]
+    parts = [
+        (cycle, np.where(each.seasonal[rows, None] | (each is main), each.indices[rows], np.nan))
+        for cycle, each in found
+    ]
     fit = _through(history, [], parts) if main.model == "additive" else _through(history, parts, [])
-    missing, young = np.isnan(main.indices[:, 0]), history.shared(seasons_by_rule)[0].young
-    fit.reason[missing] = np.where(young, Reason.TOO_SHORT, Reason.NOT_POSITIVE)[missing]
+    missing = np.isnan(main.indices[rows, 0])
+    fit.reason[missing] = np.where(by_cycle[0].young[rows], Reason.TOO_SHORT, Reason.NOT_POSITIVE)[missing]
     return fit
 
 
 def by_rule(history: History) -> Fit:
     factors, terms = [], []
-    for seasons in history.shared(seasons_by_rule):
-        indices, adds = seasons.taken()
+    for seasons in history.block.shared(seasons_by_rule):
+        indices, adds = (each[history.rows] for each in seasons.taken)
         factors.append((seasons.cycle, np.where(adds[:, None], np.nan, indices)))
         terms.append((seasons.cycle, np.where(adds[:, None], indices, np.nan)))
     return _once_seasons_show(history, _through(history, factors, terms))
 
 
 def shrunk(history: History) -> Fit:
-    indices = history.shared(pattern_of).indices
-    factors = [(each, indices[each.name]) for each in cycles_of(history.calendar, history.steps)]
+    indices = history.block.shared(pattern_of).indices
+    factors = [(each, indices[each.name][history.rows]) for each in cycles_of(history.calendar, history.steps)]
     return _once_seasons_show(history, _through(history, factors, []))
 
 
@@ -57,12 +60,12 @@ def _through(history: History, factors: Iterable[tuple[Cycle, Floats]], terms: l
     nodes, periods = history.sales.shape
     season = np.ones((nodes, periods + history.steps))
     for cycle, indices in factors:
-        season *= np.maximum(np.nan_to_num(indices, nan=1.0), 0.0).take(cycle.season, axis=1)
+        cycle.multiply(season, np.where(np.isnan(indices), 1.0, np.maximum(indices, 0.0)))
     if not terms:
         return smooth(history, season, LEVEL)
     added = np.zeros_like(season)
     for cycle, indices in terms:
-        added += np.nan_to_num(indices).take(cycle.season, axis=1)
+        cycle.add(added, np.where(np.isnan(indices), 0.0, indices))
     fit = smooth(history.with_sales(history.sales - added[:, :periods]), season, LEVEL)
     fit.fitted[:] += added[:, :periods]
     fit.forecast[:] += added[:, periods:]

@@ -9,9 +9,9 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, empty_fit
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.models.lanes import LANES, every_lane, first_lane, load, store
-from shelfcast.pipeline.models.search import lowest
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel
+from shelfcast.pipeline.core.lanes import LANES, every_lane, load, one_lane, store
+from shelfcast.pipeline.models.search import keep_best
 
 _CROSTON_ALPHAS = np.linspace(0.05, 0.35, LANES)
 _TSB_CONSTANTS = np.ascontiguousarray(np.array(list(product((0.05, 0.1, 0.2, 0.3), (0.01, 0.03, 0.1, 0.25)))).T)
@@ -32,53 +32,49 @@ def tsb(history: History) -> Fit:
 @kernel
 def _croston_sba(sales: Floats, start: Ints, alphas: Floats, fit: Fit) -> None:
     """F = (1 - alpha / 2) * size / interval, both smoothed at each sale (Croston; Syntetos and Boylan's correction)."""
-    errors = np.zeros(LANES)
+    errors, tried, alpha = np.empty(LANES), np.empty((sales.shape[1], LANES)), load(alphas, 0)
     for row in range(len(sales)):
         series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]
         first_size, first_chance = _first_half(series)
-        for turn in range(2):
-            alpha = every_lane(alphas[lowest(errors)]) if turn else load(alphas, 0)
-            size, interval, squares, waited = every_lane(first_size), every_lane(1 / first_chance), every_lane(0.0), 0.0
-            expected = (1.0 - 0.5 * alpha) * size / interval
-            for period in range(len(series)):
-                fitted[period] = first_lane(expected)
-                squares = squares + (series[period] - expected) * (series[period] - expected)
-                waited += 1.0
-                if series[period] > 0:
-                    size = size + alpha * (series[period] - size)
-                    interval = interval + alpha * (waited - interval)
-                    expected, waited = (1.0 - 0.5 * alpha) * size / interval, 0.0
-            store(errors, 0, squares)
+        size, interval, squares, waited = every_lane(first_size), every_lane(1 / first_chance), every_lane(0.0), 0.0
+        expected = (1.0 - 0.5 * alpha) * size / interval
+        for period in range(len(series)):
+            store(tried, period * LANES, expected)
+            squares = squares + (series[period] - expected) * (series[period] - expected)
+            waited += 1.0
+            if series[period] > 0:
+                size = size + alpha * (series[period] - size)
+                interval = interval + alpha * (waited - interval)
+                expected, waited = (1.0 - 0.5 * alpha) * size / interval, 0.0
+        store(errors, 0, squares)
+        best = keep_best(errors, tried, fitted)
         for step in range(fit.forecast.shape[1]):
-            fit.forecast[row, step] = first_lane(expected)
-        fit.constants[row, 0] = first_lane(alpha)
+            fit.forecast[row, step] = one_lane(expected, best)
+        fit.constants[row, 0] = alphas[best]
 
 
 @kernel
 def _tsb(sales: Floats, start: Ints, constants: Floats, fit: Fit) -> None:
     """F = chance * size; the chance of a sale is smoothed in every period (Teunter, Syntetos and Babai)."""
-    errors = np.zeros(LANES)
+    errors, tried = np.empty(LANES), np.empty((sales.shape[1], LANES))
+    alpha, beta = load(constants, 0), load(constants, LANES)
     for row in range(len(sales)):
         series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]
         first_size, first_chance = _first_half(series)
-        for turn in range(2):
-            alpha = every_lane(constants[0, lowest(errors)]) if turn else load(constants, 0)
-            beta = every_lane(constants[1, lowest(errors)]) if turn else load(constants, LANES)
-            size, chance, squares = every_lane(first_size), every_lane(first_chance), every_lane(0.0)
-            for period in range(len(series)):
-                expected = chance * size
-                fitted[period] = first_lane(expected)
-                squares = squares + (series[period] - expected) * (series[period] - expected)
-                chance = chance + beta * ((1.0 if series[period] > 0 else 0.0) - chance)
-                if series[period] > 0:
-                    size = size + alpha * (series[period] - size)
-            store(errors, 0, squares)
+        size, chance, squares = every_lane(first_size), every_lane(first_chance), every_lane(0.0)
+        for period in range(len(series)):
+            expected, sells = chance * size, 1.0 if series[period] > 0 else 0.0
+            store(tried, period * LANES, expected)
+            squares = squares + (series[period] - expected) * (series[period] - expected)
+            chance, size = chance + beta * (sells - chance), size + sells * alpha * (series[period] - size)
+        store(errors, 0, squares)
+        best = keep_best(errors, tried, fitted)
         for step in range(fit.forecast.shape[1]):
-            fit.forecast[row, step] = first_lane(chance * size)
-        fit.constants[row, 0], fit.constants[row, 1] = first_lane(alpha), first_lane(beta)
+            fit.forecast[row, step] = one_lane(chance * size, best)
+        fit.constants[row, 0], fit.constants[row, 1] = constants[0, best], constants[1, best]
 
 
-@kernel
+@lean_kernel
 def _first_half(series: Floats) -> tuple[float, float]:
     """The mean size of a sale, and the share of periods with one."""
     half, sold, count = (len(series) + 1) // 2, 0.0, 0

@@ -19,9 +19,9 @@ def year_on_year(history: History) -> Fit:
     periods, lag = history.calendar.length, history.calendar.facts.year_ago
     if periods < lag + _FEWEST_COMPARISONS:
         return unserved(history, Reason.TOO_SHORT)
-    before = np.concatenate([np.arange(periods) - lag, periods - lag + np.arange(history.steps) % lag])
     sold = np.maximum(history.sales, 0.0)
-    season = ratio(sold.take(before, axis=1), sold[:, -2 * lag :].mean(axis=1, keepdims=True), 0.0)
+    sold *= ratio(1.0, sold[:, -2 * lag :].mean(axis=1, keepdims=True), 0.0)
+    season = np.hstack([sold[:, -lag:], sold[:, :-lag], sold[:, periods - lag + np.arange(history.steps) % lag]])
     start = np.minimum(history.start + lag, periods)
     fit = smooth(history.with_sales(history.sales, start), season, REVERTING)
     fit.reason[start > periods - _FEWEST_COMPARISONS] = Reason.TOO_SHORT

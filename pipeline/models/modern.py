@@ -24,8 +24,8 @@ def _under(smoother: Callable[[History, Floats], Fit], words: str, constants: in
 
     def model(season: str) -> Model:
         def fit(history: History) -> Fit:
-            pattern = history.shared(pattern_of)
-            return _times(smoother(pattern.reading.restated, getattr(pattern, season)), pattern.reading.changes.path)
+            factors = getattr(history.block.shared(pattern_of), season)[history.rows]
+            return _on_restated(lambda restated: smoother(restated, factors))(history)
 
         suffix, how = _SEASONS[season]
         family: Family = "base" if season == "no_year" else "seasonal"
@@ -36,17 +36,9 @@ def _under(smoother: Callable[[History, Floats], Fit], words: str, constants: in
 
 def _on_restated(model: Callable[[History], Fit]) -> Callable[[History], Fit]:
     def fit(history: History) -> Fit:
-        reading = history.shared(pattern_of).reading
-        return _times(model(reading.restated), reading.changes.path)
+        reading, rows = history.block.shared(pattern_of).reading, history.rows
+        return model(reading.restated.part(rows)).times(reading.changes.path[rows])
 
-    return fit
-
-
-def _times(fit: Fit, factors: Floats) -> Fit:
-    """Put back what the model did not see, in every period and step."""
-    periods = fit.fitted.shape[1]
-    fit.fitted[:] *= factors[:, :periods]
-    fit.forecast[:] *= factors[:, periods:]
     return fit
 
 
@@ -54,17 +46,27 @@ def _on_ordinary_days(name: str, words: str, model: Callable[[History], Fit], co
     """A model with a season of its own, which sees no calendar effects. They are put back afterwards."""
 
     def fit(history: History) -> Fit:
-        pattern = history.shared(pattern_of)
-        return _times(model(pattern.ordinary), pattern.effects * pattern.reading.changes.path)
+        pattern, rows = history.block.shared(pattern_of), history.rows
+        return model(pattern.ordinary.part(rows)).times(pattern.effects[rows] * pattern.reading.changes.path[rows])
 
     return Model(name, f"{words}, adjusted for one-offs and the calendar", fit, constants, "seasonal")
 
 
+def _parent_share(history: History) -> Fit:
+    steady = history.block.shared(pattern_of).steady
+    return _on_restated(lambda restated: smoothers.parent_share(restated, steady))(history)
+
+
 def _order_rate(history: History) -> Fit:
-    pattern = history.shared(pattern_of)
+    return Fit._make(each[history.rows] for each in history.block.shared(_order_rates))
+
+
+def _order_rates(block: History) -> Fit:
+    pattern = block.shared(pattern_of)
     return order_rate(pattern.reading.restated, pattern.steady, pattern.reading.course)
 
 
+_SHARE = "A smoothed share of the item, line or total above"
 _WINTERS = ("alpha", "beta", "gamma")
 
 MODELS = (
@@ -74,7 +76,7 @@ MODELS = (
     *_under(smoothers.drift, "A long-run slope to which sales return", 5, "steady", "recent"),
     *_under(smoothers.slow_level, "The level of about the last year", 1, "recent", "no_year"),
     *_under(smoothers.quick_level, "The level of the last few periods", 1, "recent"),
-    *_under(smoothers.parent_share, "A smoothed share of the item, line or total above", 5, "steady"),
+    Model("parent_share", f"{_SHARE}, {_SEASONS['steady'][1]}", _parent_share, CONSTANTS, "seasonal"),
     _on_ordinary_days("last_year", "Last year's sales", last_year, ()),
     _on_ordinary_days("year_on_year", "Last year's sales times recent growth", year_on_year, CONSTANTS),
     _on_ordinary_days(

@@ -4,7 +4,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel, summing_kernel
 
 
 def linear_regression(history: History) -> Fit:
@@ -27,12 +27,12 @@ def logarithmic_regression(history: History) -> Fit:
     return fit
 
 
-@kernel
-def first_third(series: Floats) -> Floats:
-    return series[: (len(series) + 2) // 3]
+@lean_kernel
+def fit_first_third(series: Floats, degree: int) -> tuple[float, float, float]:
+    return least_squares(series[: (len(series) + 2) // 3], degree)
 
 
-@kernel
+@summing_kernel
 def least_squares(series: Floats, degree: int) -> tuple[float, float, float]:
     """a, b and c of a + b*t + c*t**2, zero above the degree. Orthogonal polynomials leave no system to solve."""
     count = float(len(series))
@@ -48,7 +48,7 @@ def least_squares(series: Floats, degree: int) -> tuple[float, float, float]:
     return total / count - b * middle + c * (middle * middle - spread), b - 2 * c * middle, c
 
 
-@kernel
+@lean_kernel
 def _polynomial_regression(sales: Floats, start: Ints, degree: int, fit: Fit) -> None:
     for row in range(len(sales)):
         series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]

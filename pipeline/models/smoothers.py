@@ -4,7 +4,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History
-from shelfcast.pipeline.core.kernels import kernel, ratio
+from shelfcast.pipeline.core.kernels import ratio, summing_kernel
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.models.adaptive import DAMPED, LEVEL, REVERTING, fixed_level, memory_of, smooth
 
@@ -21,7 +21,7 @@ def damped_trend(history: History, season: Floats) -> Fit:
 
 def theta(history: History, season: Floats) -> Fit:
     """Single smoothing that drifts at half the regression's slope (Assimakopoulos and Nikolopoulos)."""
-    return smooth(history, season, LEVEL, _slope(history.sales, history.start, season, memory_of(history)) / 2)
+    return smooth(history, season, LEVEL, _slope(history, season) / 2)
 
 
 def reverting(history: History, season: Floats) -> Fit:
@@ -29,7 +29,7 @@ def reverting(history: History, season: Floats) -> Fit:
 
 
 def drift(history: History, season: Floats) -> Fit:
-    return smooth(history, season, REVERTING, _slope(history.sales, history.start, season, memory_of(history)))
+    return smooth(history, season, REVERTING, _slope(history, season))
 
 
 def slow_level(history: History, season: Floats) -> Fit:
@@ -40,34 +40,42 @@ def quick_level(history: History, season: Floats) -> Fit:
     return fixed_level(history, season, _QUICK_ALPHA)
 
 
-def parent_share(history: History, season: Floats) -> Fit:
+def parent_share(history: History, block_season: Floats) -> Fit:
     """A node's share of the one above is smoothed, so that shocks which they share leave it alone."""
-    tree, periods = history.tree, history.calendar.length
-    parent = np.where(tree.level < Level.LINE, tree.parent, len(tree) - 1)
-    own = theta(history, season)
-    size = np.abs(history.sales[:, -max(_SHORTEST_MEAN, history.calendar.facts.year_length) :]).mean(axis=1)
-    scale = ratio(np.minimum(ratio(season, season[parent], 1.0), _MOST_RELATIVE_SEASON), size[parent, None], 0.0)
-    lead = np.maximum(np.hstack([history.sales, own.forecast]), 0.0)[parent] * scale
+    tree, rows, periods = history.tree, history.rows, history.calendar.length
+    parents = np.where(tree.level[rows] < Level.LINE, tree.parent[rows], len(tree) - 1)
+    parents, parent = np.unique(parents, return_inverse=True)
+    above, season = history.block.part(parents), block_season[parents]
+    own = theta(above, season)
+    size = np.abs(above.sales[:, -max(_SHORTEST_MEAN, history.calendar.facts.year_length) :]).mean(axis=1)
+    per_unit = ratio(1.0, size[:, None], 0.0)
+    relative = np.minimum(ratio(block_season[rows], season[parent], 1.0), _MOST_RELATIVE_SEASON)
+    sold = np.maximum(np.hstack([above.sales, own.forecast]), 0.0) * per_unit
+    lead = sold[parent] * relative
     fit = smooth(history, lead, REVERTING)
     # An in-sample forecast may not see the parent's sales of its own period.
-    foreseen = np.maximum(own.fitted, 0.0)[parent] * scale[:, :periods]
-    return fit._replace(fitted=fit.fitted * ratio(foreseen, lead[:, :periods]))
+    foreseen = ratio(np.maximum(own.fitted, 0.0) * per_unit, sold[:, :periods])[parent]
+    return fit._replace(fitted=np.where(lead[:, :periods] > 0, fit.fitted * foreseen, np.nan))
 
 
-@kernel
-def _slope(sales: Floats, start: Ints, season: Floats, memory: float) -> Floats:
-    """Least squares on the deseasonalised sales, with old periods and low seasons counting less."""
-    periods, slope = sales.shape[1], np.zeros(len(sales))
-    for row in range(len(sales)):
-        weights, times, squares, values, products = 0.0, 0.0, 0.0, 0.0, 0.0
-        for period in range(start[row], periods):
-            index, time = season[row, period], float(period - periods)
-            scale = 1 / max(index, 1.0) ** 2
-            weight, value = index * index * scale, index * sales[row, period] * scale
-            weights, values = memory * weights + weight, memory * values + value
-            times, squares = memory * times + weight * time, memory * squares + weight * time * time
-            products = memory * products + value * time
-        spread = weights * squares - times * times
-        if periods - start[row] >= _SHORTEST_TREND and spread > 1e-9 * weights * squares:
-            slope[row] = (weights * products - times * values) / spread
+def _slope(history: History, season: Floats) -> Floats:
+    recency = memory_of(history) ** np.arange(history.calendar.length - 1.0, -1.0, -1.0)
+    slope = np.zeros(len(season))
+    _weighted_slope(history.sales, history.start, season, recency, slope)
     return slope
+
+
+@summing_kernel
+def _weighted_slope(sales: Floats, start: Ints, season: Floats, recency: Floats, slope: Floats) -> None:
+    """Least squares on the deseasonalised sales, with old periods and low seasons counting less."""
+    for row in range(len(sales)):
+        series, index, recent = sales[row, start[row] :], season[row, start[row] :], recency[start[row] :]
+        weights, times, squares, values, products = 0.0, 0.0, 0.0, 0.0, 0.0
+        for period in range(len(series)):
+            time, scale = float(period - len(series)), recent[period] * index[period] / max(index[period], 1.0) ** 2
+            weight, value = scale * index[period], scale * series[period]
+            weights, times, squares = weights + weight, times + weight * time, squares + weight * time * time
+            values, products = values + value, products + value * time
+        spread = weights * squares - times * times
+        if len(series) >= _SHORTEST_TREND and spread > 1e-9 * weights * squares:
+            slope[row] = (weights * products - times * values) / spread

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel, ratio
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel, ratio
 from shelfcast.pipeline.seasons.cycles import Cycle
 
 
@@ -28,7 +28,7 @@ class Cells:
 
     @cached_property
     def count(self) -> Floats:
-        return self.repeats.sum(axis=1)
+        return over_seasons(self.repeats)
 
     @cached_property
     def mean(self) -> Floats:
@@ -43,6 +43,11 @@ def over_turns(values: Floats) -> Floats:
     return np.einsum("nts->ns", values)
 
 
+def over_seasons(values: Floats) -> Floats:
+    """Several times as fast as `sum`, for so short an axis."""
+    return np.einsum("ns->n", values)
+
+
 def sum_of_squares(values: Floats) -> Floats:
     return np.einsum("nts,nts->n", values, values)
 
@@ -54,50 +59,45 @@ def cells_of(sales: Floats, start: Ints, cycle: Cycle, most_turns: int | None = 
     if most_turns is not None:
         turn = turn - max(0, turn[-1] + 1 - most_turns)
     shape = (len(sales), turn[-1] + 1, cycle.seasons)
-    cell = turn * cycle.seasons + cycle.season[:periods]
+    edges = np.searchsorted(turn * cycle.seasons + cycle.season[:periods], np.arange(shape[1] * shape[2] + 1))
+    # The trend in the first cell needs no earlier sales than these.
+    start = np.maximum(start, edges[0] - 2 * cycle.length)
     sold, trend, seen = (np.zeros((shape[0], shape[1] * shape[2])) for _ in range(3))
-    _fill(sales, start, cell, cycle.length, cycle.periods_per_season, sold, trend, seen)
+    _fill(sales, start, edges, cycle.length, cycle.periods_per_season, sold, trend, seen)
     return Cells(sold.reshape(shape), trend.reshape(shape), seen.reshape(shape))
 
 
 @kernel
 def _fill(
-    sales: Floats, start: Ints, cell: Ints, length: int, per_cell: int, sold: Floats, trend: Floats, seen: Floats
+    sales: Floats, start: Ints, edges: Ints, length: int, per_cell: int, sold: Floats, trend: Floats, seen: Floats
 ) -> None:
-    periods = sales.shape[1]
+    """A cell holds the periods from its edge to the next. Only whole ones count: part of a week shows its weekdays."""
+    periods, share = sales.shape[1], 1 / per_cell
     smooth, sums = np.empty(periods), np.empty(periods + 1)
     for row in range(len(sales)):
         first = start[row]
         if periods - first <= length:
             continue
-        _centred_trend(sales[row, first:], length, sums, smooth)
-        for period in range(first, periods):
-            if cell[period] >= 0:
-                sold[row, cell[period]] += sales[row, period]
-                trend[row, cell[period]] += smooth[period - first]
-                seen[row, cell[period]] += 1.0
-        if per_cell > 1:
-            for each in range(sold.shape[1]):
-                # Part of a week would show the pattern of its weekdays.
-                whole = 1.0 if seen[row, each] == per_cell else 0.0
-                sold[row, each] *= whole / per_cell
-                trend[row, each] *= whole / per_cell
-                seen[row, each] = whole
+        _centred_trend(sales[row, first:], length, sums, smooth[first:])
+        for cell in range(sold.shape[1]):
+            if edges[cell] >= first and edges[cell + 1] - edges[cell] == per_cell:
+                units, level = 0.0, 0.0
+                for period in range(np.uint64(edges[cell]), np.uint64(edges[cell + 1])):
+                    units, level = units + sales[row, period], level + smooth[period]
+                sold[row, cell], trend[row, cell], seen[row, cell] = units * share, level * share, 1.0
 
 
-@kernel
+@lean_kernel
 def _centred_trend(series: Floats, length: int, sums: Floats, smooth: Floats) -> None:
     """The centred mean of one turn, carried to both ends at the slope of the nearest turn."""
     count, half = len(series), length // 2
-    sums[0] = 0.0
+    sums[0] = total = 0.0
     for period in range(count):
-        sums[period + 1] = sums[period] + series[period]
-    last = count - 1 - half
-    for period in range(half, last + 1):
-        total = sums[period + half + 1] - sums[period - half]
-        if length % 2 == 0:
-            total -= (series[period - half] + series[period + half]) / 2
-        smooth[period] = total / length
+        sums[period + 1] = total = total + series[period]
+    last, ends = count - 1 - half, 0.0 if length % 2 else 0.5
+    centred, later_sums, later = smooth[half : last + 1], sums[2 * half + 1 :], series[2 * half :]
+    for first in range(len(centred)):
+        centred[first] = (later_sums[first] - sums[first] - ends * (series[first] + later[first])) / length
     reach = min(length, last - half)
     run = max(reach, half)  # a slope seen over a few periods is mostly noise
     rise_first, rise_last = (smooth[half + reach] - smooth[half]) / run, (smooth[last] - smooth[last - reach]) / run
@@ -106,6 +106,6 @@ def _centred_trend(series: Floats, length: int, sums: Floats, smooth: Floats) ->
         smooth[last + step] = _not_through_zero(smooth[last], rise_last * step)
 
 
-@kernel
+@lean_kernel
 def _not_through_zero(level: float, change: float) -> float:
     return max(level + change, level / 4) if level > 0 else level + change

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Dates, Ints
+from shelfcast.pipeline.core.arrays import Dates, Floats, Ints
 from shelfcast.pipeline.core.calendar import THURSDAY, Calendar, weekday_of
+from shelfcast.pipeline.core.kernels import lean_kernel
 
 ISO_WEEKS = 53
 
@@ -21,6 +22,15 @@ class Cycle:
     """From 0, for every period of the history and of the steps ahead."""
     turn: Ints
     """The week or year that each of those periods is in, from 0."""
+
+    def multiply(self, values: Floats, indices: Floats) -> Floats:
+        """Multiply `values`, row by period, in place by `indices`, row by season."""
+        _apply(values, indices, self.season, False)
+        return values
+
+    def add(self, values: Floats, indices: Floats) -> Floats:
+        _apply(values, indices, self.season, True)
+        return values
 
 
 def cycles_of(calendar: Calendar, steps: int) -> tuple[Cycle, ...]:
@@ -41,6 +51,14 @@ def cycles_of(calendar: Calendar, steps: int) -> tuple[Cycle, ...]:
         return (Cycle("year", seasons, seasons, 1, place, year - year[0]),)
     year, month = np.divmod(dates.astype("datetime64[M]").astype(np.int64), 12)
     return (Cycle("year", seasons, seasons, 1, month // calendar.facts.months, year - year[0]),)
+
+
+@lean_kernel
+def _apply(values: Floats, indices: Floats, season: Ints, adds: bool) -> None:
+    for row in range(len(values)):
+        for period in range(values.shape[1]):
+            index = indices[row, np.uint64(season[period])]  # unsigned, so not checked for counting from the end
+            values[row, period] = values[row, period] + index if adds else values[row, period] * index
 
 
 def _iso_week(dates: Dates) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.seasons.pattern import CLOSED, pattern_of
 from shelfcast.pipeline.situations.terms import OFF_SEASON, Cause, Course
 
@@ -64,7 +64,7 @@ def _has_company(history: History) -> bool:
     return not alone.any()
 
 
-@kernel
+@lean_kernel
 def _measure(
     sold: Floats, usual: Floats, path: Floats, season: Floats, start: Ints, memory: float, measured: Floats
 ) -> None:

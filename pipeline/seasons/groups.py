@@ -53,6 +53,8 @@ def _group_names(tree: Tree) -> pl.Series:
 
 
 def _ranks(names: pl.Series) -> Ints:
+    if names.null_count() == len(names):
+        return np.full(len(names), -1)
     return names.rank("dense").cast(pl.Int64).fill_null(0).to_numpy() - 1
 
 

@@ -4,13 +4,14 @@ The papers' double sums over pairs of series are variances of a sum, so no serie
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import ratio, sum_by
-from shelfcast.pipeline.seasons.cells import Cells, over_turns, sum_of_squares
+from shelfcast.pipeline.core.kernels import lean_kernel, ratio, sum_by
+from shelfcast.pipeline.seasons.cells import Cells, over_seasons, over_turns, sum_of_squares
 
 SeasonModel = Literal["mixed", "additive"]
 NEUTRAL: dict[SeasonModel, float] = {"mixed": 1.0, "additive": 0.0}
@@ -24,12 +25,19 @@ class Estimate:
     errors: Floats
     """Row by turn by season, in the units of the indices."""
     repeats: Floats
-    noise: Floats
-    """The errors' variance. The rules take the method with the least."""
 
-    @property
+    @cached_property
+    def squares(self) -> Floats:
+        return sum_of_squares(self.errors)
+
+    @cached_property
     def freedom(self) -> Floats:
-        return np.maximum(self.repeats - 1, 0).sum(axis=1)
+        return over_seasons(np.maximum(self.repeats - 1, 0))
+
+    @cached_property
+    def noise(self) -> Floats:
+        """The errors' variance. The rules take the method with the least."""
+        return np.where(np.isnan(self.indices[:, 0]), np.nan, ratio(self.squares, self.freedom))
 
 
 def isi(cells: Cells, model: SeasonModel) -> Estimate:
@@ -42,7 +50,7 @@ def isi(cells: Cells, model: SeasonModel) -> Estimate:
         errors = cells.sold - cells.trend
         raw = ratio(over_turns(errors), cells.repeats)
         errors -= cells.seen * np.nan_to_num(raw)[:, None]
-    return _estimate(normalised(raw, model), errors, cells.repeats)
+    return Estimate(normalised(raw, model), errors, cells.repeats)
 
 
 def mean_of_group(own: Estimate, cells: Cells, group: Ints) -> Estimate:
@@ -52,7 +60,7 @@ def mean_of_group(own: Estimate, cells: Cells, group: Ints) -> Estimate:
     indices = ratio(sum_by(np.nan_to_num(own.indices), group, groups), sum_by(member * 1.0, group, groups))
     present = sum_by(cells.seen, group, groups)
     errors = sum_by(own.errors, group, groups) / np.maximum(present, 1)
-    return _estimate(indices, errors, over_turns(np.minimum(present, 1)))
+    return Estimate(indices, errors, over_turns(np.minimum(present, 1)))
 
 
 def group_total(cells: Cells, group: Ints) -> Cells:
@@ -69,15 +77,23 @@ def wgsi(cells: Cells, group: Ints) -> Estimate:
 
 def normalised(raw: Floats, model: SeasonModel) -> Floats:
     """Indices that average one, or zero. A season never seen, such as week 53, takes its neighbours' mean."""
-    unseen = np.isnan(raw)
-    indices = raw
-    if unseen.any():
-        between = np.nan_to_num((np.roll(raw, 1, axis=1) + np.roll(raw, -1, axis=1)) / 2, nan=NEUTRAL[model])
-        indices = np.where(unseen & ~unseen.all(axis=1, keepdims=True), between, raw)
-    centre = indices.mean(axis=1, keepdims=True)
-    return ratio(indices, centre) if model == "mixed" else indices - centre
+    indices = np.empty_like(raw)
+    _normalise(raw, NEUTRAL[model], indices)
+    return indices
 
 
-def _estimate(indices: Floats, errors: Floats, repeats: Floats) -> Estimate:
-    noise = ratio(sum_of_squares(errors), np.maximum(repeats - 1, 0).sum(axis=1))
-    return Estimate(indices, errors, repeats, np.where(np.isnan(indices[:, 0]), np.nan, noise))
+@lean_kernel
+def _normalise(raw: Floats, neutral: float, indices: Floats) -> None:
+    seasons = raw.shape[1]
+    for row in range(len(raw)):
+        total, seen = 0.0, False
+        for season in range(seasons):
+            index = raw[row, season]
+            seen |= not np.isnan(index)
+            if np.isnan(index):
+                between = (raw[row, season - 1] + raw[row, season + 1 - seasons]) / 2
+                index = neutral if np.isnan(between) else between
+            indices[row, season], total = index, total + index
+        centre = total / seasons if seen and (total > 0 or not neutral) else np.nan
+        for season in range(seasons):
+            indices[row, season] = indices[row, season] / centre if neutral else indices[row, season] - centre

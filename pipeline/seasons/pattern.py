@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import sum_by
+from shelfcast.pipeline.core.kernels import lean_kernel, sum_by
 from shelfcast.pipeline.seasons.calendar_effects import calendar_effects
 from shelfcast.pipeline.seasons.cycles import cycles_of
 from shelfcast.pipeline.seasons.days import locally_expected
@@ -52,29 +52,30 @@ def pattern_of(loaded: History) -> Pattern:
         indices = {cycle.name: shrunk_indices(sales, cycle, memory[cycle.name]) for cycle in cycles}
         factors = effects.copy()
         for cycle in cycles:
-            factors *= indices[cycle.name].take(cycle.season, axis=1)
+            cycle.multiply(factors, indices[cycle.name])
         return indices, factors
 
-    def with_first_peaks(reading: Reading) -> Floats:
+    def with_first_peaks(reading: Reading) -> History:
         if not kept.any():
-            return reading.restated.sales
+            return reading.restated
         excess = history.sales - reading.restated.sales * reading.changes.path[:, :periods]
         other_spikes = np.where(kept, 0.0, excess).max(axis=1, keepdims=True)
         peaks = np.where(kept & (excess > _ABOVE_SPIKES * other_spikes), excess, 0.0)
-        return reading.restated.sales + peaks / reading.changes.path[:, :periods]
+        return reading.restated.with_sales(reading.restated.sales + peaks / reading.changes.path[:, :periods])
 
     # A one-off or a step would hide in a season that was estimated with it, so the plainest ones go first.
-    plain = read(history, effects, only)
-    indices, rough = season(plain.restated.with_sales(with_first_peaks(plain)), LONG_MEMORY)
+    indices, rough = season(with_first_peaks(read(history, effects, only)), LONG_MEMORY)
     if "week" in indices:
-        effects = special_days(history, indices["week"].take(cycles[0].season, axis=1))
+        effects = special_days(history, cycles[0], indices["week"])
     elif cycles:
         effects = calendar_effects(history, rough)
-    reading = read(history, rough * effects, only)
-    ordinary = reading.restated.with_sales(_on_ordinary_days(with_first_peaks(reading), effects[:, :periods]))
+    rough *= effects
+    reading = read(history, rough, only)
+    ordinary = reading.restated.with_sales(np.empty(history.sales.shape))
+    _on_ordinary_days(with_first_peaks(reading).sales, effects, ordinary.sales)
     indices, steady = season(ordinary, LONG_MEMORY)
     recent_indices, recent = season(ordinary, SHORT_MEMORY)
-    no_year = effects * recent_indices["week"].take(cycles[0].season, axis=1) if "week" in indices else effects.copy()
+    no_year = cycles[0].multiply(effects.copy(), recent_indices["week"]) if "week" in indices else effects.copy()
     if only.any():
         own = own_season(history.sales[only], history.start[only], history.calendar, history.steps)
         if "week" in indices:  # special days that raise sales are in its own season already
@@ -97,9 +98,10 @@ def _first_peaks(history: History) -> Bools:
     return kept
 
 
-def _on_ordinary_days(sales: Floats, effects: Floats) -> Floats:
-    sales = sales / np.maximum(effects, CLOSED)
-    # A closed day says nothing about its week: the same weekday before it stands in.
-    rows, closed = np.nonzero(effects[:, 7:] < CLOSED)
-    sales[rows, closed + 7] = sales[rows, closed]
-    return sales
+@lean_kernel
+def _on_ordinary_days(sales: Floats, effects: Floats, ordinary: Floats) -> None:
+    """A closed day says nothing about its week: the same weekday before it stands in."""
+    for row in range(len(sales)):
+        for period in range(sales.shape[1]):
+            source = period - 7 if period >= 7 and effects[row, period] < CLOSED else period
+            ordinary[row, period] = sales[row, source] / max(effects[row, source], CLOSED)

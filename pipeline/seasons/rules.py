@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -51,6 +52,7 @@ class Seasons:
     """Each node's position in `sets`."""
     young: Bools
 
+    @cached_property
     def taken(self) -> tuple[Floats, Bools]:
         """Each node's chosen indices, and whether they add."""
         indices = np.empty_like(self.sets[0].indices)

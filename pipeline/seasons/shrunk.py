@@ -10,7 +10,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import kernel, sum_by
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel, sum_by
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.seasons.cells import Cells, cells_of
 from shelfcast.pipeline.seasons.cycles import ISO_WEEKS, Cycle
@@ -161,7 +161,7 @@ def _weighted_ratios(sold: Floats, trend: Floats, recency: Floats, own: Own) -> 
             own.persistence[row, 0] = _persistence(sold[row], trend[row], own.indices[row])
 
 
-@kernel
+@lean_kernel
 def _persistence(sold: Floats, trend: Floats, indices: Floats) -> float:
     previous, products, squares = 0.0, 0.0, 0.0
     for turn in range(sold.shape[0]):

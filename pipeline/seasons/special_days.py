@@ -11,6 +11,7 @@ from shelfcast.pipeline.core.calendar import weekday_of
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.core.kernels import ratio, sum_by
 from shelfcast.pipeline.core.tree import Level
+from shelfcast.pipeline.seasons.cycles import Cycle
 from shelfcast.pipeline.seasons.days import days_from_easter, locally_expected, month_and_day
 
 _DAYS_READ = 3653
@@ -23,14 +24,15 @@ _BUSY = 0.65  # of the open days nearby, with a sale
 _SEEN_ONCE = 4.0  # the variance of a day that no other year confirms, in units of the noise
 
 
-def special_days(history: History, season: Floats) -> Floats:
-    """A factor for each node in every period and step, given the pattern of its weekdays."""
+def special_days(history: History, week: Cycle, weekdays: Floats) -> Floats:
+    """A factor for each node in every period and step, given the indices of its weekdays."""
     tree, periods = history.tree, history.calendar.length
     first_line = int(tree.rows_at(Level.LINE)[0])
     read = np.arange(periods) >= np.maximum(history.start[first_line:, None], periods - _DAYS_READ)
     sales = history.sales[first_line:] * read
-    open_days = season[first_line:, :periods] > _CLOSED_WEEKDAY
-    expected = locally_expected(sales, season[first_line:, :periods] * read * open_days, _REACH)
+    season = week.multiply(np.ones(sales.shape), weekdays[first_line:])
+    open_days = season > _CLOSED_WEEKDAY
+    expected = locally_expected(sales, season * read * open_days, _REACH)
     # Among days that mostly sell nothing, any sale would stand out.
     expected *= locally_expected((sales > 0) * 1.0, open_days * 1.0, _REACH) > _BUSY
     effects = np.ones((len(sales), periods + history.steps))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import inlined_kernel, kernel
+from shelfcast.pipeline.core.kernels import inlined_kernel, kernel, lean_kernel
 from shelfcast.pipeline.situations.paths import follow_move, still_falls
 from shelfcast.pipeline.situations.stretches import (
     ROOT,
@@ -106,7 +106,7 @@ def _find(sales: Floats, end: Ints, season: Floats, skipped: Bools, spans: Spans
             changes.path[row, period] = max(changes.path[row, period], 1.0)
 
 
-@kernel
+@lean_kernel
 def _clearest_split(sums: Floats, count: int, side: int, reach: int) -> int:
     """Where the levels on the two sides differ most beside their noise; zero if nowhere by much."""
     best, found = _STANDARD_ERRORS, 0
@@ -122,14 +122,15 @@ def _clearest_split(sums: Floats, count: int, side: int, reach: int) -> int:
     return found
 
 
-@kernel
+@lean_kernel
 def _best_shape(sums: Floats, first: int, end: int, reach: int) -> Shape:
     step = slope = Shape(first, first + 1, 0.0, 0.0, np.inf)
     for left in range(first, end - 1 - reach):
         shape = _fitted(sums, first, end, left, left + 1)
         step = shape if shape.squares < step.squares else step
+    for left in range(first, end - 1 - reach, 1 + reach // 2):
         length = 1
-        while left + length < end - 1 and (left - first) % (1 + reach // 2) == 0:
+        while left + length < end - 1:
             length = min(length + 1 + length // 4, end - 1 - left)
             shape = _fitted(sums, first, end, left, left + length)
             slope = shape if shape.squares < slope.squares else slope
@@ -141,19 +142,19 @@ def _best_shape(sums: Floats, first: int, end: int, reach: int) -> Shape:
 @inlined_kernel
 def _fitted(sums: Floats, first: int, end: int, left: int, arrived: int) -> Shape:
     """Least squares on the share of the way that each period has come."""
-    length, weight, root = arrived - left, between(sums, WEIGHT, first, end), between(sums, ROOT, first, end)
+    per_period, per_weight = 1 / (arrived - left), 1 / between(sums, WEIGHT, first, end)
     on_way, time = between(sums, WEIGHT, left, arrived), between(sums, TIME, left, arrived)
-    there = between(sums, WEIGHT, arrived, end)
-    shares = (time - left * on_way) / length + there
-    squares = (between(sums, TIME_SQUARED, left, arrived) - 2 * left * time + left * left * on_way) / length**2 + there
-    products = (between(sums, TIME_ROOT, left, arrived) - left * between(sums, ROOT, left, arrived)) / length
-    products += between(sums, ROOT, arrived, end) - shares * root / weight
-    rise = products / max(squares - shares * shares / weight, 1e-9)
-    old = (root - rise * shares) / weight
+    there, mean = between(sums, WEIGHT, arrived, end), between(sums, ROOT, first, end) * per_weight
+    shares = (time - left * on_way) * per_period + there
+    squares = (between(sums, TIME_SQUARED, left, arrived) - 2 * left * time + left * left * on_way) * per_period**2
+    products = (between(sums, TIME_ROOT, left, arrived) - left * between(sums, ROOT, left, arrived)) * per_period
+    products += between(sums, ROOT, arrived, end) - shares * mean
+    rise = products / max(squares + there - shares * shares * per_weight, 1e-9)
+    old = mean - rise * shares * per_weight
     return Shape(left, arrived, max(old, 0.0), max(old + rise, 0.0), scatter(sums, first, end) - rise * products)
 
 
-@kernel
+@lean_kernel
 def _is_real(
     series: Floats, index: Floats, sums: Floats, first: int, end: int, shape: Shape, spans: Spans, errors: float
 ) -> bool:
@@ -180,7 +181,7 @@ def _is_real(
     return lasted >= spans.year or not reached(sums, earliest, left, length, level, np.sign(new - old))
 
 
-@kernel
+@lean_kernel
 def _collapse(series: Floats, index: Floats, sums: Floats, side: int, reach: int) -> int:
     """Where sales fell to a fraction, and have stayed below all but the worst periods of before; zero if nowhere.
 

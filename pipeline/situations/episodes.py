@@ -3,7 +3,7 @@
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel
 from shelfcast.pipeline.situations.stretches import SUMS, WEIGHT, add_up, between, reached, root_level, scatter, wander
 from shelfcast.pipeline.situations.terms import Spans
 from shelfcast.pipeline.situations.zeros import mean_level
@@ -18,39 +18,40 @@ _EDGE = 2.0  # standard deviations: so far out, a neighbour is part of the way i
 
 @kernel
 def level_episodes(sales: Floats, start: Ints, end: Ints, season: Floats, skipped: Bools, spans: Spans) -> None:
-    sums = np.empty((sales.shape[1] + 1, SUMS))
+    sums, sides = np.empty((sales.shape[1] + 1, SUMS)), np.empty((sales.shape[1] + 1, 2))
     for row in range(len(sales)):
         series, index = sales[row, start[row] : end[row]], season[row, start[row] : end[row]]
         for _ in range(0 if skipped[row] or len(series) <= spans.year else _MOST):
             add_up(series, index, sums)
-            first, last = _most_unlike_its_sides(sums, len(series), spans)
+            first, last = _most_unlike_its_sides(sums, len(series), spans, sides)
             if first == last or not _level_if_odd(series, index, sums, first, last, spans):
                 break
 
 
-@kernel
-def _most_unlike_its_sides(sums: Floats, count: int, spans: Spans) -> tuple[int, int]:
+@lean_kernel
+def _most_unlike_its_sides(sums: Floats, count: int, spans: Spans, sides: Floats) -> tuple[int, int]:
     best, found, length, side = 0.0, (0, 0), max(2, spans.reach // 2), _side(spans)
+    for edge in range(count + 1):
+        sides[edge, 0] = root_level(sums, max(edge - side, 0), edge)
+        sides[edge, 1] = root_level(sums, edge, min(edge + side, count))
     while length <= max(spans.year // 2, 2):
         for first in range(spans.reach, count - length - spans.reach // 2 + 1, 1 + length // 8):
             end = first + length
-            inner, before = root_level(sums, first, end), root_level(sums, max(first - side, 0), first)
-            if inner > _LEAST_ROOT_FACTOR * before or before > _LEAST_ROOT_FACTOR * inner:
-                after = root_level(sums, end, min(end + side, count))
-                departure = max(inner - max(before, after), min(before, after) - inner, 0.0)
-                score = departure**2 * between(sums, WEIGHT, first, end)
-                if score > best:
-                    best, found = score, (first, end)
+            inner, before, after = root_level(sums, first, end), sides[np.uint64(first), 0], sides[np.uint64(end), 1]
+            departure = max(inner - max(before, after), min(before, after) - inner, 0.0)
+            score = departure**2 * between(sums, WEIGHT, first, end)
+            if score > best and (inner > _LEAST_ROOT_FACTOR * before or before > _LEAST_ROOT_FACTOR * inner):
+                best, found = score, (first, end)
         length += 1 + length // 5
     return found
 
 
-@kernel
+@lean_kernel
 def _side(spans: Spans) -> int:
     return max(spans.year // 2, 4)
 
 
-@kernel
+@lean_kernel
 def _level_if_odd(series: Floats, index: Floats, sums: Floats, first: int, end: int, spans: Spans) -> bool:
     count, length, side = len(series), end - first, _side(spans)
     margin = 1 + length // 5  # the way in and out
@@ -80,7 +81,7 @@ def _level_if_odd(series: Floats, index: Floats, sums: Floats, first: int, end: 
     return True
 
 
-@kernel
+@lean_kernel
 def _recurs(sums: Floats, count: int, first: int, end: int, outer: float, departure: float, spans: Spans) -> bool:
     """It may be a season unless another year says not. A rise that came at other times too is a promotion."""
     compared, side = False, _side(spans)

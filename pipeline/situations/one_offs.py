@@ -3,7 +3,8 @@
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel, summing_kernel
+from shelfcast.pipeline.situations.medians import Medians, running_median
 from shelfcast.pipeline.situations.terms import OFF_SEASON, Course, Spans
 from shelfcast.pipeline.situations.zeros import mean_level
 
@@ -20,46 +21,52 @@ _HUGE_ORDER = (6.0, 100.0)  # times the largest other order: the first, plus the
 _OPENING_ORDER = 2.5  # times the largest of the next periods
 
 
-@kernel
 def flatten_one_offs(sales: Floats, start: Ints, end: Ints, season: Floats, course: Ints, spans: Spans) -> None:
-    work, window = np.empty((2, sales.shape[1])), np.empty(2 * spans.reach + 1)
+    periods = sales.shape[1]
+    _flatten(sales, start, end, season, course, spans, Medians.of(periods, spans.reach), np.empty(periods))
+
+
+@lean_kernel
+def _flatten(
+    sales: Floats, start: Ints, end: Ints, season: Floats, course: Ints, spans: Spans, medians: Medians, sizes: Floats
+) -> None:
     for row in range(len(sales)):
         series, index = sales[row, start[row] : end[row]], season[row, start[row] : end[row]]
         if course[row] == Course.LUMPY:
-            _flatten_huge_orders(series, work[0])
+            _flatten_huge_orders(series, sizes)
         elif course[row] != Course.SEASON_ONLY:
-            if start[row] > 0 or len(series) < len(window):
+            if start[row] > 0 or len(series) <= 2 * spans.reach:
                 _flatten_opening_order(series, index, spans.reach)
-            if len(series) >= len(window):
-                _flatten_spikes(series, index, work[0, : len(series)], work[1, : len(series)], window, spans)
+            if len(series) > 2 * spans.reach:
+                running_median(series, index, medians)
+                _flatten_spikes(series, index, medians.usual, medians.excess[: len(series)], sizes, spans)
 
 
-@kernel
+@lean_kernel
 def _flatten_huge_orders(series: Floats, sizes: Floats) -> None:
     """A lumpy seller's orders are its demand, so only one that dwarfs the others, and their spread, is set aside."""
-    count, total, least = 0, 0.0, np.inf
+    count = 0
     for sold in series:
-        if sold > 0:
-            sizes[count], count, total, least = sold, count + 1, total + sold, min(least, sold)
+        sizes[count], count = sold, count + (sold > 0)
     bound = np.inf
     for _ in range(2):
-        largest = _largest(sizes[:count], 1, bound)
-        if largest < _HUGE_ORDER[0] * least:
-            return
+        largest = bound = _largest(sizes[:count], bound)
+        second = _largest(sizes[:count], largest)
+        if largest < _HUGE_ORDER[0] * second:
+            continue
         others, sold, logs, squares = 0, 0.0, 0.0, 0.0
         for size in sizes[:count]:
             if size < largest:
                 others, sold, logs, squares = others + 1, sold + size, logs + np.log(size), squares + np.log(size) ** 2
         spread = np.sqrt(max(squares / others - (logs / others) ** 2, 0.0))
-        usual = _largest(sizes[:count], 1, largest) * np.exp(spread)
+        usual = second * np.exp(spread)
         if others > 2 >= count - others and largest > usual * (_HUGE_ORDER[0] + _HUGE_ORDER[1] / others):
             for period in range(len(series)):
                 series[period] = sold / others if series[period] >= largest else series[period]
             return
-        bound = largest
 
 
-@kernel
+@lean_kernel
 def _flatten_opening_order(series: Floats, index: Floats, reach: int) -> None:
     """A launch's first period fills the shelves. It takes fewer periods to tell than any other one-off."""
     end, largest, selling = min(len(series), 2 * reach + 2), 0.0, 0
@@ -70,18 +77,18 @@ def _flatten_opening_order(series: Floats, index: Floats, reach: int) -> None:
         series[0] = index[0] * mean_level(series, index, 1, end)
 
 
-@kernel
-def _flatten_spikes(series: Floats, index: Floats, usual: Floats, excess: Floats, window: Floats, spans: Spans) -> None:
-    count, reach = len(series), spans.reach
-    running_median(series, index, window, usual)
+@lean_kernel
+def _flatten_spikes(series: Floats, index: Floats, usual: Floats, excess: Floats, sizes: Floats, spans: Spans) -> None:
+    count, reach, widest = len(series), spans.reach, 0.0
     for period in range(count):
-        # On square roots, noise grows little with the level.
-        excess[period] = np.sqrt(max(series[period], 0.0)) - np.sqrt(max(usual[period], 0.0))
-    limit = _limit(series, usual, excess, len(window))
-    if not max(_largest(excess, 1, np.inf), _largest(excess, -1, np.inf)) > limit:
+        widest = max(widest, abs(excess[period]))
+    limit = _limit(series, usual, excess, widest, 2 * reach + 1)
+    if not widest > limit:
         return
-    below = _beyond_the_rest(excess, -1, limit, 2 + count // _PERIODS_PER_DIP, _BEYOND_THE_REST)
-    above = _beyond_the_rest(excess, 1, limit, 2 + count // (_YEARS_PER_SPIKE * spans.year), _BEYOND_PROMOTIONS)
+    below = _beyond_the_rest(excess, -1, limit, 2 + count // _PERIODS_PER_DIP, _BEYOND_THE_REST, sizes)
+    above = _beyond_the_rest(excess, 1, limit, 2 + count // (_YEARS_PER_SPIKE * spans.year), _BEYOND_PROMOTIONS, sizes)
+    if not widest > min(below, above):
+        return
     times = max(_LEAST_FACTOR, np.exp(_EXTREME_RATIO * _log_deviation(series, usual, excess, limit)))
     lasted, largest = _last_run(excess, limit, reach), 0.0
     for period in range(count):
@@ -97,7 +104,7 @@ def _flatten_spikes(series: Floats, index: Floats, usual: Floats, excess: Floats
             series[period] = usual[period] + kept * (series[period] - usual[period])
 
 
-@kernel
+@lean_kernel
 def _ends_a_slide(series: Floats, index: Floats, period: int, reach: int) -> bool:
     """The last periods' median lags behind a steady fall, which makes them look like dips."""
     top = mean_level(series, index, max(period - 3 * reach, 0), period - reach)
@@ -105,7 +112,7 @@ def _ends_a_slide(series: Floats, index: Floats, period: int, reach: int) -> boo
     return _LEAST_FACTOR * middle < top and series[period] * top**2 > index[period] * middle**3
 
 
-@kernel
+@lean_kernel
 def _last_run(excess: Floats, limit: float, longest: int) -> int:
     """How many of the last periods are extreme in one direction."""
     lasted = 0
@@ -114,7 +121,7 @@ def _last_run(excess: Floats, limit: float, longest: int) -> int:
     return lasted
 
 
-@kernel
+@lean_kernel
 def _in_season(index: Floats, period: int, reach: int) -> bool:
     """Whether the period, and most of those that gave its usual level, are in season."""
     first, out = min(max(period - reach, 0), len(index) - 1 - 2 * reach), 0
@@ -123,16 +130,15 @@ def _in_season(index: Floats, period: int, reach: int) -> bool:
     return index[period] > OFF_SEASON and out <= reach
 
 
-@kernel
-def _limit(series: Floats, usual: Floats, excess: Floats, width: int) -> float:
+@summing_kernel
+def _limit(series: Floats, usual: Floats, excess: Floats, largest: float, width: int) -> float:
     """The excess beyond which a period stands out. Periods in which nothing sold, as usual, do not count."""
-    limit, largest = np.inf, max(_largest(excess, 1, np.inf), _largest(excess, -1, np.inf))
+    limit = np.inf
     for turn in range(4):
         total, calm = 0.0, 0
         for period in range(len(excess)):
-            if abs(excess[period]) <= _CALM * limit and (series[period] != 0 or usual[period] != 0):
-                total += abs(excess[period])
-                calm += 1
+            counts = (abs(excess[period]) <= _CALM * limit) & ((series[period] != 0) | (usual[period] != 0))
+            total, calm = total + (abs(excess[period]) if counts else 0.0), calm + counts
         if turn == 0 and calm < _FEWEST_SALES:
             return np.inf
         if turn == 0:  # in a short series the largest excess would hide itself
@@ -142,7 +148,7 @@ def _limit(series: Floats, usual: Floats, excess: Floats, width: int) -> float:
     return limit
 
 
-@kernel
+@lean_kernel
 def _log_deviation(series: Floats, usual: Floats, excess: Floats, limit: float) -> float:
     total, calm = 0.0, 0
     for period in range(len(series)):
@@ -151,21 +157,23 @@ def _log_deviation(series: Floats, usual: Floats, excess: Floats, limit: float) 
     return total / max(calm, 1)
 
 
-@kernel
-def _beyond_the_rest(excess: Floats, sign: int, limit: float, allowed: int, margin: float) -> float:
+@lean_kernel
+def _beyond_the_rest(excess: Floats, sign: int, limit: float, allowed: int, margin: float, sizes: Floats) -> float:
     """Where extremes of one sign are many, only one far beyond them is a one-off."""
-    extreme, bound = 0, np.inf
-    for value in excess:
-        extreme += sign * value * margin > limit
+    extreme, next_largest, bound = 0, 0.0, np.inf
+    for period in range(len(excess)):
+        size = sizes[extreme] = sign * excess[period]
+        extreme += size * margin > limit
+        next_largest = max(next_largest, 0.0 if size * margin > limit else size)
     if extreme <= allowed:
         return limit
     for _ in range(allowed + 1):
-        lower = _largest(excess, sign, bound)
+        lower = max(_largest(sizes[:extreme], bound), next_largest)
         bound = lower if lower > 0 else bound
     return max(limit, margin * bound)
 
 
-@kernel
+@lean_kernel
 def _yearly(excess: Floats, period: int, year: int) -> bool:
     """Whether the year before or after went the same way. Among weeks and days, a holiday may move by one."""
     slack = 1 if year > 12 else 0
@@ -176,39 +184,10 @@ def _yearly(excess: Floats, period: int, year: int) -> bool:
     return False
 
 
-@kernel
-def _largest(values: Floats, sign: int, bound: float) -> float:
-    """The largest size below a bound, among the values of one sign."""
+@lean_kernel
+def _largest(sizes: Floats, bound: float) -> float:
+    """Below a bound; zero if there is none."""
     largest = 0.0
-    for value in values:
-        if largest < sign * value < bound:
-            largest = sign * value
+    for place in range(len(sizes)):
+        largest = max(largest, sizes[place] if sizes[place] < bound else 0.0)
     return largest
-
-
-@kernel
-def running_median(series: Floats, index: Floats, window: Floats, usual: Floats) -> None:
-    """The median of the deseasonalised neighbours, in each period's season. The window stops at both ends."""
-    width, count = len(window), len(series)
-    reach = width // 2
-    for period in range(count):
-        entering = series[period] / max(index[period], OFF_SEASON)
-        place = min(period, width - 1)
-        if period >= width:
-            leaving = series[period - width] / max(index[period - width], OFF_SEASON)
-            place = 0
-            while place < width - 1 and window[place] != leaving:
-                place += 1
-            while place < width - 1 and window[place + 1] < entering:
-                window[place] = window[place + 1]
-                place += 1
-        while place > 0 and window[place - 1] > entering:
-            window[place] = window[place - 1]
-            place -= 1
-        window[place] = entering
-        if period >= width - 1:
-            first = 0 if period == width - 1 else period - reach
-            for centre in range(first, count if period == count - 1 else period - reach + 1):
-                median = window[reach] * index[centre]
-                # A period that is its own median must not fall on one side of it by rounding.
-                usual[centre] = series[centre] if abs(median - series[centre]) <= 1e-9 * abs(median) else median

@@ -8,7 +8,7 @@ from dateutil.easter import easter
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import kernel, ratio
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel, ratio
 
 _YEARS = 5
 _MEMORY = 0.7  # how much a year counts beside the next
@@ -38,7 +38,7 @@ def seasonal_sellers(history: History) -> Seasonal:
     return found
 
 
-@kernel
+@lean_kernel
 def _find(sales: Floats, start: Ints, year: int, slack: int, found: Seasonal) -> None:
     """Long silences part the sales into bursts, which must begin or end a year apart."""
     periods, silence = sales.shape[1], max(year // 4, 2)
@@ -71,7 +71,7 @@ def _find(sales: Floats, start: Ints, year: int, slack: int, found: Seasonal) ->
         found.may_recur[row] = bursts == 1 and selling > 1 and short and awaited
 
 
-@kernel
+@lean_kernel
 def _year_apart(beginnings: int, ends: int, year: int, slack: int) -> bool:
     return min(abs(beginnings - year), abs(ends - year)) <= slack
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.situations.terms import OFF_SEASON
 
 _SHORTEST_REACH = 4.0  # periods
@@ -12,7 +12,7 @@ _STILL_MOVING = 0.25  # of the mean pace so far
 _FALL, _STANDARD_ERRORS = 2.0, 3.5  # a factor, and its evidence
 
 
-@kernel
+@lean_kernel
 def still_falls(series: Floats, index: Floats, first: int, reach: int) -> bool:
     """A fall by shares soon looks level beside the old sales, so it is judged on logarithms, from `first` on."""
     count = times = squares = logs = products = log_squares = 0.0
@@ -29,7 +29,7 @@ def still_falls(series: Floats, index: Floats, first: int, reach: int) -> bool:
     return -slope * (len(series) - 1 - first) > np.log(_FALL) and slope**2 * spread > _STANDARD_ERRORS**2 * noise
 
 
-@kernel
+@lean_kernel
 def follow_move(series: Floats, index: Floats, left: int, arrived: int, level: Floats) -> bool:
     """Overwrite `level` after the period `left`, through the steps ahead. False if the move has petered out.
 
@@ -52,7 +52,7 @@ def follow_move(series: Floats, index: Floats, left: int, arrived: int, level: F
     return share > _STILL_MOVING
 
 
-@kernel
+@lean_kernel
 def _local_line(series: Floats, index: Floats, first: int, centre: int, reach: float) -> tuple[float, float, float]:
     """The root level at a period, its slope and the variance about it, from the periods nearby."""
     weights, times, squares, roots, products, sales = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0

@@ -3,8 +3,9 @@
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.situations.one_offs import RECURS, running_median
+from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel
+from shelfcast.pipeline.situations.medians import Medians, running_median
+from shelfcast.pipeline.situations.one_offs import RECURS
 from shelfcast.pipeline.situations.terms import OFF_SEASON, Spans
 
 _FEWEST = 3
@@ -13,23 +14,23 @@ _KEPT = 0.7  # of that limit
 _YEARS, _SHORTEST_MEMORY = 1.5, 24  # over which their share is measured; the second is in periods
 
 
-@kernel
 def spread_promotions(sales: Floats, start: Ints, season: Floats, skipped: Bools, spans: Spans) -> None:
     """Cut them off, and raise every period by their share of the sales, so that the mean stays."""
-    periods = sales.shape[1]
-    work, window = np.empty((2, periods)), np.empty(2 * spans.reach + 1)
-    memory = 1 - 1 / max(_YEARS * spans.year, _SHORTEST_MEMORY)
+    _spread(sales, start, season, skipped, spans, Medians.of(sales.shape[1], spans.reach))
+
+
+@lean_kernel
+def _spread(sales: Floats, start: Ints, season: Floats, skipped: Bools, spans: Spans, medians: Medians) -> None:
+    periods, memory = sales.shape[1], 1 - 1 / max(_YEARS * spans.year, _SHORTEST_MEMORY)
     for row in range(len(sales)):
         series, index = sales[row, start[row] :], season[row, start[row] : periods]
-        count, usual, excess = len(series), work[0], work[1]
-        if skipped[row] or count < 2 * len(window):
+        count, usual, excess = len(series), medians.usual, medians.excess
+        if skipped[row] or count < 2 * (2 * spans.reach + 1):
             continue
-        running_median(series, index, window, usual)
+        running_median(series, index, medians)
         below, lower = 0.0, 0
         for period in range(count):
-            excess[period] = np.sqrt(max(series[period], 0.0)) - np.sqrt(max(usual[period], 0.0))
-            if excess[period] < 0:
-                below, lower = below - excess[period], lower + 1
+            below, lower = below - min(excess[period], 0.0), lower + (excess[period] < 0)
         # Promotions only add, so the periods below the usual level show the noise.
         limit, spikes = _STANDS_OUT * below / max(lower, 1), 0
         for period in range(count):
@@ -46,7 +47,7 @@ def spread_promotions(sales: Floats, start: Ints, season: Floats, skipped: Bools
             series[period] *= 1 + cut / left
 
 
-@kernel
+@inlined_kernel
 def _is_promotion(excess: Floats, index: Floats, period: int, limit: float, year: int) -> bool:
     """A spike that most other years had at the same time is a season."""
     if excess[period] <= limit or index[period] <= OFF_SEASON:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.situations.changes import Changes, level_changes
 from shelfcast.pipeline.situations.episodes import level_episodes
 from shelfcast.pipeline.situations.one_offs import flatten_one_offs
@@ -34,7 +34,7 @@ class Reading:
 def read(history: History, season: Floats, season_only: Bools) -> Reading:
     """`season` is what is known of it so far. Each step sees the sales as the ones before it left them."""
     sales, start, spans = history.sales.copy(), history.start, Spans.of(history.calendar)
-    periods, cause = history.calendar.length, np.zeros(sales.shape, dtype=np.int64)
+    periods, cause = history.calendar.length, np.zeros(sales.shape, dtype=np.int8)
     lumpy = sells_in_lumps(history, season, spans)
     course = np.select([season_only, lumpy], [Course.SEASON_ONLY, Course.LUMPY], Course.STEADY)
     skipped, gap, before = season_only | lumpy, np.zeros_like(start), sales.copy()
@@ -62,7 +62,7 @@ def read(history: History, season: Floats, season_only: Bools) -> Reading:
     return Reading(history.with_sales(sales, changes.start), before, cause, changes, course, gap)
 
 
-@kernel
+@lean_kernel
 def _note(sales: Floats, before: Floats, cause: Ints, why: int) -> None:
     for row in range(len(sales)):
         for period in range(sales.shape[1]):
@@ -70,7 +70,7 @@ def _note(sales: Floats, before: Floats, cause: Ints, why: int) -> None:
                 before[row, period], cause[row, period] = sales[row, period], why
 
 
-@kernel
+@lean_kernel
 def _bridge_gaps(sales: Floats, start: Ints, gap: Ints, season: Floats, reach: int, usual: Floats) -> None:
     periods = sales.shape[1]
     for row in range(len(sales)):

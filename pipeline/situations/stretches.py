@@ -6,29 +6,33 @@ They are measured on square roots, where noise grows little with the level, and 
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats
-from shelfcast.pipeline.core.kernels import inlined_kernel, kernel
+from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel
 
 WEIGHT, ROOT, SQUARE, TIME, TIME_SQUARED, TIME_ROOT = range(6)
 SUMS = 6
 _MOST_PERSISTENCE = 0.8
 
 
-@kernel
+@lean_kernel
 def add_up(series: Floats, index: Floats, sums: Floats) -> None:
     """Fill `sums`, period by sum, with the sums before each period."""
+    weights = roots = squares = times = times_squared = times_roots = 0.0
     for each in range(SUMS):
         sums[0, each] = 0.0
     for period in range(len(series)):
         weight, sold = index[period], max(series[period], 0.0) if index[period] > 0 else 0.0
         root = np.sqrt(sold * weight)
-        terms = (weight, root, sold, weight * period, weight * period * period, root * period)
+        weights, roots, squares, times = weights + weight, roots + root, squares + sold, times + weight * period
+        times_squared, times_roots = times_squared + weight * period * period, times_roots + root * period
+        totals = (weights, roots, squares, times, times_squared, times_roots)
         for each in range(SUMS):
-            sums[period + 1, each] = sums[period, each] + terms[each]
+            sums[period + 1, each] = totals[each]
 
 
 @inlined_kernel
 def between(sums: Floats, which: int, first: int, end: int) -> float:
-    return float(sums[end, which] - sums[first, which])
+    """Unsigned places are not checked for counting from the end."""
+    return float(sums[np.uint64(end), which] - sums[np.uint64(first), which])
 
 
 @inlined_kernel
@@ -42,7 +46,7 @@ def scatter(sums: Floats, first: int, end: int) -> float:
     return max(between(sums, SQUARE, first, end) - between(sums, ROOT, first, end) * root_level(sums, first, end), 0.0)
 
 
-@kernel
+@lean_kernel
 def wander(series: Floats, index: Floats, first: int, end: int, squares: float) -> float:
     """How many times the variance of a long mean exceeds that of independent errors with these summed `squares`."""
     moves = 0.0
@@ -55,7 +59,7 @@ def wander(series: Floats, index: Floats, first: int, end: int, squares: float) 
     return (1 + persistence) / (1 - persistence)
 
 
-@kernel
+@lean_kernel
 def reached(sums: Floats, first: int, end: int, length: int, level: float, sign: float) -> bool:
     """Whether any stretch of this length, within these bounds, lies beyond a root level."""
     for period in range(first, end - length + 1):

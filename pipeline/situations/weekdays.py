@@ -4,7 +4,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import lean_kernel
 
 _FEWEST_WEEKS = 3  # two may be Christmas and New Year
 _COMPARED_WEEKS = 8
@@ -24,7 +24,7 @@ def with_present_weekdays(history: History) -> Floats:
     return sales
 
 
-@kernel
+@lean_kernel
 def _find(sales: Floats, start: Ints, since: Ints, closed: Bools) -> None:
     """For each of the last seven days, the first day of its weekday's run of empty or of selling days."""
     periods = sales.shape[1]
@@ -46,7 +46,7 @@ def _find(sales: Floats, start: Ints, since: Ints, closed: Bools) -> None:
                 since[row, weekday], closed[row, weekday] = first, empty
 
 
-@kernel
+@lean_kernel
 def _empty_share(series: Floats, first: int, end: int, stride: int) -> float:
     empty, count = 0, 0
     for day in range(first, end, stride):
@@ -54,7 +54,7 @@ def _empty_share(series: Floats, first: int, end: int, stride: int) -> float:
     return empty / count
 
 
-@kernel
+@lean_kernel
 def _restate(sales: Floats, start: Ints, since: Ints, closed: Bools) -> None:
     periods = sales.shape[1]
     for row in range(len(sales)):
@@ -67,7 +67,7 @@ def _restate(sales: Floats, start: Ints, since: Ints, closed: Bools) -> None:
                 series[day] = _week_before(series, day) * on_it / on_others if on_others > 0 else 0.0
 
 
-@kernel
+@lean_kernel
 def _week_before(series: Floats, day: int) -> float:
     """The six other weekdays."""
     total = 0.0

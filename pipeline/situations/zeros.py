@@ -4,7 +4,7 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import kernel, ratio, sum_by
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel, ratio, sum_by
 from shelfcast.pipeline.situations.terms import OFF_SEASON, Spans
 
 _LUMPY_SHARE = 0.35  # of periods without a sale
@@ -54,7 +54,7 @@ def fill_stock_outs(sales: Floats, start: Ints, season: Floats, skipped: Bools, 
     return gap
 
 
-@kernel
+@lean_kernel
 def _fill_gaps(series: Floats, index: Floats, spans: Spans) -> int:
     count, age, zeros, first = len(series), 0, 0, 0
     for period in range(count):
@@ -77,13 +77,13 @@ def _fill_gaps(series: Floats, index: Floats, spans: Spans) -> int:
     return 0
 
 
-@kernel
+@lean_kernel
 def _yearly_gap(series: Floats, period: int, year: int) -> bool:
     before, after = period - year, period + year
     return (before >= 0 and series[before] == 0) or (after < len(series) and series[after] == 0)
 
 
-@kernel
+@lean_kernel
 def _fill(series: Floats, index: Floats, first: int, end: int, reach: int) -> None:
     lowest, highest = max(first - reach, 0), min(end + reach, len(series))
     before, after = mean_level(series, index, lowest, first), mean_level(series, index, end, highest)
@@ -93,7 +93,7 @@ def _fill(series: Floats, index: Floats, first: int, end: int, reach: int) -> No
             series[period] = index[period] * level
 
 
-@kernel
+@lean_kernel
 def mean_level(series: Floats, index: Floats, first: int, end: int) -> float:
     """Sales over their season in some periods; zero where none is in season."""
     sold, exposure = 0.0, 0.0

@@ -6,8 +6,8 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.lanes import LANES
 from shelfcast.pipeline.models.diagnostics import lagged_products
-from shelfcast.pipeline.models.lanes import LANES
 
 MOST_LAGS = 4
 FEWEST_PAIRS = 3

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from shelfcast.pipeline.core.lanes import LANES
 from shelfcast.pipeline.models import level, trend_smoothing, winters
-from shelfcast.pipeline.models.lanes import LANES
 
 
 @pytest.fixture

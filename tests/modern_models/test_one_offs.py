@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from shelfcast.pipeline.situations.one_offs import running_median
+from shelfcast.pipeline.situations.medians import Medians, running_median
 from shelfcast.pipeline.situations.reading import read
 from tests.builders import history_of
 
@@ -15,12 +15,14 @@ def calm(periods=48):
     return np.random.default_rng(0).normal(100, 5, periods)
 
 
-def test_the_running_median_matches_its_twin():
-    random = np.random.default_rng(1)
-    series, season, usual = random.poisson(3, 40) * 1.0, random.choice([0.5, 1, 2], 40), np.empty(40)
-    running_median(series, season, np.empty(7), usual)
-    firsts = np.clip(np.arange(40) - 3, 0, 33)
-    np.testing.assert_allclose(usual, [np.median((series / season)[first : first + 7]) for first in firsts] * season)
+@pytest.mark.parametrize(("count", "reach"), [(40, 3), (5, 2), (15, 7), (30, 7), (31, 7)])
+def test_the_running_median_matches_its_twin(count, reach):
+    random, medians, width = np.random.default_rng(1), Medians.of(count, reach), 2 * reach + 1
+    series, season = random.poisson(3, count) * 1.0, random.choice([0.5, 1, 2], count)
+    running_median(series, season, medians)
+    firsts = np.clip(np.arange(count) - reach, 0, count - width)
+    expected = [np.median((series / season)[first : first + width]) for first in firsts] * season
+    np.testing.assert_allclose(medians.usual, expected)
 
 
 @pytest.mark.parametrize("value", [0, 20, 400, -300])

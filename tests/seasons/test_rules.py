@@ -67,7 +67,7 @@ def test_a_young_item_takes_its_groups_indices_and_leaves_them_alone(age):
 def test_a_line_of_young_items_pools_what_it_has_from_18_months():
     sales = noisy([100 * wave(18)] * 10, 0.1)
     assert np.isin(taken(sales), GROUP_METHODS).all()
-    assert swing_of(seasons_of(sales).taken()[0][0], wave(12)) == pytest.approx(1, abs=0.15)
+    assert swing_of(seasons_of(sales).taken[0][0], wave(12)) == pytest.approx(1, abs=0.15)
     assert set(taken(sales[:, :17])) == set(taken(sales[:1])) == {"none"}
     assert set(FIT["season_isi"](history_of(sales)).reason) == {Reason.TOO_SHORT}
 
@@ -98,7 +98,7 @@ def test_a_new_location_takes_its_items_season_where_the_line_has_none():
     sales = noisy([100 * wave(36)] * 4 + [100 * (2 - wave(36))] * 3, 0.1)
     sales[0, :-3] = np.nan
     seasons = seasons_of(sales, items=list("aaaabbb"), locations=list("wxyzxyz"))
-    assert swing_of(seasons.taken()[0][0], wave(12)) == pytest.approx(1, abs=0.1)
+    assert swing_of(seasons.taken[0][0], wave(12)) == pytest.approx(1, abs=0.1)
     assert seasons.sets[seasons.chosen[0]].grouping.by == "item"
 
 
@@ -119,7 +119,7 @@ def test_week_53_has_its_own_index_and_does_not_shift_the_next_year():
     expected = np.select([weeks == 53, weeks == 2], [20.0, 300.0], 100.0)
     history = history_of(noisy([expected[:205]] * 5, 0.03), steps=10, grain="week", first=MONDAY)
     np.testing.assert_allclose(FIT["season_rule"](history).forecast[0], expected[205:], rtol=0.1)
-    assert seasons_of(history.sales[:5], grain="week", first=MONDAY).taken()[0][0, 52] == pytest.approx(0.2, abs=0.03)
+    assert seasons_of(history.sales[:5], grain="week", first=MONDAY).taken[0][0, 52] == pytest.approx(0.2, abs=0.03)
 
 
 @pytest.mark.parametrize("swing", [0, 0.5])

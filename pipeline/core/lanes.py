@@ -3,7 +3,7 @@
 A recurrence waits on its own last step, so it can try many constants side by side for little more than the price
 of one. Loops over small arrays spend that gain on bounds, aliasing and memory; an LLVM vector stays in registers,
 on any processor. Each function's Python body says what its compiled form does. `+`, `-`, `*` and `/` work between
-lanes and floats, and round exactly as floats do.
+lanes and floats. Where the processor can, a product that is added to something is rounded with that sum, in one step.
 """
 
 import operator
@@ -30,8 +30,16 @@ def first_lane(lanes: Lanes) -> float:
     return float(lanes[0])
 
 
-def lesser(one: Lanes, other: Lanes) -> Lanes:
+def one_lane(lanes: Lanes, lane: int) -> float:
+    return float(lanes[lane])
+
+
+def lesser(one: Lanes, other: Lanes | float) -> Lanes:
     return np.where(one < other, one, other)
+
+
+def greater(one: Lanes, other: Lanes | float) -> Lanes:
+    return np.where(one > other, one, other)
 
 
 def where_less(one: Lanes, other: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
@@ -116,26 +124,26 @@ def _total(builder: Any, lanes: Any) -> Any:
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
-    return lambda builder, left, right: getattr(builder, instruction)(_widen(builder, left), _widen(builder, right))
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return getattr(builder, instruction)(_widen(builder, left), _widen(builder, right), flags=["contract"])
+
+    return emit
 
 
-for _operator, _instruction in (
-    (operator.add, "fadd"),
-    (operator.sub, "fsub"),
-    (operator.mul, "fmul"),
-    (operator.truediv, "fdiv"),
+for _function, _emit in (
+    (operator.add, _arithmetic("fadd")),
+    (operator.sub, _arithmetic("fsub")),
+    (operator.mul, _arithmetic("fmul")),
+    (operator.truediv, _arithmetic("fdiv")),
+    (lesser, lambda builder, one, other: _where_less(builder, one, other, one, other)),
+    (greater, lambda builder, one, other: _where_less(builder, other, one, one, other)),
 ):
     for _kinds in ((_LanesType, _LanesType), (_LanesType, types.Float), (types.Float, _LanesType)):
-        _define(_operator, _LANES, _kinds, _arithmetic(_instruction))
+        _define(_function, _LANES, _kinds, _emit)
 
 _define(every_lane, _LANES, (types.Float,), _widen)
 _define(first_lane, types.float64, (_LanesType,), lambda builder, lanes: builder.extract_element(lanes, _INDEX(0)))
-_define(
-    lesser,
-    _LANES,
-    (_LanesType, _LanesType),
-    lambda builder, one, other: builder.select(builder.fcmp_ordered("<", one, other), one, other),
-)
+_define(one_lane, types.float64, (_LanesType, types.Integer), lambda builder, *given: builder.extract_element(*given))
 _define(
     load,
     _LANES,
