@@ -8,7 +8,7 @@ import numpy as np
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.core.grains import plain_grain
-from shelfcast.pipeline.core.kernels import ratio
+from shelfcast.pipeline.core.kernels import lean_kernel, ratio
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.drivers.aligned import Singles
@@ -48,13 +48,12 @@ class Features:
         history = history.with_sales(np.maximum(history.sales, 0.0))
         season = np.ones((len(tree), calendar.length + steps))
         for cycle in cycles_of(calendar, steps):
-            season *= shrunk_indices(history, cycle, _MEMORY[cycle.name]).take(cycle.season, axis=1)
+            cycle.multiply(season, shrunk_indices(history, cycle, _MEMORY[cycle.name]))
         self.season_ahead = season[:, calendar.length :] * calendar.sizes(steps)[-steps:]
-        sales, begun = history.sales, np.maximum.accumulate(history.sales > 0, axis=1)
-        season = season[:, : calendar.length] * begun
-        self._first, self._widths = calendar.length - begun.sum(axis=1), _WIDTHS[plain_grain(calendar.grain)]
-        self._seasons, self._sales = _running(season), _running(sales)
-        self._roots, self._selling = _running(np.sqrt(sales * season)), _running(season * (sales > 0))
+        self._widths, self._first = _WIDTHS[plain_grain(calendar.grain)], np.empty(len(tree), dtype=np.int64)
+        sums = np.empty((4, len(tree), calendar.length + 1))
+        _add_up(history.sales, season, self._first, sums)
+        self._seasons, self._sales, self._roots, self._selling = sums
 
     def scale(self, node: Ints, cut: Ints) -> Floats:
         """The recent level. NaN or zero where nothing sold."""
@@ -93,7 +92,17 @@ class Features:
             yield from (last, long, ratio(levels[2], lately))
 
 
-def _running(values: Floats) -> Floats:
-    sums = np.zeros((len(values), values.shape[1] + 1))
-    np.cumsum(values, axis=1, out=sums[:, 1:])
-    return sums
+@lean_kernel
+def _add_up(sales: Floats, season: Floats, first: Ints, sums: Floats) -> None:
+    """Find each first sale. From it on, sum the season, the sales, their roots and the season of periods that sold."""
+    for row in range(len(sales)):
+        seasons = units = roots = selling = 0.0
+        unsold = 0
+        for period in range(sales.shape[1] + 1):
+            for which, total in enumerate((seasons, units, roots, selling)):
+                sums[which, row, period] = total
+            if period < sales.shape[1]:
+                sold, index = sales[row, period], season[row, period]
+                units, roots, selling = units + sold, roots + np.sqrt(sold * index), selling + index * (sold > 0)
+                seasons, unsold = seasons + index * (units > 0), unsold + (units == 0)
+        first[row] = unsold
