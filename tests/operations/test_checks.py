@@ -36,7 +36,6 @@ DAMAGE = [
     ("forecasts_add_up", "SET forecast = [1, 1, 1] WHERE level = 'total'"),
     ("quantiles_never_cross", "SET _quantity = [1e6, 0, 1e6] WHERE item = 'Mug' AND millionths = 900000"),
     ("keeps_up_with_naive", "SET mae_vs_naive = 1.2"),
-    ("total_is_unbiased", "SET bias = -1e4, rmse = 1e4 WHERE level = 'total'"),
 ]
 
 
@@ -51,12 +50,15 @@ def test_a_check_passes_sound_rows_and_finds_damaged_ones(home, name, damage):
         assert check.find_fault(subject)
 
 
-def test_a_bias_is_judged_over_the_window_that_the_settings_ask_for(home):
+@pytest.mark.parametrize(("origins", "is_found"), [(10, True), (3, False)])
+def test_a_bias_is_judged_over_the_window_that_the_settings_ask_for(home, origins, is_found):
     check = next(check for check in CHECKS if check.name == "total_is_unbiased")
-    with working(Home(home), Listener(), {"backtest": {"origins": 1}}) as work:
+    with working(Home(home), Listener(), {"backtest": {"origins": origins}}) as work:
+        subject = work.subject(current_forecast(work.store, ORIGIN))
+        assert check.find_fault(subject) is None
         with work.store.transaction():
-            work.store.rows(f"UPDATE stored.accuracy_summary {dict(DAMAGE)[check.name]}")
-        assert check.find_fault(work.subject(current_forecast(work.store, ORIGIN))) is None  # one miss shows no bias
+            work.store.rows("UPDATE stored.accuracy_summary SET bias = -1e4, rmse = 1e4 WHERE level = 'total'")
+        assert bool(check.find_fault(subject)) == is_found  # three misses may be chance
 
 
 def test_a_failed_integrity_check_stops_publication(home, next_month, undisturbed, monkeypatch):
