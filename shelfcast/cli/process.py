@@ -7,15 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# Libraries read these as they load. A value that the user has set stands.
-_ENVIRONMENT = {
-    # The work is spread over the cores already, and idle threads would spin.
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_WAIT_POLICY": "passive",
-    # Memory that polars and DuckDB hand back at once costs a page fault when they next need it.
-    "_RJEM_MALLOC_CONF": "dirty_decay_ms:5000",
-    "DUCKDB_JE_MALLOC_CONF": "dirty_decay_ms:5000",
-}
+# Read as the libraries load. The work is spread over the cores already, and their idle threads would spin.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_WAIT_POLICY": "passive"}
 _M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -2, -3, -8  # from glibc's malloc.h
 _CORES_AN_ARENA = 4
 # After each kernel or numpy call, a thread waits this long for the GIL while Dagster holds it. The default is 5 ms.
@@ -24,7 +17,7 @@ _SWITCH_SECONDS = 0.0005
 
 @contextmanager
 def short_lived() -> Iterator[None]:
-    """To be entered before numpy, polars or DuckDB is imported."""
+    """To be entered before numpy is imported."""
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     _reuse_freed_memory()
@@ -41,7 +34,7 @@ def _reuse_freed_memory() -> None:
     """glibc would give each large array fresh pages, and each thread a heap that the others cannot use."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # the most that it accepts
-        mallopt(_M_TRIM_THRESHOLD, 512 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 256 << 20)
         mallopt(_M_TOP_PAD, 16 << 20)
         mallopt(_M_ARENA_MAX, 1 + len(os.sched_getaffinity(0)) // _CORES_AN_ARENA)
 
