@@ -4,6 +4,7 @@ A file is an `.npy` array followed by its checksum. Arrays are mapped afresh at 
 the process's memory and its count of open files.
 """
 
+import mmap
 import shutil
 import uuid
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-SPARE_BYTES = 256 << 20
+SPARE_BYTES = 128 << 20
 SHELF = "shelf"
 """The owner of arrays that only their own run needs."""
 _WORD = 8  # bytes
@@ -34,12 +35,14 @@ class DiskCache:
 
     def get(self, key: str) -> NDArray[Any] | None:
         try:
+            with self._path(key).open("rb", buffering=0) as file:
+                content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             if key not in self._used:
-                self._used[key] = _verified_layout(self._path(key))
+                self._used[key] = _verified_layout(content)
                 self._path(key).touch()
             dtype, shape, offset = self._used[key]
-            return np.asarray(np.memmap(str(self._path(key)), dtype, "r", offset, shape))
-        except (OSError, ValueError):
+            return np.ndarray(shape, dtype, content, offset)
+        except (OSError, ValueError, TypeError):
             self._used.pop(key, None)
             return None
 
@@ -74,7 +77,7 @@ class DiskCache:
         owners = {key.partition(".")[0] for key in self._used}
         files = {path: path.stat() for path in self._folder.iterdir() if path.name.partition(".")[0] in owners}
         used = set(map(self._path, self._used)) & files.keys()
-        room = max(SPARE_BYTES, sum(files[path].st_size for path in used) // 4)
+        room = SPARE_BYTES
         for path in sorted(files.keys() - used, key=lambda path: -files[path].st_mtime):
             room -= files[path].st_size
             if room < 0:
@@ -93,11 +96,9 @@ def _checksum(*parts: NDArray[np.uint8]) -> bytes:
     return (total % (1 << 8 * _WORD)).to_bytes(_WORD)
 
 
-def _verified_layout(path: Path) -> _Layout:
-    content = np.memmap(path, np.uint8, "r")
-    if _checksum(content[:-_WORD]) != content[-_WORD:].tobytes():
-        raise ValueError(f"{path} is damaged")
-    with path.open("rb") as file:
-        np.lib.format.read_magic(file)
-        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
-        return _Layout(dtype, shape, file.tell())
+def _verified_layout(content: mmap.mmap) -> _Layout:
+    if _checksum(np.frombuffer(content, np.uint8)[:-_WORD]) != content[-_WORD:]:
+        raise ValueError("The file is damaged.")
+    np.lib.format.read_magic(content)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(content)
+    return _Layout(dtype, shape, content.tell())

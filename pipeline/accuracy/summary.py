@@ -10,7 +10,7 @@ import numpy as np
 
 from shelfcast.pipeline.accuracy.measures import Pair, Scores
 from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import sum_by
+from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.core.tree import Level
 
 TIE = 1e-6  # a lead smaller than this share of the rival's error may be rounding
@@ -21,16 +21,14 @@ def summarise(slabs: Iterable[tuple[Ints, Scores]], is_member: Bools) -> dict[st
     totals: dict[str, Floats] = {}
     for level, scores in slabs:
         for name, (above, below) in _fractions(scores, is_member).items():
-            counted = ~np.isnan(above)
-            parts = (np.where(counted, above, 0.0), np.where(counted, below, 0.0), counted)
-            totals[name] = totals.get(name, 0.0) + sum_by(np.stack(parts, axis=1), level, len(Level))
+            _add_counted(above, below, level, totals.setdefault(name, np.zeros((len(Level), 3, len(is_member)))))
     columns = {"series": totals["mae"][:, 2]}
     for name, total in totals.items():
         columns[name] = np.where(total[:, 2] > 0, Pair(total[:, 0], total[:, 1]).relative, np.nan)
     return columns
 
 
-def _fractions(scores: Scores, is_member: Bools) -> dict[str, tuple[Floats, Floats | float]]:
+def _fractions(scores: Scores, is_member: Bools) -> dict[str, tuple[Floats, Floats]]:
     """What each node adds to each column's numerator and denominator. A numerator of NaN adds nothing."""
     means = scores.measures | {
         "beats_sa": _wins(scores.pairs["mad_vs_sa"], TIE),
@@ -38,7 +36,19 @@ def _fractions(scores: Scores, is_member: Bools) -> dict[str, tuple[Floats, Floa
         # No member can beat the best one, so a member counts where it is the best.
         "beats_best_member": _wins(scores.pairs["mad_vs_best_member"], np.where(is_member, -TIE, TIE)),
     }
-    return {**{name: (values, 1.0) for name, values in means.items()}, **scores.pairs}
+    ones = np.ones_like(means["mae"])
+    return {**{name: (values, ones) for name, values in means.items()}, **scores.pairs}
+
+
+@lean_kernel
+def _add_counted(above: Floats, below: Floats, level: Ints, totals: Floats) -> None:
+    for node in range(len(above)):
+        sums = totals[level[node]]
+        for method in range(above.shape[1]):
+            if not np.isnan(above[node, method]):
+                sums[0, method] += above[node, method]
+                sums[1, method] += below[node, method]
+                sums[2, method] += 1
 
 
 def _wins(pair: Pair, lead: Floats | float) -> Floats:

@@ -6,10 +6,11 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 
 from shelfcast.pipeline.backtest.blocks import Slab, split_into_blocks, split_into_slabs
+from shelfcast.pipeline.backtest.digests import digests_of
 from shelfcast.pipeline.backtest.window import window_cuts
 from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.digest import sales_digest
 from shelfcast.pipeline.core.execution import ArrayCache, Workers
+from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Intermediate, Only
@@ -33,15 +34,13 @@ class Backtest:
         self.blocks = split_into_blocks(tree)
         origins = settings.backtest.origins or tree.calendar.facts.origins
         self.slabs = split_into_slabs(self.blocks, tree.listed < self.cuts[0], origins * steps)
-        self._digests: dict[tuple[int, int], str] = {}
+        self._digests: dict[int, list[str]] = {}
 
     def actuals(self, rows: Ints, steps: int | None = None) -> Floats:
         """Origin by node by step. NaN after the present origin, and at origins that did not know the node."""
-        targets = self.cuts[:, None] + np.arange(steps or self.steps)
-        sold = self.tree.sales[rows[None, :, None], np.minimum(targets, self.calendar.length - 1)[:, None, :]]
-        known = self.tree.listed[rows] < self.cuts[:, None]
-        scored = known[:, :, None] & (targets < self.calendar.length)[:, None, :]
-        return np.ascontiguousarray(np.where(scored, sold, np.nan))
+        actuals = np.empty((len(self.cuts), len(rows), steps or self.steps))
+        _fill_actuals(self.tree.sales, self.tree.listed, rows, self.cuts, actuals)
+        return actuals
 
     def known_rows(self, block: int, origin: int) -> Ints:
         rows = self.blocks[block]
@@ -53,9 +52,9 @@ class Backtest:
 
     def digest(self, block: int, origin: int) -> str:
         """Of `known`."""
-        if (block, origin) not in self._digests:
-            self._digests[block, origin] = sales_digest(self.known(block, origin))
-        return self._digests[block, origin]
+        if block not in self._digests:
+            self._digests[block] = digests_of(self.tree, self.blocks[block], self.cuts)
+        return self._digests[block][origin]
 
     def over_slabs(
         self, work: Callable[..., Result], inputs: SlabInputs, slabs: Sequence[Slab] | None = None
@@ -77,7 +76,16 @@ class SlabArrays:
             shelf.put(str(number), array)
 
     def __iter__(self) -> Iterator[tuple[Slab, Floats]]:
-        return ((slab, np.array(self._shelf.required(str(number)))) for number, slab in enumerate(self._slabs))
+        return ((slab, self._shelf.required(str(number))) for number, slab in enumerate(self._slabs))
+
+
+@lean_kernel
+def _fill_actuals(sales: Floats, listed: Ints, rows: Ints, cuts: Ints, actuals: Floats) -> None:
+    for node, row in enumerate(rows):
+        for origin, cut in enumerate(cuts):
+            for step in range(actuals.shape[2]):
+                is_known = listed[row] < cut and cut + step < sales.shape[1]
+                actuals[origin, node, step] = sales[row, cut + step] if is_known else np.nan
 
 
 def _tree(item_sales: Panel) -> Tree:

@@ -1,26 +1,27 @@
 """Forecasts are indexed origin by node by method by step. In memory they lie node by origin by step by method.
 
-A kernel then finds all of a node's in one run, and can work on many methods at once.
+A kernel then finds all of a node's in one run, and can work on many methods at once. Spare room at the end lets it
+load whole lanes from any method on.
 """
 
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.core.lanes import LANES
 
 _SWAPS = (1, 0, 3, 2)
-SPARE = 16  # floats after the last, so that a kernel may load whole lanes from any method on
 
 
 def empty_forecasts(origins: int, nodes: int, methods: int, steps: int) -> Floats:
-    room = np.empty(nodes * origins * steps * methods + SPARE)
-    room[-SPARE:] = 0.0
-    return room[:-SPARE].reshape(nodes, origins, steps, methods).transpose(_SWAPS)
+    room = np.empty(nodes * origins * steps * methods + LANES)
+    room[-LANES:] = 0.0
+    return room[:-LANES].reshape(nodes, origins, steps, methods).transpose(_SWAPS)
 
 
 def by_node(forecasts: Floats) -> Floats:
-    """Node by origin by step by method, with `SPARE` floats after it. It is no copy of what `empty_forecasts` gave."""
+    """Node by origin by step by method, with spare `LANES` after it. It is no copy of what `empty_forecasts` gave."""
     laid = forecasts.transpose(_SWAPS)
-    if not laid.flags.c_contiguous or np.size(laid.base) != laid.size + SPARE:
+    if not laid.flags.c_contiguous or np.size(laid.base) != laid.size + LANES:
         laid = empty_forecasts(*forecasts.shape).transpose(_SWAPS)
         laid[:] = forecasts.transpose(_SWAPS)
     return laid

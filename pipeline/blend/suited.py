@@ -31,6 +31,8 @@ def keep_suited(forecasts: Floats, names: Sequence[str], situations: Situations,
     unsuited |= np.isin(situations.course[:, rows, None], SOLD_AT_TIMES) & (np.array(names) != "order_rate")
     _blank(forecasts, unsuited)
     for origin, closed in enumerate(situations.closed_ahead if restated.any() else ()):
+        if not len(closed.node):
+            continue
         ours = np.isin(closed.node, rows)
         node, step = np.searchsorted(rows, closed.node[ours]), closed.period[ours] - cuts[origin]
         made = forecasts[origin, node, :, step]
@@ -61,8 +63,11 @@ def lean_on_last_year(made: Blend, forecasts: Floats, names: Sequence[str]) -> N
 
 
 def _blank(forecasts: Floats, unsuited: Bools) -> None:
-    served = ~np.isnan(forecasts[..., 0])
-    forecasts[unsuited & (served & ~unsuited).any(axis=2, keepdims=True)] = np.nan
+    origin, node = np.nonzero(np.broadcast_to(unsuited.any(axis=-1), forecasts.shape[:2]))
+    unsuited = np.broadcast_to(unsuited, forecasts.shape[:3])[origin, node]
+    has_other = (~np.isnan(forecasts[origin, node, :, 0]) & ~unsuited).any(axis=1, keepdims=True)
+    case, member = np.nonzero(unsuited & has_other)
+    forecasts[origin[case], node[case], member] = np.nan
 
 
 def defer_to_parts(tree: Tree, forecast: Floats, variance: Floats, situations: Situations) -> None:

@@ -11,8 +11,7 @@ import numpy as np
 from shelfcast.pipeline.backtest.backtest import Backtest, SlabArrays
 from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.combination.combine import combine
-from shelfcast.pipeline.combination.members import member_names
-from shelfcast.pipeline.combination.rivals import rivals_of
+from shelfcast.pipeline.combination.rivals import member_names, rivals_of
 from shelfcast.pipeline.combination.schemes import schemes_for
 from shelfcast.pipeline.combination.sums import Rivals, Sum, error_sums
 from shelfcast.pipeline.core.arrays import Floats, Ints

@@ -68,9 +68,8 @@ class Table(Asset):
     def typed(self, piece: pl.DataFrame) -> pl.DataFrame:
         """The stored form, with the declared types but for its `words`, and null in place of NaN."""
         kinds = self.stored | {name: piece[name].dtype for name in self.words}
-        measures = [name for name, dtype in kinds.items() if dtype == pl.Float64]
-        typed = piece.select(pl.col(name).cast(dtype) for name, dtype in kinds.items())
-        return typed.with_columns(pl.col(measures).fill_nan(None))
+        columns = (piece[name].cast(dtype) for name, dtype in kinds.items())
+        return pl.DataFrame([each.fill_nan(None) if _has_nan(each) else each for each in columns])
 
     def unpack(self, pieces: Iterable[pl.DataFrame], tree: Tree) -> pl.DataFrame:
         """From the stored form to the users', for the origin that ends the tree's calendar."""
@@ -87,6 +86,10 @@ class Table(Asset):
                 index = calendar.length - 1 + rows["step"].to_numpy().astype(np.int64)
                 rows = rows.with_columns(period=pl.Series(calendar.dates_of(index)))
         return rows.select(list(self.columns))
+
+
+def _has_nan(column: pl.Series) -> bool:
+    return column.dtype == pl.Float64 and column.is_nan().any()
 
 
 def node_rows(tree: Tree, rows: Ints, **columns: Floats | Ints | pl.Series) -> pl.DataFrame:

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shelfcast.pipeline.core.execution import ArrayCache
+from shelfcast.pipeline.core.execution import ArrayCache, MemoryCache
 from shelfcast.pipeline.core.stage import Asset, Intermediate
 from shelfcast.pipeline.evaluation import Keeper
 from shelfcast.running.keys import code_of
 from shelfcast.warehouse.cache import SHELF, DiskCache
+
+SHELF_BYTES = 160 << 20
 
 
 class DiskKeeper(Keeper):
@@ -22,7 +24,7 @@ class DiskKeeper(Keeper):
         return _Part(self._disk, f"{asset.name}.{code_of(asset)}")
 
     def shelf(self, asset: Asset) -> ArrayCache:
-        return _Part(self._disk, f"{SHELF}.{self._keys[asset.name]}")
+        return _Shelf(_Part(self._disk, f"{SHELF}.{self._keys[asset.name]}"))
 
     def kept(self, asset: Intermediate, make: Callable[[], Any]) -> Any:
         part = _Part(self._disk, f"{asset.name}-whole")
@@ -42,3 +44,18 @@ class _Part(ArrayCache):
 
     def put(self, key: str, array: NDArray[Any]) -> None:
         self._disk.put(f"{self._prefix}.{key}", array)
+
+
+class _Shelf(MemoryCache):
+    """In memory, until that is full."""
+
+    def __init__(self, overflow: ArrayCache) -> None:
+        super().__init__()
+        self._overflow, self._room = overflow, SHELF_BYTES
+
+    def get(self, key: str) -> NDArray[Any] | None:
+        return held if (held := super().get(key)) is not None else self._overflow.get(key)
+
+    def put(self, key: str, array: NDArray[Any]) -> None:
+        self._room -= array.nbytes
+        (super().put if self._room >= 0 else self._overflow.put)(key, array)
