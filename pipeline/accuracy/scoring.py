@@ -1,7 +1,7 @@
 """Every method of every family, scored slab by slab."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -42,15 +42,17 @@ class MethodErrors:
         ]
         self.methods = pl.DataFrame(rows, schema=["family", "method"], orient="row")
 
-        def inputs(slab: Slab) -> tuple[Any, ...]:
-            return (
+        published = recommended.forecast[:, :, None, :horizon]
+
+        def scored(slab: Slab) -> Floats:
+            return error_sums(
                 rivals_of(backtest, method_forecasts, slab, settings, horizon),
-                recommended.forecast[:, slab.rows, None, :horizon],
+                published[:, slab.rows],
                 method_forecasts.models.forecasts(slab, models, horizon),
                 method_forecasts.of(slab, proportions, horizon),
             )
 
-        self._sums, self._schemes = SlabArrays(backtest, shelf, error_sums, inputs), scheme_forecasts
+        self._sums, self._schemes = SlabArrays(backtest, shelf, scored), scheme_forecasts
 
     def __iter__(self) -> Iterator[tuple[Ints, Floats]]:
         """Rows of the tree, and their errors: node by method by `Sum`."""

@@ -1,7 +1,7 @@
 """The window of origins that every method is tried at, and the split of the work on it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from shelfcast.pipeline.core.stage import Intermediate, Only
 from shelfcast.pipeline.core.tree import Tree, build_tree
 
 Result = TypeVar("Result")
-SlabInputs = Callable[[Slab], tuple[Any, ...]]
 
 
 class Backtest:
@@ -57,21 +56,20 @@ class Backtest:
         return self._digests[block][origin]
 
     def over_slabs(
-        self, work: Callable[..., Result], inputs: SlabInputs, slabs: Sequence[Slab] | None = None
+        self, work: Callable[[Slab], Result], slabs: Sequence[Slab] | None = None
     ) -> Iterator[tuple[Slab, Result]]:
-        """`work(*inputs(slab))` on the workers. They may be other machines, so neither may change anything."""
+        """On the workers. They may be other machines, so `work` changes nothing, and all that it refers to travels."""
         slabs = self.slabs if slabs is None else slabs
-        made = self.workers.by_block(lambda slab: work(*inputs(slab)), [(slab.block, slab) for slab in slabs])
-        return zip(slabs, made, strict=True)
+        return zip(slabs, self.workers.by_block(work, [(slab.block, slab) for slab in slabs]), strict=True)
 
 
 class SlabArrays:
-    """`work(*inputs(slab))` for every slab, on a shelf: for arrays too large to hold and too costly to make twice."""
+    """`work(slab)` for every slab, on a shelf: for arrays too large to hold and too costly to make twice."""
 
-    def __init__(self, backtest: Backtest, shelf: ArrayCache, work: Callable[..., Floats], inputs: SlabInputs) -> None:
+    def __init__(self, backtest: Backtest, shelf: ArrayCache, work: Callable[[Slab], Floats]) -> None:
         self._slabs, self._shelf = backtest.slabs, shelf
         lacking = [number for number in range(len(self._slabs)) if shelf.get(str(number)) is None]
-        made = backtest.over_slabs(work, inputs, [self._slabs[number] for number in lacking])
+        made = backtest.over_slabs(work, [self._slabs[number] for number in lacking])
         for number, (_, array) in zip(lacking, made, strict=True):
             shelf.put(str(number), array)
 

@@ -119,14 +119,9 @@ class Fits:
                 else:
                     values[:, at, :, positions] = np.nan
 
-    def _beside_past_fit(self, place: Place) -> list[str]:
-        """What else is kept for a place. The driver of a cluster needs these too."""
-        return [_EXACT] * (place[1] == self._present) + [_NOTES] * self._noted
-
     def _is_held(self, place: Place) -> bool:
-        return all(
-            self._cache.get(self._keys[place] + part) is not None for part in ("", *self._beside_past_fit(place))
-        )
+        parts = ["", *[_EXACT] * (place[1] == self._present), *[_NOTES] * self._noted]
+        return all(self._cache.get(self._keys[place] + part) is not None for part in parts)
 
     def _stored(self, place: Place, part: str) -> NDArray[Any]:
         if (array := self._cache.get(self._keys[place] + part)) is not None:
@@ -135,6 +130,7 @@ class Fits:
         return self._cache.required(self._keys[place] + part)
 
     def _make(self, place: Place) -> dict[str, NDArray[Any]]:
+        """Gives the notes, which the driver of a cluster needs too."""
         key, is_present = self._keys[place], place[1] == self._present
         if not self._is_held(place):
             made = self._work(self._backtest.known(*place), self._steps, self.names, is_present, *self._arguments)
@@ -144,4 +140,4 @@ class Fits:
             self._cache.put(key, packed(made, self._steps + 1, np.float32))
             if is_present:
                 self._cache.put(key + _EXACT, packed(made, made.shape[2], np.float64))
-        return {key + part: self._cache.required(key + part) for part in self._beside_past_fit(place)}
+        return {key + _NOTES: self._cache.required(key + _NOTES)} if self._noted else {}

@@ -21,7 +21,7 @@ def empty_forecasts(origins: int, nodes: int, methods: int, steps: int) -> Float
 def by_node(forecasts: Floats) -> Floats:
     """Node by origin by step by method, with spare `LANES` after it. It is no copy of what `empty_forecasts` gave."""
     laid = forecasts.transpose(_SWAPS)
-    if not laid.flags.c_contiguous or np.size(laid.base) != laid.size + LANES:
+    if not laid.flags.c_contiguous or laid.base is None or laid.base.size != laid.size + LANES:
         laid = empty_forecasts(*forecasts.shape).transpose(_SWAPS)
         laid[:] = forecasts.transpose(_SWAPS)
     return laid

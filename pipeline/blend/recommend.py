@@ -73,15 +73,16 @@ def recommend(
             keep_wandering(made.forecast, members.names)
         return made
 
-    def blended(made: Trial) -> tuple[Blend, Floats]:
+    def blended(slab: Slab) -> tuple[Blend, Floats]:
+        made = trial(slab)
         mixed = blend(made, pools)
         if is_yearly:
             lean_on_last_year(mixed, made.forecast, members.names)
         return mixed, made.forecast[-1, :, :, :horizon].sum(axis=2)
 
-    parts = (evidence for _, evidence in baseline.over_slabs(pooled_evidence, lambda slab: (trial(slab),)))
+    parts = (evidence for _, evidence in baseline.over_slabs(lambda slab: pooled_evidence(trial(slab))))
     pools = pools_from(*reduce(_add_evidence, parts), members.prior)
-    for slab, (made, sums) in baseline.over_slabs(blended, lambda slab: (trial(slab),)):
+    for slab, (made, sums) in baseline.over_slabs(blended):
         totals[slab.rows, : len(members.names)] = sums
         made = made._replace(weights=np.pad(made.weights, ((0, 0), (0, len(methods) - len(members.names)))))
         for name, taken, forecasts in _overrides(baseline, baseline_methods, slab, made, forced[slab.rows]):

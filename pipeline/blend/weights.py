@@ -59,7 +59,8 @@ def blend(trial: Trial, pools: Pools) -> Blend:
     origins, nodes, members, steps = trial.forecast.shape
     width = padded(members)
     result = Blend(np.empty((origins, nodes, steps)), np.empty((origins, nodes)), np.zeros((nodes, width)))
-    _blend(*laid_out(trial), Pools(*map(_padded, pools)), np.empty((members, width)), *np.zeros((2, width)), result)
+    cost, fitted, work = np.empty((members, width)), np.zeros(width), np.zeros(width)
+    _blend(*laid_out(trial), Pools(*map(_padded, pools)), cost, fitted, work, result)
     return result._replace(weights=result.weights[:, :members])
 
 

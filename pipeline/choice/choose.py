@@ -1,7 +1,7 @@
 """Each node's own model at every origin of the window, chosen from the errors that were known by then."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -54,7 +54,7 @@ def choose_models(
         out_of_sample_rmse=np.empty((nodes, len(models))),
     )
 
-    def inputs(slab: Slab) -> tuple[Any, ...]:
+    def choose(slab: Slab) -> tuple[Ints, Ints, Floats, Floats, Floats]:
         forecasts, details = model_fits.with_details(slab, models, 1)
         trials = Trials(
             forecast=forecasts,
@@ -64,9 +64,9 @@ def choose_models(
             age=_ages(backtest, slab.rows),
             peak=np.maximum.accumulate(backtest.tree.sales[slab.rows], axis=1).T[backtest.cuts - 1].copy(),
         )
-        return trials, field._replace(candidates=field.candidates[slab.rows])
+        return _choose(trials, field._replace(candidates=field.candidates[slab.rows]))
 
-    for slab, (model, ground, forecast, in_sample, out_of_sample) in backtest.over_slabs(_choose, inputs):
+    for slab, (model, ground, forecast, in_sample, out_of_sample) in backtest.over_slabs(choose):
         choice.model[:, slab.rows], choice.forecast[:, slab.rows], choice.ground[slab.rows] = model, forecast, ground
         choice.in_sample_rmse[slab.rows], choice.out_of_sample_rmse[slab.rows] = in_sample, out_of_sample
     return choice

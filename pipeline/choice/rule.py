@@ -78,7 +78,7 @@ def apply_rule(trials: Trials, field: Field) -> tuple[Ints, Ints, Floats]:
     origins, nodes, models = trials.in_sample_rmse.shape
     made = np.empty((origins, nodes), dtype=np.int64), np.empty(nodes, dtype=np.int64), np.empty((nodes, models))
     laid = trials._replace(forecast=by_node(trials.forecast), in_sample_rmse=by_node(trials.in_sample_rmse[..., None]))
-    record = Record(*np.empty((2, padded(models))), np.empty((origins, padded(models))))
+    record = Record(np.empty(padded(models)), np.empty(padded(models)), np.empty((origins, padded(models))))
     _apply_rule(laid, field, record, np.empty(models, dtype=np.bool_), np.empty(models), *made)
     return made
 

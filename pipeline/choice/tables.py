@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.backtest.backtest import Backtest
+from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.backtest.fits import Fits
 from shelfcast.pipeline.choice.choose import Choice, choose_models
 from shelfcast.pipeline.choice.wording import constants_text, not_served_text, reason_text
+from shelfcast.pipeline.core.arrays import Floats
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import (
     LEVEL,
@@ -29,30 +31,35 @@ WHITE_NOISE_LEVEL = 0.05
 
 
 def base_forecasts(backtest: Backtest, model_fits: Fits, horizon: int) -> Iterator[pl.DataFrame]:
-    models = model_fits.names
-    for slab in backtest.slabs:
-        forecast = model_fits.present(slab, models)[0][:, :, :horizon]
+    def piece(slab: Slab) -> pl.DataFrame:
+        forecast = model_fits.present(slab, model_fits.names)[0][:, :, :horizon]
         node, model = np.nonzero(~np.isnan(forecast[:, :, 0]))
-        yield numbered_rows(slab.rows[node], model=words(models, model), forecast=forecast[node, model])
+        return numbered_rows(slab.rows[node], model=words(model_fits.names, model), forecast=forecast[node, model])
+
+    return (made for _, made in backtest.over_slabs(piece))
 
 
 def model_choice(backtest: Backtest, model_fits: Fits, chosen_models: Choice) -> Iterator[pl.DataFrame]:
-    choice, fitted = chosen_models, model_fits.names
-    among_fitted = np.array([fitted.index(name) for name in choice.models])
-    for slab in backtest.slabs:
-        details, model = model_fits.present(slab, fitted, DETAILS)[1], choice.model[-1, slab.rows]
-        chosen = details[np.arange(len(model)), among_fitted[model]]
-        yield node_rows(
-            backtest.tree,
-            slab.rows,
-            model=labels(choice.models, model),
-            constants=constants_text(choice.models, model, chosen[:, Detail.CONSTANTS :]),
-            in_sample_rmse=chosen[:, Detail.IN_SAMPLE_RMSE],
-            out_of_sample_rmse=choice.out_of_sample_rmse[slab.rows, model],
-            ljung_box_p=chosen[:, Detail.LJUNG_BOX_P],
-            reason=reason_text(choice.ground[slab.rows]),
-            not_served=not_served_text(fitted, details[:, :, Detail.REASON]),
-        ).with_columns(white_noise=pl.col("ljung_box_p").fill_nan(None) >= WHITE_NOISE_LEVEL)
+    choice, fitted, model = chosen_models, model_fits.names, chosen_models.model[-1]
+    among_fitted = np.array([fitted.index(name) for name in choice.models])[model]
+
+    def details_of(slab: Slab) -> tuple[Floats, Floats]:
+        details = model_fits.present(slab, fitted, DETAILS)[1]
+        return details[np.arange(len(details)), among_fitted[slab.rows]], details[:, :, Detail.REASON].astype(np.uint8)
+
+    chosen, reasons = map(np.concatenate, zip(*(made for _, made in backtest.over_slabs(details_of)), strict=True))
+    rows = np.concatenate([slab.rows for slab in backtest.slabs])
+    yield node_rows(
+        backtest.tree,
+        rows,
+        model=labels(choice.models, model[rows]),
+        constants=constants_text(choice.models, model[rows], chosen[:, Detail.CONSTANTS :]),
+        in_sample_rmse=chosen[:, Detail.IN_SAMPLE_RMSE],
+        out_of_sample_rmse=choice.out_of_sample_rmse[rows, model[rows]],
+        ljung_box_p=chosen[:, Detail.LJUNG_BOX_P],
+        reason=reason_text(choice.ground[rows]),
+        not_served=not_served_text(fitted, reasons),
+    ).with_columns(white_noise=pl.col("ljung_box_p").fill_nan(None) >= WHITE_NOISE_LEVEL)
 
 
 ASSETS = (

@@ -32,10 +32,12 @@ class CarriedWeights:
             if (held := cache.get(key)) is None:
                 break
             self.values[self.found, rows], self.found = held, self.found + 1
-        while self.found and (held := cache.get(self._keys[self.found - 1][0] + _BASES)) is None:
+        while self.found:
+            key, rows = self._keys[self.found - 1]
+            if (held := cache.get(key + _BASES)) is not None:
+                self.bases[self.found - 1, rows] = held
+                break
             self.found -= 1
-        if self.found:
-            self.bases[self.found - 1, self._keys[self.found - 1][1]] = held
 
     def keep(self) -> None:
         """Once the other origins are filled in."""

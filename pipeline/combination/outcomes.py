@@ -13,8 +13,8 @@ from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.combination.combine import combine
 from shelfcast.pipeline.combination.rivals import member_names, rivals_of
 from shelfcast.pipeline.combination.schemes import schemes_for
-from shelfcast.pipeline.combination.sums import Rivals, Sum, error_sums
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.combination.sums import Sum, error_sums
+from shelfcast.pipeline.core.arrays import Floats
 from shelfcast.pipeline.core.execution import ArrayCache
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
@@ -43,23 +43,18 @@ class Outcomes:
         self.schemes = schemes = schemes_for(settings)
         self.members, self.horizon = member_names(settings), horizon
 
-        def inputs(slab: Slab) -> tuple[object, ...]:
+        def flat_outcome(slab: Slab) -> Floats:
+            """One row a node, since the shelf keeps single arrays."""
             rivals = rivals_of(backtest, method_forecasts, slab, settings, horizon, backtest.learning_steps)
-            return rivals, backtest.actuals(slab.rows, backtest.learning_steps), backtest.cuts, schemes, cache
+            learnt_from = backtest.actuals(slab.rows, backtest.learning_steps)
+            forecast, weights = combine(rivals.members, learnt_from, backtest.cuts, schemes, horizon, cache)
+            parts = error_sums(rivals, forecast), forecast[-1], *weights
+            return np.hstack([part.reshape(len(part), -1) for part in parts])
 
-        self._rows = SlabArrays(backtest, shelf, _flat_outcome, inputs)
+        self._rows = SlabArrays(backtest, shelf, flat_outcome)
 
     def __iter__(self) -> Iterator[tuple[Slab, Outcome]]:
         widths = len(Sum), self.horizon, len(self.members) + 1
         for slab, rows in self._rows:
             parts = zip(np.hsplit(rows, len(self.schemes) * np.cumsum(widths[:2])), widths, strict=True)
             yield slab, Outcome(*(part.reshape(len(rows), -1, last_axis) for part, last_axis in parts))
-
-
-def _flat_outcome(
-    rivals: Rivals, learnt_from: Floats, cuts: Ints, schemes: tuple[str, ...], cache: ArrayCache
-) -> Floats:
-    """One row a node, since the cache keeps single arrays."""
-    forecast, weights = combine(rivals.members, learnt_from, cuts, schemes, rivals.actuals.shape[2], cache)
-    parts = error_sums(rivals, forecast), forecast[-1], *weights
-    return np.hstack([part.reshape(len(part), -1) for part in parts])

@@ -77,4 +77,5 @@ class MemoryCache(ArrayCache):
         return self._arrays.get(key)
 
     def put(self, key: str, array: NDArray[Any]) -> None:
-        self._arrays[key] = array
+        self._arrays[key] = array.view()
+        self._arrays[key].flags.writeable = False  # like a mapped file, so that the same compiled kernels serve both

@@ -42,8 +42,8 @@ def greater(one: Lanes, other: Lanes | float) -> Lanes:
     return np.where(one > other, one, other)
 
 
-def where_less(one: Lanes, other: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
-    """Any but the first may be a float. NaN is not less."""
+def where_less(one: Lanes, other: Lanes | float, then: Lanes | float, otherwise: Lanes | float) -> Lanes:
+    """NaN is not less."""
     return np.where(one < other, then, otherwise)
 
 

@@ -51,7 +51,7 @@ class Learnt:
         )
         self._fits = Fits(baseline, selection, _forecast_block, (_forests(baseline, cache), self._steps), cache)
         lines = [Slab(block, rows[tree.level[rows] == Level.LINE]) for block, rows in enumerate(baseline.blocks)]
-        of_lines = np.concatenate([self.of(slab) for slab in lines], axis=1)
+        of_lines = np.concatenate([made for _, made in baseline.over_slabs(self.of, lines)], axis=1)
         of_lines = of_lines[:, np.argsort(np.concatenate([slab.rows for slab in lines]))]
         self._total = np.where(np.isnan(of_lines).all(axis=1), np.nan, np.nancumsum(of_lines, axis=1)[:, -1])
 

@@ -6,7 +6,6 @@ forecast. Summed by stretches of time, those terms show how much of CD is noise.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -84,7 +83,7 @@ def out_of_sample(
     backtest: Backtest, method_forecasts: MethodForecasts, chosen_models: Choice, stability: Stability, horizon: int
 ) -> Backtested:
     """Over the window's origins and the horizon's steps."""
-    tree, methods, own = backtest.tree, method_forecasts.shares.names, chosen_models.forecast
+    tree, methods, own = backtest.tree, method_forecasts.shares.names, chosen_models.forecast[..., :horizon]
     count, lines, stretch = tree.series_count, len(tree.rows_at(Level.LINE)), _stretches(backtest, horizon)
     scores = Backtested(
         own_rmse=np.empty(count),
@@ -96,11 +95,13 @@ def out_of_sample(
         exposure=np.zeros((lines, STRETCHES)),
     )
 
-    def inputs(slab: Slab) -> tuple[Any, ...]:
+    def summed(slab: Slab) -> tuple[Floats, Floats, Floats]:
         prorated = by_node(method_forecasts.of(slab, methods, horizon))
-        return prorated, own.take(slab.rows, axis=1), backtest.actuals(slab.rows, horizon), stretch
+        return _sum_by_stretch(
+            prorated, np.ascontiguousarray(own[:, slab.rows]), backtest.actuals(slab.rows, horizon), stretch
+        )
 
-    for slab, sums in backtest.over_slabs(_sum_by_stretch, inputs):
+    for slab, sums in backtest.over_slabs(summed):
         series = slab.rows[slab.rows < count]
         _add_series(scores, series, *(each[: len(series)] for each in sums))
     return scores

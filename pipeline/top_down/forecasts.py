@@ -42,7 +42,8 @@ class MethodForecasts:
 
     def __init__(self, backtest: Backtest, model_fits: Fits, shares: Fits, chosen_models: Choice) -> None:
         self.models, self.shares = model_fits, shares
-        self._tree, self._chosen = backtest.tree, chosen_models.forecast
+        self._tree, of_lines = backtest.tree, chosen_models.forecast[:, backtest.tree.rows_at(Level.LINE)]
+        self._wholes = np.concatenate([of_lines, np.nansum(of_lines, axis=1, keepdims=True)], axis=1)
 
     def of(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
         """Origin by node by method by step, for any mix of the two kinds. NaN is no forecast."""
@@ -57,8 +58,6 @@ class MethodForecasts:
 
     def of_lines(self, rows: Ints) -> Floats:
         """Origin by node by step: what each node takes its share of. The total's is the sum of the lines'."""
-        whole = self._chosen[:, self._tree.line[rows]]
-        is_total = self._tree.level[rows] == Level.TOTAL
-        if is_total.any():
-            whole[:, is_total] = np.nansum(self._chosen[:, self._tree.rows_at(Level.LINE)], axis=1, keepdims=True)
-        return whole
+        return self._wholes[
+            :, self._tree.line[rows] - len(self._tree)
+        ]  # the lines and the total are the tree's last rows

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.backtest.backtest import Backtest
+from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.choice.choose import Choice
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.table import labels, node_rows, numbered_rows, words
@@ -32,11 +33,14 @@ def top_down_forecasts(
     backtest: Backtest, method_forecasts: MethodForecasts, horizon: int, settings: ProportionSettings
 ) -> Iterator[pl.DataFrame]:
     usable = usable_methods(backtest.tree, settings)
-    for slab in backtest.slabs:
+
+    def prorated(slab: Slab) -> Floats:
+        share = method_forecasts.shares.present(slab, usable.methods)[0][:, :, :horizon]
+        return share * method_forecasts.of_lines(slab.rows)[-1, :, None, :horizon]
+
+    for slab, forecast in backtest.over_slabs(prorated):
         series = slab.rows[slab.rows < backtest.tree.series_count]
-        share = method_forecasts.shares.present(slab, usable.methods)[0][: len(series)]
-        forecast = share * method_forecasts.of_lines(series)[-1, :, None]
-        yield from _by_method(backtest.tree, usable, series, forecast=forecast[:, :, :horizon])
+        yield from _by_method(backtest.tree, usable, series, forecast=forecast[: len(series)])
 
 
 def item_differentials(

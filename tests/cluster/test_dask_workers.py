@@ -131,7 +131,7 @@ def test_a_run_on_a_scheduler_publishes_what_a_local_run_does(own_cluster, tmp_p
     assert shelfcast("cluster", "export", "forecast").stdout == expected
 
 
-def test_a_worker_killed_mid_run_changes_nothing_and_past_fits_stay_on_the_workers(study_on, own_cluster, tmp_path):
+def test_a_worker_killed_mid_run_changes_nothing_and_the_fits_stay_on_the_workers(study_on, own_cluster, tmp_path):
     expected = tables_of(study_on(None))
     doomed, _ = own_cluster.add_worker(), own_cluster.add_worker()
 
@@ -143,11 +143,11 @@ def test_a_worker_killed_mid_run_changes_nothing_and_past_fits_stay_on_the_worke
         assert_same(tables_of(study_on(workers, progress=kill_early)), expected)
     assert doomed.poll() is not None
 
-    def past_fits(folder):
-        return {path.name for path in tmp_path.glob(f"{folder}/arrays/model_fits.*.npy") if "-" not in path.name}
+    def fits_in(folder):
+        return {path.name for path in tmp_path.glob(f"{folder}/arrays/model_fits.*.npy") if "-notes" not in path.name}
 
-    assert not past_fits("driver")
-    assert past_fits("dask-*/worker-*/shelfcast") == past_fits("alone") != set()
+    assert not fits_in("driver")
+    assert fits_in("dask-*/worker-*/shelfcast") == fits_in("alone") != set()
 
 
 def test_tasks_are_ordered_and_drawn_lazily_until_the_scheduler_stops(own_cluster, monkeypatch):
