@@ -86,3 +86,19 @@ def test_the_horizon_changes_no_period_s_forecast(grain):
         for other in others:
             steps = pl.col("step") <= min(usual["horizon"], other["horizon"])
             assert_frame_equal(*(each.frame(name).filter(steps) for each in (usual, other)), check_row_order=False)
+
+
+@pytest.mark.parametrize(("grain", "first"), [("month", 45), ("day", 397)])
+def test_night_after_night_gives_what_an_empty_cache_gives(grain, first):
+    """The nights take in a jump of the window and a launch. Then a recent period is corrected, and an old one."""
+    sales, cache, starts = sales_of(first + 5), Keeper(), set()
+    settings = Settings(models=["theta", "holt", "winters_additive"], methods=["A", "F"])
+    for night, corrected in [*((night, None) for night in range(5)), (4, first + 2), (4, first - 12)]:
+        if corrected:
+            sales[0, corrected] += 40
+        known = panel(sales, grain).until(first + night)
+        warm, cold = Evaluation(known, settings, keeper=cache), Evaluation(known, settings)
+        for name in ("forecast", "combination_weights", "accuracy", "model_choice", "strategy"):
+            assert_frame_equal(warm.frame(name), cold.frame(name), check_exact=True)
+        starts.add((warm["backtest"].cuts[0], warm["tree"].series_count))
+    assert len({cut for cut, _ in starts}) == len({series for _, series in starts}) == 2

@@ -1,5 +1,7 @@
 import numpy as np
 
+from shelfcast.pipeline.stages import ASSETS
+from shelfcast.running import keeper
 from shelfcast.warehouse import cache
 from shelfcast.warehouse.cache import DiskCache
 
@@ -33,3 +35,12 @@ def test_what_a_run_did_not_use_goes_once_there_is_no_room_to_spare(tmp_path, mo
     monkeypatch.setattr(cache, "SPARE_BYTES", 0)
     run.evict()
     assert {path.stem for path in tmp_path.rglob("*.npy")} == {"fits.used", "idle.unused"}
+
+
+def test_a_shelf_overflows_to_the_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr(keeper, "SHELF_BYTES", FIT.nbytes)
+    shelf = keeper.DiskKeeper(DiskCache(tmp_path), {"tree": "key"}).shelf(ASSETS["tree"])
+    for number in range(3):
+        shelf.put(str(number), FIT + number)
+    assert [shelf.required(str(number)).min() for number in range(3)] == [0, 1, 2]
+    assert len(list(tmp_path.rglob("*.npy"))) == 2

@@ -121,6 +121,7 @@ def test_retention_drops_the_papers_tables_of_old_origins_until_it_is_lifted(hom
     assert results(home, ORIGIN) == before | {name: [] for name in PAPERS_TABLES}
     assert query(home, "SELECT DISTINCT origin FROM history.accuracy") == [(NEXT,)]
     assert query(home, "SELECT count(DISTINCT version) FROM history.item_sales") == [(1,)]
+    assert query(home, "SELECT count(DISTINCT version) FROM stored.nodes") == [(1,)]
     assert query(home, "SELECT DISTINCT origin FROM published_accuracy") == [(ORIGIN,)]
     assert "Nothing new" in shelfcast(home, "run")
     assert "Green" in shelfcast(home, "explain", "Green", "--as-of", ORIGIN)
