@@ -14,6 +14,7 @@ from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.core.contract import Fit, History, empty_fit
 from shelfcast.pipeline.core.kernels import inlined_kernel, kernel, summing_kernel
 from shelfcast.pipeline.core.lanes import LANES, Lanes, every_lane, first_lane, greater, load, store
+from shelfcast.pipeline.models.winters import NEGLIGIBLE
 
 CONSTANTS = ("alpha", "beta", "phi", "gamma", "rho")
 CAUTION = 0.6  # errors are neither normal nor independent, so the likelihood is not taken at its word
@@ -147,4 +148,4 @@ def _follow(
 @inlined_kernel
 def _scaled(sold: float, index: float) -> tuple[float, float]:
     """Both over the index, where that is above one. A low season says little, so its error is not magnified."""
-    return (sold / max(index, 1.0), min(index, 1.0)) if index > 0 else (0.0, 0.0)
+    return (sold / max(index, 1.0), min(index, 1.0)) if index > NEGLIGIBLE else (0.0, 0.0)

@@ -107,3 +107,13 @@ def test_a_share_of_the_line_has_no_foresight_in_sample():
     sales = np.random.default_rng(0).normal(100, 10, 40)
     fit = MODELS["parent_share"].fit(history_of(sales))
     assert np.nanstd(fit.fitted[0] - sales) > 0.95 * sales.std()
+
+
+def test_a_seasonal_index_that_is_zero_but_for_rounding_counts_as_zero():
+    history, season = history_of([[10, 50, 12, 11]], steps=STEPS), np.ones((1, 4 + STEPS))
+    forecasts = []
+    for index in (0.0, 2e-16):
+        season[0, 1] = index
+        forecasts.append(adaptive.fixed_level(history, season, 0.3).forecast)
+    np.testing.assert_allclose(*forecasts)
+    assert forecasts[0].max() < 12
