@@ -110,10 +110,10 @@ def test_a_share_of_the_line_has_no_foresight_in_sample():
 
 
 def test_a_seasonal_index_that_is_zero_but_for_rounding_counts_as_zero():
-    history, season = history_of([[10, 50, 12, 11]], steps=STEPS), np.ones((1, 4 + STEPS))
+    history, season = history_of([[10, 50, 12, 11]], steps=STEPS), np.ones((3, 4 + STEPS))
     forecasts = []
     for index in (0.0, 2e-16):
-        season[0, 1] = index
+        season[:, 1] = index
         forecasts.append(adaptive.fixed_level(history, season, 0.3).forecast)
     np.testing.assert_allclose(*forecasts)
     assert forecasts[0].max() < 12
