@@ -78,7 +78,7 @@ def _blend(
         for origin in range(len(trial.cuts)):
             pool, variance, count = trial.pool[origin, node], ledger.variance[origin], ledger.errors[origin]
             forecast, weights = trial.forecast[node, origin], result.weights[node]
-            for member in range(members):
+            for member in range(len(fitted)):
                 fitted[member] = pools.weights[origin, pool, member]
             if variance > 0:
                 # A few errors of its own move a node little.
@@ -104,11 +104,8 @@ def _towards_consensus(deviation: Floats, fitted: Floats, tolerance: float, weig
     for turn in range(_CONSENSUS_ROUNDS + 1):
         total = every_lane(0.0)
         for first in range(0, width, LANES):
-            own = (
-                load(fitted, first) / (1.0 + load(distance, first) / (steps * tolerance))
-                if turn
-                else load(fitted, first)
-            )
+            doubt = load(distance, first) / (steps * tolerance) if turn else every_lane(0.0)
+            own = load(fitted, first) / (1.0 + doubt)
             store(weights, first, own)
             total = total + own
         for first in range(0, width, LANES):
