@@ -4,7 +4,7 @@
 
 Every night loads a day's sales and a stock file, and forecasts. The first and last few are whole processes, each on a
 copy of the home, and are timed in turn. Those in between share one process, and leave out what no later night reads:
-the report, the summary and the published copy. It takes about a quarter of an hour on one core.
+the report, the summary and the published copy. It takes about half an hour on one core.
 """
 
 import argparse
