@@ -1,6 +1,7 @@
 """Each node's situation at every origin of the window, as the models read it from the sales up to that origin."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ class Situations:
     closed_ahead: tuple[Periods, ...]
     """For each origin, the periods after it that are closed every year."""
 
-    @property
+    @cached_property
     def misleading(self) -> Bools:
         """The sales as loaded would mislead a model."""
         return self.upheaval > _MISLEADING * self.noise + 1e-9 * self.level

@@ -8,9 +8,11 @@ import numpy as np
 from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.backtest.fits import Fits, Selection
+from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.choice.choose import Choice
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.execution import ArrayCache
+from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.core.names import require_known
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
@@ -43,7 +45,7 @@ class MethodForecasts:
     def __init__(self, backtest: Backtest, model_fits: Fits, shares: Fits, chosen_models: Choice) -> None:
         self.models, self.shares = model_fits, shares
         self._tree, of_lines = backtest.tree, chosen_models.forecast[:, backtest.tree.rows_at(Level.LINE)]
-        self._wholes = np.concatenate([of_lines, np.nansum(of_lines, axis=1, keepdims=True)], axis=1)
+        self._wholes = np.concatenate([of_lines, np.nansum(of_lines, axis=1, keepdims=True)], axis=1).copy()
 
     def of(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
         """Origin by node by method by step, for any mix of the two kinds. NaN is no forecast."""
@@ -52,8 +54,7 @@ class MethodForecasts:
         is_share = np.array([name in METHODS for name in names], dtype=bool)
         if is_share.any():
             self.shares.fill(slab, names, values)
-            whole = self.of_lines(slab.rows)[:, :, None, :steps]
-            np.multiply(values, whole, out=values, where=True if is_share.all() else is_share[:, None])
+            _prorate(by_node(values), is_share, self._wholes, self._tree.line[slab.rows] - len(self._tree))
         return values
 
     def of_lines(self, rows: Ints) -> Floats:
@@ -61,3 +62,13 @@ class MethodForecasts:
         return self._wholes[
             :, self._tree.line[rows] - len(self._tree)
         ]  # the lines and the total are the tree's last rows
+
+
+@lean_kernel
+def _prorate(values: Floats, is_share: Bools, wholes: Floats, line: Ints) -> None:
+    for node in range(len(values)):
+        for origin in range(values.shape[1]):
+            for step in range(values.shape[2]):
+                whole, own = wholes[origin, line[node], step], values[node, origin, step]
+                for method in range(len(own)):
+                    own[method] *= whole if is_share[method] else 1.0

@@ -20,7 +20,8 @@ def compile() -> None:
     monthly: dict[str, Any] = demo_files()
     days = pl.DataFrame({"date": np.datetime64(date(2020, 1, 1)) + np.arange(_DAYS)})
     daily = days.join(pl.DataFrame({"item": ["a", "b", "c"]}), how="cross")
-    daily = daily.with_columns(quantity=np.random.default_rng(0).poisson(5, daily.height))
+    is_in_season = (pl.col("item") != "c") | pl.col("date").dt.month().is_in([6, 7])
+    daily = daily.with_columns(quantity=is_in_season * pl.Series(np.random.default_rng(0).poisson(5, daily.height)))
     with Terminal() as terminal, announced_compiling(terminal):
         for results in (forecast(monthly.pop("sales"), **monthly), forecast(daily)):
             list(results.values())
