@@ -158,6 +158,7 @@ def test_every_table_is_finite_or_null_on_short_awkward_sales(periods, grain):
 
 
 def test_the_split_into_blocks_and_slabs_changes_nothing(awkward, monkeypatch):
+    assert len(awkward["backtest"].slabs) == 1  # made now, before the sizes change
     monkeypatch.setattr(blocks, "BLOCK_NODES", 3)
     monkeypatch.setattr(blocks, "SLAB_STEPS", 200)
     split = study_of(settings={"horizon": 3}, **catalogue())
