@@ -2,7 +2,7 @@
 
     python -m benchmarks.speed --peer-python PEER_ENV/bin/python [PART ...]
 
-The parts are `cycle`, `details`, `scale`, `cluster` and `daily`. The default is all, which takes over an hour on two
+The parts are `cycle`, `details`, `scale`, `cluster` and `daily`. The default is all, which takes 45 minutes on two
 cores. `--share 0.1` runs the last three on a tenth of their series.
 """
 
@@ -19,6 +19,7 @@ from typing import NamedTuple
 import polars as pl
 
 from benchmarks.catalogues import catalogue
+from shelfcast.running.cluster import DASK_SETTINGS
 
 SERIES, PERIODS, HORIZON, NEW_PERIODS = 10_000, 60, 6, 3
 SHELFCAST = [sys.executable, "-m", "shelfcast.cli"]
@@ -129,18 +130,21 @@ class Bench:
 
     def cluster(self):
         """The workers are processes of this one, so that the driver's time is its own."""
+        import dask
         from distributed import LocalCluster
         from psutil import Process
 
         series, on_loopback = int(10 * SERIES * self.share), {"dashboard_address": "127.0.0.1:0"}
         file = self.file("large", catalogue(series, PERIODS))
+        dask.config.set(DASK_SETTINGS)
         with LocalCluster(threads_per_worker=1, memory_limit=None, host="127.0.0.1", **on_loopback) as cluster:
             processes = [Process(), *Process().children()]
             before = sum(sum(each.cpu_times()[:2]) for each in processes)
             cost = self.run_once(file, "--scheduler", cluster.scheduler_address)
             others = sum(sum(each.cpu_times()[:2]) for each in processes) - before
         share = cost.processor_seconds / (cost.processor_seconds + others)
-        report(f"{series:,} series on Dask", cost, f"the driver takes {share:.0%} of the processor time")
+        result = f"the driver takes {cost.processor_seconds:.0f} s, or {share:.0%} of the processor time"
+        report(f"{series:,} series on Dask", cost, result)
 
     def daily(self):
         series = int(3 * SERIES * self.share)

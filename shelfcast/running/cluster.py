@@ -31,7 +31,10 @@ CONNECT_SECONDS = 10
 SILENCE_SECONDS = 120  # how long a scheduler may be mute, or without workers, before the run gives up
 POLL_SECONDS = 2
 TASKS_PER_THREAD = 2  # one at work and one on its way
-_DASK_SETTINGS = {
+DASK_SETTINGS = {
+    # Dask has glibc hand back all freed memory, so that each of a worker's arrays would cost page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 << 20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
     "distributed.admin.large-graph-warning-threshold": "1TB",
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
@@ -48,7 +51,7 @@ def dask_workers(scheduler: str, cache: Path | None = None) -> Iterator[Workers]
         raise ShelfcastError('A scheduler needs Dask. In Shelfcast\'s source folder, run: pip install ".[dask]"')
     import dask
 
-    with dask.config.set(_DASK_SETTINGS), _dask_logs_off(), ExitStack() as stack:
+    with dask.config.set(DASK_SETTINGS), _dask_logs_off(), ExitStack() as stack:
         address = stack.enter_context(_local_cluster()).scheduler_address if scheduler == LOCAL else scheduler
         workers = DaskWorkers(stack.enter_context(_connect(address)), address, stack.enter_context(_run(cache)))
         workers.require_same_code()

@@ -108,6 +108,7 @@ def test_a_local_cluster_gives_the_same_tables_and_listens_on_loopback_only(stud
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         sockets = [each for process in family for each in process.net_connections()]
         assert {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+        assert set(workers.map(os.getenv, [("MALLOC_TRIM_THRESHOLD_",)])) == {str(256 << 20)}
 
 
 def test_a_run_on_a_scheduler_publishes_what_a_local_run_does(own_cluster, tmp_path):
