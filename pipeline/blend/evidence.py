@@ -55,13 +55,18 @@ class Ledger(NamedTuple):
     """And for what each of those counts."""
 
 
+def in_whole_lanes(values: Floats) -> Floats:
+    """With zeros after the last axis' values."""
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, padded(values.shape[-1]) - values.shape[-1])])
+
+
 def laid_out(trial: Trial) -> tuple[Trial, Ledger]:
     """For kernels: the trial with its forecasts `by_node` and its prior `padded`, and an empty ledger."""
     origins, _, steps = trial.actual.shape
     members, width = len(trial.prior), padded(len(trial.prior))
     shapes = ((origins, members, width), origins, origins, (origins, steps, width), (origins, steps))
     ledger = Ledger(*(np.zeros(shape) for shape in (*shapes, (origins * steps, width), origins * steps)))
-    return trial._replace(forecast=by_node(trial.forecast), prior=np.pad(trial.prior, (0, width - members))), ledger
+    return trial._replace(forecast=by_node(trial.forecast), prior=in_whole_lanes(trial.prior)), ledger
 
 
 def pooled_evidence(trial: Trial) -> tuple[Floats, Floats, Floats]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.blend.evidence import Ledger, Trial, add_scaled, fill_ledger, laid_out
+from shelfcast.pipeline.blend.evidence import Ledger, Trial, add_scaled, fill_ledger, in_whole_lanes, laid_out
 from shelfcast.pipeline.blend.standing import Kind
 from shelfcast.pipeline.core.arrays import Floats
 from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel, ratio
@@ -50,8 +50,8 @@ def pools_from(products: Floats, weights: Floats, squares: Floats, prior: Floats
     cost[:, 1:] = (cost[:, 1:] + below * of_level[:, :-1]) / (1 + below)
     # On weights that sum to one, this diagonal is the penalty sum((w - prior)**2 / prior).
     cost = (cost + np.diag(_PULL_TO_PRIOR / prior)).reshape(origins * pools, members, members)
-    best = _padded(np.tile(prior, (len(cost), 1)))
-    _descend_each(_padded(cost), best, np.zeros(padded(members)))
+    best = in_whole_lanes(np.tile(prior, (len(cost), 1)))
+    _descend_each(in_whole_lanes(cost), best, np.zeros(padded(members)))
     return Pools(cost.reshape(origins, pools, members, members), best[:, :members].reshape(origins, pools, members))
 
 
@@ -60,12 +60,8 @@ def blend(trial: Trial, pools: Pools) -> Blend:
     width = padded(members)
     result = Blend(np.empty((origins, nodes, steps)), np.empty((origins, nodes)), np.zeros((nodes, width)))
     cost, fitted, work = np.empty((members, width)), np.zeros(width), np.zeros(width)
-    _blend(*laid_out(trial), Pools(*map(_padded, pools)), cost, fitted, work, result)
+    _blend(*laid_out(trial), Pools(*map(in_whole_lanes, pools)), cost, fitted, work, result)
     return result._replace(weights=result.weights[:, :members])
-
-
-def _padded(values: Floats) -> Floats:
-    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % LANES)])
 
 
 @lean_kernel

@@ -33,8 +33,14 @@ def _regression(loss: Callable[..., Weights], form: Form, recent: bool) -> Schem
     fit = "Least squares" if loss is ols else "Least absolute deviation"
     description = f"{fit} over {'the last 10 periods' if recent else 'the whole backtest'}{_FORMS[form]}"
     weigh = partial(loss, form=form, recent=recent)
-    forms = {"has_intercept": form is Form.INTERCEPT, "sums_to_one": form is Form.SUM_TO_ONE}
-    return Scheme(description, weigh, is_costly=True, resumes=loss is l1, **forms)
+    return Scheme(
+        description,
+        weigh,
+        has_intercept=form is Form.INTERCEPT,
+        sums_to_one=form is Form.SUM_TO_ONE,
+        is_costly=True,
+        resumes=loss is l1,
+    )
 
 
 SCHEMES: dict[str, Scheme] = {

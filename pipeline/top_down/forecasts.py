@@ -44,7 +44,10 @@ class MethodForecasts:
 
     def __init__(self, backtest: Backtest, model_fits: Fits, shares: Fits, chosen_models: Choice) -> None:
         self.models, self.shares = model_fits, shares
-        self._tree, of_lines = backtest.tree, chosen_models.forecast[:, backtest.tree.rows_at(Level.LINE)]
+        lines = backtest.tree.rows_at(Level.LINE)
+        of_lines = chosen_models.forecast[:, lines]
+        self._whole_of = backtest.tree.line - lines[0]
+        """Each node's place in `_wholes`, which has the lines and then the total, as the tree does."""
         self._wholes = np.concatenate([of_lines, np.nansum(of_lines, axis=1, keepdims=True)], axis=1).copy()
 
     def of(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
@@ -54,14 +57,12 @@ class MethodForecasts:
         is_share = np.array([name in METHODS for name in names], dtype=bool)
         if is_share.any():
             self.shares.fill(slab, names, values)
-            _prorate(by_node(values), is_share, self._wholes, self._tree.line[slab.rows] - len(self._tree))
+            _prorate(by_node(values), is_share, self._wholes, self._whole_of[slab.rows])
         return values
 
     def of_lines(self, rows: Ints) -> Floats:
         """Origin by node by step: what each node takes its share of. The total's is the sum of the lines'."""
-        return self._wholes[
-            :, self._tree.line[rows] - len(self._tree)
-        ]  # the lines and the total are the tree's last rows
+        return self._wholes[:, self._whole_of[rows]]
 
 
 @lean_kernel
