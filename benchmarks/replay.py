@@ -2,8 +2,8 @@
 
     python -m benchmarks.replay [SET ...] [--plot docs/replay.svg]
 
-Every policy orders up to a target at each review, from the sales before it alone. Shelfcast's forecasts and errors are
-those of one long backtest, whose origins are the reviews. Its targets come from the functions behind `orders`.
+Every policy orders at each review, from the sales before it alone. Shelfcast makes a run at each, and its quantities
+are those of `orders`.
 """
 
 import argparse
@@ -16,12 +16,11 @@ import numpy as np
 from benchmarks.markdown import print_table
 from benchmarks.real_sets import FOLDER, real_panel
 from benchmarks.replay_plot import plot
+from benchmarks.reviews import reviews_of
 from shelfcast.config import Config
 from shelfcast.loading.planner_frames import given_in_memory
 from shelfcast.pipeline.core.settings import Settings
-from shelfcast.pipeline.evaluation import Evaluation
 from shelfcast.pipeline.orders.rounding import in_units, significant_unit
-from shelfcast.pipeline.stock.promise import Cycle, stock_for
 
 
 class Setup(NamedTuple):
@@ -45,28 +44,55 @@ ASKED = (0.80, 0.90, 0.95, 0.98)
 LEVELS = (0.7, 0.80, 0.90, 0.95, 0.98, 0.995)
 NORMAL_SCORES = (*np.arange(-1, 4, 0.25), 4, 5, 6, 8, 10, 13, 16, 20, 30)
 ALPHAS = np.array([0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.8])
-MEASURES = {"Shelfcast, each series": "fill_rate", "Shelfcast, overall": "overall_fill_rate"}
+RULES = {
+    "Shelfcast, each series": {"measure": "fill_rate"},
+    "Shelfcast, overall": {"measure": "overall_fill_rate"},
+}
 DRIVERS = ", with drivers"
 TEXTBOOK = ("Moving average", "Exponential smoothing")
+MEASURES = ("no_stock_out", "fill_rate", "overall_fill_rate")
 
 
-def replay(demand, targets, setup):
-    """The fill rate, and the mean closing stock in periods of demand. Targets are review by series.
+class Outcome(NamedTuple):
+    fill_rate: float
+    stock: float
+    """The mean at a period's end, in periods of demand."""
+    no_stock_out: float
+    """The share of the cycles without one, among the series that sold anything."""
 
-    It starts with the first target on hand, and is scored from the second order's arrival.
-    """
-    stock, arriving = targets[0].copy(), np.zeros((demand.shape[1] + setup.lead_time, len(demand)))
-    served, held = np.zeros((2, demand.shape[1]))
+
+def replay(demand, opening, policy, setup):
+    """`policy(review, on_hand, due)` gives the orders. It is scored from the second order's arrival."""
+    stock, arriving = opening.copy(), np.zeros((len(demand), demand.shape[1] + setup.lead_time))
+    lost, held = np.zeros((2, *demand.shape))
     for period, wanted in enumerate(demand.T):
         if period % setup.review == 0:
-            position = stock + arriving[period : period + setup.lead_time].sum(axis=0)
-            arriving[period + setup.lead_time] += np.maximum(targets[period // setup.review] - position, 0.0)
-        stock += arriving[period]
-        sold = np.minimum(stock, wanted)
-        stock -= sold
-        served[period], held[period] = sold.sum(), stock.sum()
+            due = arriving[:, period : period + setup.lead_time]
+            arriving[:, period + setup.lead_time] += policy(period // setup.review, stock, due)
+        stock = stock + arriving[:, period]
+        lost[:, period] = np.maximum(wanted - stock, 0.0)
+        held[:, period] = stock = np.maximum(stock - wanted, 0.0)
     scored = slice(setup.lead_time + setup.review, None)
-    return served[scored].sum() / demand[:, scored].sum(), held[scored].sum() / demand[:, scored].sum()
+    demand, lost, held = demand[:, scored], lost[:, scored], held[:, scored]
+    by_cycle = np.add.reduceat(lost[demand.any(axis=1)], np.arange(0, lost.shape[1], setup.review), axis=1)
+    return Outcome(1 - lost.sum() / demand.sum(), held.sum() / demand.sum(), (by_cycle < 1e-9).mean())
+
+
+def replay_up_to(demand, targets, setup):
+    """Of the policy that raises the position to a target, by review and series. It starts with the first on hand."""
+
+    def policy(review, on_hand, due):
+        return np.maximum(targets[review] - on_hand - due.sum(axis=1), 0.0)
+
+    return replay(demand, targets[0], policy, setup)
+
+
+def replay_ours(demand, reviews, setup, **stock):
+    """It starts with the position that it would order up to if demand waited."""
+    terms = {"lead_time": setup.lead_time, "review_period": setup.review} | stock
+    settings, nothing = Settings(stock=terms), np.zeros((len(demand), 1))
+    opening = reviews[0].order(Settings(stock=terms | {"unmet": "waits"}), nothing[:, 0], nothing)
+    return replay(demand, opening, lambda review, *held: reviews[review].order(settings, *held), setup)
 
 
 def moving_average(sales, first_sale, setup):
@@ -99,50 +125,47 @@ def textbook_targets(forecaster, panel, cuts, setup):
     return [np.maximum(span * forecast[:, cuts].T + score * spread * span**0.5, 0.0) for score in NORMAL_SCORES]
 
 
-def study_for(panel, setup, sources=None, **settings):
-    backtest = {"origins": setup.reviews + panel.calendar.facts.origins, "spacing": setup.review}
-    stock = {"lead_time": setup.lead_time, "review_period": setup.review}
-    return Evaluation(panel, Settings(backtest=backtest, stock=stock, **settings), sources)
-
-
-def our_targets(study, origins, measure, levels=LEVELS):
-    """Level by review by series."""
-    terms, count = replace(study["terms"], measure=measure), study["tree"].series_count
-    targets = np.empty((len(levels), len(origins), count))
-    for review, origin in enumerate(origins):
-        forecast = np.nan_to_num(study["past"].forecast[origin, :count])
-        cycle = Cycle(study["uncertainty"], forecast, terms.lead_times, terms.spans, terms.probabilities, origin=origin)
-        for position, level in enumerate(levels):
-            targets[position, review] = stock_for(cycle, replace(terms, service_level=np.full(count, level)))
-    return targets
-
-
-def curves_of(panel, setup, study, promoted=None):
-    """For each policy, a fill rate and a stock for each of its levels. Series that first sell later are left out."""
-    origins = np.arange(len(study["past"].cuts) - 1)[-setup.reviews :]
-    cuts = study["past"].cuts[origins]
+def reviewed(panel, setup):
+    """The panel without the series that first sell after the first review; the reviews' cuts; and the demand since."""
+    cuts = panel.calendar.length - setup.review * np.arange(setup.reviews, 0, -1)
     known = panel.first_sale < cuts[0]
-    demand = np.maximum(panel.sales[known, cuts[0] : cuts[-1] + setup.review], 0.0)
+    panel = replace(panel, keys=panel.keys.filter(known), sales=panel.sales[known], listed=panel.listed[known])
+    return panel, cuts.tolist(), np.maximum(panel.sales[:, cuts[0] :], 0.0)
+
+
+def curves_of(panel, setup, reviews, promoted=None):
+    """For each policy, a fill rate and a stock for each of its levels."""
+    panel, cuts, demand = reviewed(panel, setup)
     is_whole = (panel.sales == panel.sales.round()).all(axis=1)
-    policies = {
-        **{name: our_targets(study, origins, measure) for name, measure in MEASURES.items()},
-        **{name + DRIVERS: our_targets(promoted, origins, measure) for name, measure in MEASURES.items() if promoted},
-        TEXTBOOK[0]: textbook_targets(moving_average, panel, cuts, setup),
-        TEXTBOOK[1]: textbook_targets(exponential_smoothing, panel, cuts, setup),
+    curves = {
+        name + suffix: [replay_ours(demand, each, setup, service_level=level, **stock) for level in LEVELS]
+        for suffix, each in (("", reviews), (DRIVERS, promoted))
+        for name, stock in RULES.items()
+        if each
     }
+    for name, forecaster in zip(TEXTBOOK, (moving_average, exponential_smoothing), strict=True):
+        by_score = textbook_targets(forecaster, panel, cuts, setup)
+        rounded = (in_units(each, np.where(is_whole, 1.0, significant_unit(each))) for each in by_score)
+        curves[name] = [replay_up_to(demand, targets, setup) for targets in rounded]
+    return {name: np.array(outcomes)[:, :2] for name, outcomes in curves.items()}
 
-    def outcome(targets):
-        return replay(demand, in_units(targets, np.where(is_whole, 1.0, significant_unit(targets)))[:, known], setup)
 
-    return {name: np.array([outcome(targets) for targets in by_level]) for name, by_level in policies.items()}
+def service_of(demand, reviews, setup):
+    """For each measure: the service and the stock, and then the same by the rule for demand that waits."""
+    for measure in MEASURES:
+        for unmet in ("lost", "waits"):
+            outcome = replay_ours(demand, reviews, setup, measure=measure, service_level=JUDGED, unmet=unmet)
+            yield f"{outcome.no_stock_out if measure == 'no_stock_out' else outcome.fill_rate:.1%}, {outcome.stock:.3g}"
 
 
 def measure(name):
-    panel, setup, promoted = real_panel(name), SETUPS[name], None
+    setup, promoted = SETUPS[name], None
+    panel, cuts, demand = reviewed(real_panel(name), setup)
     if setup.has_promotions:
         given, _ = given_in_memory(Config(), panel, {"drivers": FOLDER / f"{name}.drivers.parquet"})
-        promoted = study_for(panel, setup, given.sources(panel.calendar))
-    return curves_of(panel, setup, study_for(panel, setup), promoted)
+        promoted = reviews_of(panel, cuts, given)
+    reviews = reviews_of(panel, cuts)
+    return curves_of(panel, setup, reviews, promoted), list(service_of(demand, reviews, setup))
 
 
 def stock_at(curve, fill_rate=JUDGED):
@@ -153,7 +176,7 @@ def stock_at(curve, fill_rate=JUDGED):
 
 def report(curves):
     """A set that has no drivers counts as it is in the columns with them."""
-    ours = [name + suffix for suffix in ("", DRIVERS) for name in MEASURES]
+    ours = [name + suffix for suffix in ("", DRIVERS) for name in RULES]
     rows, changes = [], []
     for name, policies in curves.items():
         textbook = [stock_at(policies[rival]) for rival in TEXTBOOK]
@@ -181,8 +204,12 @@ def main():
     parser.add_argument("sets", nargs="*", default=list(SETUPS))
     parser.add_argument("--plot", type=Path, help="an SVG file to write")
     arguments = parser.parse_args()
-    curves = {name: measure(name) for name in arguments.sets}
+    measured = {name: measure(name) for name in arguments.sets}
+    curves = {name: each[0] for name, each in measured.items()}
     report(curves)
+    columns = ["Set", *(f"{each}, {unmet}" for each in MEASURES for unmet in ("lost", "waits"))]
+    rows = [[name, *each[1]] for name, each in measured.items()]
+    print_table(f"Asking for {JUDGED:.0%}: the service that was reached, and the mean stock", columns, rows)
     if arguments.plot:
         arguments.plot.write_text(plot(curves, JUDGED))
 

@@ -11,7 +11,6 @@ from shelfcast.pipeline.core.matching import NO_ROW, described
 from shelfcast.pipeline.core.spelling import about, counted, number, where
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.orders.replenishment import Replenishment
-from shelfcast.pipeline.stock.uncertainty import sum_over
 
 EXCESS_YEARS = 0.5  # of demand, beyond the target
 BEHIND = (2, 14)  # the periods, and the days, by which the sales may end before the stock's date
@@ -41,34 +40,30 @@ def stock_alerts(made: Replenishment, series: pl.DataFrame, tree: Tree) -> Itera
 
 def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
     points, short, timeline = made.points, made.projection.shortage, made.points.timeline
-    year, steps = timeline.calendar.facts.per_year, points.plan.shape[1] - 1
+    year, steps = timeline.calendar.facts.per_year, points.plan.rates.shape[1] - 1
+    plan, start, arrival, end = points.plan, made.cycles.start, made.cycles.arrival, made.cycles.end
+    zero = np.zeros(len(points))
 
     def total(column: pl.Expr) -> pl.Series:
         return pl.Series(points.total(series.select(column.cast(pl.Float64)).to_series().to_numpy()))
 
     # A plan of a few weeks may lie in the off-season, so the last year's sales stand in for the rest of the year.
-    planned_rate, has_end = points.plan[:, :-1].mean(axis=1), total(~pl.col("has_end")).to_numpy() == 0
+    planned_rate, has_end = plan.between(zero, zero + steps) / steps, total(~pl.col("has_end")).to_numpy() == 0
     past_rate = total(pl.col("last_year") * ~(pl.col("has_end") | pl.col("is_stopped"))).to_numpy() / year
     rate = np.maximum(planned_rate, past_rate) if steps < round(year) else planned_rate
-    further = sum_over(points.plan, np.full(len(points), EXCESS_YEARS * year), made.end)
-    rows = made.frame().with_columns(
+    further = plan.between(end, end + EXCESS_YEARS * year)
+    rows = made.figures.with_columns(
         point=pl.int_range(pl.len()),
         weight=series["weight"].gather(points.chief),
         shelf=pl.col("on_hand").clip(0) - pl.col("backorders"),
         short=short.units,
         runs_out=pl.Series(timeline.date_at(np.nan_to_num(short.begins, posinf=0.0))),
         short_until=pl.Series(timeline.date_at(np.nan_to_num(short.ends, posinf=0.0))),
-        lead_demand=sum_over(points.plan, made.arrival - made.start, made.start),
-        soon=sum_over(
-            points.plan, _THIN * (np.minimum(made.arrival - made.start, made.end - made.arrival)), made.start
-        ),
-        remaining=sum_over(points.plan, np.full(len(points), year), made.start),
+        lead_demand=plan.between(start, arrival),
+        soon=plan.between(start, start + _THIN * np.minimum(arrival - start, end - arrival)),
+        remaining=plan.between(start, start + year),
         yearly=rate * year,
-        further=np.where(
-            has_end,
-            sum_over(points.plan, np.full(len(points), year), made.end),
-            np.maximum(further, rate * EXCESS_YEARS * year),
-        ),
+        further=np.where(has_end, plan.between(end, end + year), np.maximum(further, rate * EXCESS_YEARS * year)),
         has_end=has_end,
         is_idle=total(~pl.col("is_idle")) == 0,
         last_sale=series["last_sale"].gather(points.chief),
@@ -92,8 +87,11 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
 
 
 def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    least = pl.max_horizontal(_LEAST_SHORT * pl.col("demand"), pl.min_horizontal(1.0, pl.col("full_target") / 2))
-    is_short = (pl.col("short") >= least) & (pl.col("short") > 0) & (pl.col("full_target") > 0)
+    # A slow seller that is meant to have no stock is not short. One that an order can no longer help is.
+    is_stocked = (pl.col("full_target") > 0) | (pl.col("lost") >= 1) & (pl.col("year_of_demand") < pl.col("lost"))
+    unit = pl.when(pl.col("full_target") > 0).then(pl.min_horizontal(1.0, pl.col("full_target") / 2)).otherwise(1.0)
+    least = pl.max_horizontal(_LEAST_SHORT * pl.col("demand"), unit)
+    is_short = (pl.col("short") >= least) & (pl.col("short") > 0) & is_stocked
     is_empty = (pl.col("shelf") <= 0) & (pl.col("runs_out") <= pl.col("order_date"))
     today = pl.format("today's order of {}, due on {}", number("quantity"), "arrives")
     remedy = (
@@ -150,7 +148,7 @@ def _too_much(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     )
     # A supplier's minimum or pack forces some excess, which nobody can mend.
     allowed = pl.max_horizontal("further", pl.when(~pl.col("has_end")).then(pl.max_horizontal("minimum", "pack")))
-    excess = pl.col("position") - pl.max_horizontal("full_target", "demand") - allowed
+    excess = pl.col("position") - pl.max_horizontal(pl.col("full_target") - pl.col("unused"), "demand") - allowed
     months = 12 * pl.col("position") / pl.col("yearly")
     lasts = (
         pl.when(months > 60)
@@ -209,7 +207,7 @@ def _out_of_step(made: Replenishment, rows: pl.DataFrame, tree: Tree) -> Iterato
         f"and is taken as it stood then, though it is {newest} at least. Load a new stock file before you order.",
     )
     gap = (pl.col("order_date") - first_day).dt.total_days()
-    behind = rows.filter(pl.Series(made.start >= BEHIND[0]), gap >= BEHIND[1])
+    behind = rows.filter(pl.Series(made.cycles.start >= BEHIND[0]), gap >= BEHIND[1])
     yield as_one(
         finding(behind, "stale_sales", pl.lit(True), gap * daily, ""),
         f"The stock is of {newest}, but the sales end with the {calendar.grain} of {calendar.last}, so the orders rest "

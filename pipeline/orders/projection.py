@@ -1,21 +1,21 @@
-"""How the stock goes if demand is as planned, and every later review orders as this one does.
+"""How the stock goes if demand is as planned, and every later review orders by the rule.
 
-Demand that meets an empty shelf is lost. Backorders that are owed already are served first.
+Backorders that are owed already are served first. An open order with no date ahead comes when it is needed, and at the
+latest with today's order.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.orders.points import StockPoints
-from shelfcast.pipeline.orders.rounding import rounded_up
+from shelfcast.pipeline.core.arrays import Bools, Floats
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel
+from shelfcast.pipeline.orders.cycles import LaterArrivals
+from shelfcast.pipeline.orders.outlook import HAIR, Caps, Deliveries, need_and_room
+from shelfcast.pipeline.orders.rounding import Lots, order_for
+from shelfcast.pipeline.orders.schedule import Schedule, planned
 
 SAFETY_POWER = 0.75  # as errors do, safety stock grows more slowly than demand
-_HAIR = 1e-9
-_MOST_REVIEWS = 31  # in a period
 
 
 class Policy(NamedTuple):
@@ -23,12 +23,13 @@ class Policy(NamedTuple):
 
     start: Floats
     arrival: Floats
-    review: Floats
-    minimum: Floats
-    pack: Floats
-    usual_demand: Floats
+    later: LaterArrivals
+    waits: Bools
+    lots: Lots
+    caps: Caps
+    steady_safety: Floats
+    steady_demand: Floats
     """Over a lead time and a review period, at the plan's mean rate."""
-    usual_safety: Floats
 
 
 class Flows(NamedTuple):
@@ -43,7 +44,7 @@ class Flows(NamedTuple):
 
 
 class Shortage(NamedTuple):
-    """By point, until the order after this one arrives."""
+    """By point: the demand that finds no stock, until the order after this one arrives."""
 
     units: Floats
     begins: Floats
@@ -56,78 +57,47 @@ class Projection(NamedTuple):
     shortage: Shortage
 
 
-class _Deliveries(NamedTuple):
-    """Ordered by point and time. One that has no time comes when it is needed, and at the latest with a new order."""
-
-    first: Ints
-    time: Floats
-    quantity: Floats
-    untimed: Floats
-
-
-def project(points: StockPoints, policy: Policy, opening: Floats, quantity: Floats, horizon: int) -> Projection:
-    count, listed = len(points), points.open_orders
-    is_timed = (listed["due"] >= pl.Series(points.order_date).gather(listed["point"])).fill_null(False)
-    timed = listed.filter(is_timed)
-    point = np.append(timed["point"].to_numpy(), np.arange(count))
-    time = np.append(points.timeline.time_of(timed["due"].to_numpy()), policy.arrival)
-    order = np.lexsort((time, point))
-    deliveries = _Deliveries(
-        first=np.append(0, np.bincount(point).cumsum()),
-        time=time[order],
-        quantity=np.append(timed["quantity"].to_numpy(), quantity)[order],
-        untimed=points.on_order(~pl.lit(is_timed)),
-    )
+def project(
+    plan: Schedule, policy: Policy, opening: Floats, untimed: Floats, due: Deliveries, horizon: int
+) -> Projection:
+    """`due` includes today's orders."""
+    count = len(opening)
     flows = Flows(*np.zeros((len(Flows._fields), count, horizon)))
     flows.closing_stock[:] = np.nan
     shortage = Shortage(np.zeros(count), np.full(count, np.inf), np.full(count, np.inf))
-    # Arrays of one type, so that the kernel is compiled once.
-    policy = Policy._make(np.array(each, dtype=np.float64) for each in policy)
-    _follow(np.array(points.plan, order="C"), policy, np.array(opening), deliveries, flows, shortage)
+    _follow(plan, policy, opening, untimed, due, flows, shortage)
     return Projection(flows, shortage)
 
 
 @kernel
-def _planned(plan: Floats, begin: float, end: float) -> float:
-    tail = len(plan) - 1
-    total = plan[tail] * max(end - max(begin, tail), 0.0)
-    for step in range(max(int(begin), 0), min(int(end) + 1, tail)):
-        total += plan[step] * (min(end, step + 1) - max(begin, step))
-    return total
-
-
-@kernel
-def _follow(plans: Floats, policy: Policy, opening: Floats, due: _Deliveries, flows: Flows, short: Shortage) -> None:
-    """From one event to the next: a delivery, the arrival of a later order, or the end of a period."""
+def _follow(
+    plan: Schedule, policy: Policy, opening: Floats, untimeds: Floats, due: Deliveries, flows: Flows, short: Shortage
+) -> None:
+    """From one event to the next: a delivery, the arrival of a later order, a launch, a stop, or a period's end."""
     horizon = flows.demand.shape[1]
-    for row in range(len(plans)):
-        plan, now, stock, untimed = plans[row], policy.start[row], opening[row], due.untimed[row]
-        review, lead_time = max(policy.review[row], 1 / _MOST_REVIEWS), policy.arrival[row] - now
-        covered = next_order = policy.arrival[row] + review
+    for row in range(len(opening)):
+        now, stock, untimed = policy.start[row], opening[row], untimeds[row]
+        arrivals, review = policy.later.times[policy.later.row[row]], 0
         delivery, last = due.first[row], due.first[row + 1]
-        while now < max(horizon, covered) - _HAIR:
-            step, received, ordered = int(now + _HAIR), 0.0, 0.0
-            while delivery < last and due.time[delivery] <= now + _HAIR:
+        while now < max(horizon, arrivals[0]) - HAIR:
+            step, received, ordered = int(now + HAIR), 0.0, 0.0
+            while delivery < last and due.time[delivery] <= now + HAIR:
                 received, delivery = received + due.quantity[delivery], delivery + 1
-            if next_order <= now + _HAIR:
-                next_order += review
-                needed, coming = _planned(plan, now, next_order), delivery
-                if needed > 0:
-                    share = _planned(plan, now - lead_time, next_order) / policy.usual_demand[row]
-                    needed += max(policy.usual_safety[row], 0.0) * share**SAFETY_POWER
-                while coming < last and due.time[coming] < next_order - _HAIR:
-                    needed, coming = needed - due.quantity[coming], coming + 1
-                ordered = rounded_up(needed - stock - received - untimed, policy.minimum[row], policy.pack[row])
-            until = min(step + 1.0, next_order, due.time[delivery] if delivery < last else np.inf)
-            rate = plan[min(step, len(plan) - 1)]
-            demand = rate * (until - now)
-            if stock + received + ordered < demand or now >= policy.arrival[row] - _HAIR:
+            while arrivals[review] <= now + HAIR:
+                review, held = review + 1, stock + received + ordered + untimed
+                ordered += _later_order(plan, policy, due, row, delivery, held, now, arrivals[review])
+            until = min(step + 1.0, arrivals[review], due.time[delivery] if delivery < last else np.inf)
+            for change in (plan.opens[row], plan.closes[row]):
+                until = min(until, change) if change > now + HAIR else until
+            demand = planned(plan, row, now, until)
+            if stock + received + ordered < demand or now >= policy.arrival[row] - HAIR:
                 received, untimed = received + untimed, 0.0
             stock += received + ordered
-            lost = max(demand - max(stock, 0.0), 0.0)
-            if lost > _HAIR * demand and now < covered - _HAIR:
-                short.units[row] += lost
-                short.begins[row], short.ends[row] = min(short.begins[row], until - lost / rate), until
+            unmet = max(demand - max(stock, 0.0), 0.0)
+            if unmet > HAIR * demand and now < arrivals[0] - HAIR:
+                short.units[row], short.ends[row] = short.units[row] + unmet, until
+                short.begins[row] = min(short.begins[row], until - (until - now) * unmet / demand)
+            lost = 0.0 if policy.waits[row] else unmet
             stock -= demand - lost
             if step < horizon:
                 flows.demand[row, step] += demand
@@ -136,3 +106,18 @@ def _follow(plans: Floats, policy: Policy, opening: Floats, due: _Deliveries, fl
                 flows.lost[row, step] += lost
                 flows.closing_stock[row, step] = stock
             now = until
+
+
+@lean_kernel
+def _later_order(
+    plan: Schedule, policy: Policy, due: Deliveries, row: int, coming: int, stock: float, now: float, end: float
+) -> float:
+    """The one that arrives now: what its cycle needs, and the steady safety stock scaled to the demand of its time."""
+    if now >= plan.closes[row] - HAIR:
+        return 0.0
+    need, room = need_and_room(plan, due, policy.waits[row], policy.caps, row, coming, stock, now, end)
+    safety = 0.0
+    if planned(plan, row, now, end) > 0:
+        demand = planned(plan, row, now - (policy.arrival[row] - policy.start[row]), end)
+        safety = policy.steady_safety[row] * (demand / policy.steady_demand[row]) ** SAFETY_POWER
+    return order_for(policy.lots, row, need + safety, need, room)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.settings.stock import Measure
 from shelfcast.pipeline.core.spelling import counted, number, rounded, where
 
@@ -10,34 +11,61 @@ _PROMISES = {
     "fill_rate": "a {}% fill rate",
     "overall_fill_rate": "a {}% fill rate over all items",
 }
-_HAIR = 1e-9
+_HAIR = 1e-6
 
 
-def reason(measure: Measure) -> pl.Expr:
-    """From the columns of `orders`, and the other figures of `Replenishment.frame`."""
-    return pl.concat_str(_target(measure), _position(), _quantity(), separator=" ")
+def safety_stock() -> pl.Expr:
+    """What the target holds beyond the planned need, as that is printed. From `Replenishment.figures`."""
+    return (pl.col("full_target") - _printed("demand") + _printed("lost") - _printed("unused")).round(9)
 
 
-def _target(measure: Measure) -> pl.Expr:
-    demand = rounded("demand")
-    safety = pl.col("full_target") - demand
-    level = number((100 * pl.col("service_level")).round(2))
-    promise = pl.format(_PROMISES[measure], level)
-    added = pl.when(safety >= 0).then(pl.format("+ {} safety stock for", number(safety)))
-    margin = added.otherwise(pl.format("- {} not needed for", number(-safety)))
-    days = (pl.col("arrives") - pl.col("order_date")).dt.total_days(), (pl.col("until") - pl.col("arrives"))
-    unsold = pl.col("full_target") - pl.col("target")
-    return pl.format(
-        "Target {} = {} demand before {} ({} of lead time, {} of review) {} {}{}.",
-        number("target"),
-        number(demand),
-        "until",
-        counted(days[0], "day"),
-        number(days[1].dt.total_days()),
-        margin,
-        promise,
-        where(unsold > _HAIR, pl.format(" - {} that would arrive too late to sell", number(unsold))),
+def reason(measure: Measure, grain: Grain) -> pl.Expr:
+    """From `Replenishment.figures`."""
+    return pl.concat_str(_target(measure, grain), _position(), _quantity(), separator=" ")
+
+
+def _printed(column: str) -> pl.Expr:
+    return pl.when(pl.col(column) > 1e-5 * pl.col("demand")).then(rounded(column).round(6)).otherwise(0.0)
+
+
+def _target(measure: Measure, grain: Grain) -> pl.Expr:
+    safety, costs = (
+        safety_stock(),
+        (number(pl.col(each).round_sig_figs(3)) for each in ("shortage_cost", "holding_cost")),
     )
+    promise = (
+        pl.when("by_cost")
+        .then(pl.format(f"the least cost (a unit short costs {{}}, and one held {{}} a {grain})", *costs))
+        .otherwise(pl.format(_PROMISES[measure], number((100 * pl.col("service_level")).round(2))))
+    )
+    days = (pl.col("arrives") - pl.col("order_date")).dt.total_days(), (pl.col("until") - pl.col("arrives"))
+    cap = (
+        pl.when(pl.col("shelf_life").is_not_null() & pl.col("is_perishing"))
+        .then(pl.format("that would not sell within the shelf life ({})", _life(grain)))
+        .otherwise(pl.format("that would not fit under the maximum ({})", number("maximum")))
+    )
+    return pl.concat_str(
+        pl.format("Target {} = {} demand before {}", number("target"), number(_printed("demand")), "until"),
+        pl.format(" ({} of lead time, {} of review)", counted(days[0], "day"), number(days[1].dt.total_days())),
+        _term("-", _printed("lost"), pl.lit("lost before an order can arrive")),
+        _term("+", _printed("unused"), pl.lit("on order that comes after it is needed")),
+        pl.when(safety >= 0).then(pl.lit(" + ")).otherwise(pl.lit(" - ")),
+        number(safety.abs()),
+        pl.when(safety >= 0).then(pl.lit(" safety stock for ")).otherwise(pl.lit(" not needed for ")),
+        promise,
+        _term("-", pl.col("full_target") - pl.col("saleable"), pl.lit("that would arrive too late to sell")),
+        _term("-", pl.col("saleable") - pl.col("paying"), pl.lit("that is not worth a further pack or minimum order")),
+        _term("-", pl.col("paying") - pl.col("target"), cap),
+        pl.lit("."),
+    )
+
+
+def _term(sign: str, units: pl.Expr, words: pl.Expr) -> pl.Expr:
+    return where(units > _HAIR, pl.format(f" {sign} {{}} {{}}", number(units), words))
+
+
+def _life(grain: Grain) -> pl.Expr:
+    return pl.col("shelf_life").str.replace(r"\d$", f"${{0}} {grain}s").str.replace(r"^(1 .*)s$", "${1}")
 
 
 def _position() -> pl.Expr:
@@ -58,20 +86,28 @@ def _position() -> pl.Expr:
 
 
 def _quantity() -> pl.Expr:
-    gap = pl.col("target") - pl.col("position") + pl.col("late")
-    is_raised = (pl.col("minimum") > gap + _HAIR).fill_null(False)
-    packs = (pl.col("quantity") / pl.col("pack")).round()
-    is_rounded = pl.col("quantity") > pl.max_horizontal(gap, "minimum") + _HAIR
-    is_too_much = pl.col("quantity") - gap > pl.col("year_of_demand").clip(1)
-    in_packs = pl.format(", rounded up to {} of {}", counted(packs, "pack"), number("pack"))
-    return pl.format(
-        "{} {}{}{}: order {}.{}",
-        pl.when(pl.col("late") > 0)
-        .then(pl.format("Without {} due too late to help, the gap is", number("late")))
-        .otherwise(pl.lit("The gap is")),
-        number(gap),
+    gap, quantity = pl.col("target") - pl.col("position") + pl.col("late"), pl.col("quantity")
+    packs = quantity / pl.col("pack")
+    is_under = (quantity < pl.col("minimum") - _HAIR).fill_null(False)
+    is_broken = ((packs - packs.round()).abs() > _HAIR).fill_null(False)
+    is_raised = (pl.col("minimum") > gap + _HAIR).fill_null(False) & ~is_under
+    is_rounded = quantity > pl.max_horizontal(gap, pl.when(~is_under).then("minimum")) + _HAIR
+    is_too_much = quantity - gap > pl.col("year_of_demand").clip(1)
+    in_packs = pl.format(", rounded up to {} of {}", counted(packs.round(), "pack"), number("pack"))
+    ordered = pl.concat_str(
         where(is_raised, pl.format(", raised to the minimum of {}", number("minimum"))),
-        where(is_rounded, in_packs.fill_null(", rounded up")),
-        number("quantity"),
+        where((is_under | is_broken) & is_rounded, pl.lit(", raised to all that fits")),
+        where(~is_under & ~is_broken & is_rounded, in_packs.fill_null(", rounded up")),
+        pl.format(": order {}.", number(quantity)),
+        where(is_under, pl.format(" Check it: no more fits, but the minimum is {}.", number("minimum"))),
+        where(is_broken & ~is_under, pl.format(" Check it: no more fits, but a pack holds {}.", number("pack"))),
         where(is_too_much, pl.format(" Check it: a year's demand is only {}.", number(rounded("year_of_demand")))),
+    )
+    return pl.concat_str(
+        pl.when(pl.col("late") > 0)
+        .then(pl.format("Without {} due too late to help, the ", number("late")))
+        .otherwise(pl.lit("The ")),
+        pl.when(quantity > 0)
+        .then(pl.format("gap is {}{}", number(gap), ordered))
+        .otherwise(pl.format("position is {} above the target: no order.", number((-gap).clip(0)))),
     )

@@ -1,111 +1,148 @@
-"""An order-up-to policy: each order raises the position to a target that lasts until the next order has arrived."""
+"""Today's orders: each stock's target by the rule, the quantity that reaches it, and the stock that follows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.core.arrays import Bools, Floats
-from shelfcast.pipeline.core.kernels import ratio
+from shelfcast.pipeline.core.settings.notation import parse_duration
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.orders import least_cost
+from shelfcast.pipeline.orders.cycles import Cycles, LaterArrivals
+from shelfcast.pipeline.orders.outlook import HAIR, Caps, Deliveries, Outlook, outlook
 from shelfcast.pipeline.orders.points import StockPoints
 from shelfcast.pipeline.orders.projection import Policy, Projection, project
-from shelfcast.pipeline.orders.rounding import each_rounded_up, in_units, significant_unit
-from shelfcast.pipeline.stock.promise import Cycle, stock_for
+from shelfcast.pipeline.orders.rounding import Lots, in_units, orders_for, significant_unit
+from shelfcast.pipeline.orders.rule import Rule
+from shelfcast.pipeline.orders.schedule import Schedule
+from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.stock.demand import Demand
+from shelfcast.pipeline.stock.inheritance import with_inherited
 from shelfcast.pipeline.stock.terms import Terms
-from shelfcast.pipeline.stock.uncertainty import Uncertainty, sum_over
-
-_FADED = 0.25  # of the demand that the target covers: what twice as long brings after the order's arrival
+from shelfcast.pipeline.stock.uncertainty import Uncertainty
+from shelfcast.pipeline.stock.usual import at_usual_level
 
 
 @dataclass(frozen=True)
 class Replenishment:
-    """By stock point. Times are those of the `Timeline`."""
+    """By stock point."""
 
     points: StockPoints
     terms: Terms
-    start: Floats
-    arrival: Floats
-    """Of an order that is placed at the start, after the mean lead time."""
-    end: Floats
-    """When the order after that arrives."""
-    demand: Floats
-    """Planned from the start to the end."""
-    full_target: Floats
-    target: Floats
-    """Less than `full_target` where the demand dies before the order could serve it."""
-    position: Floats
-    late: Floats
-    """The part of the position that is due after the end."""
-    quantity: Floats
-    year_of_demand: Floats
-    """Planned from the arrival."""
+    cycles: Cycles
+    figures: pl.DataFrame
+    """The points' facts, with the columns of `stock_targets` and what else a reason needs."""
     projection: Projection
-
-    def frame(self) -> pl.DataFrame:
-        """The points' facts beside the figures, with dates for times. `on_order` is that of both files."""
-        points, figures = (
-            self.points,
-            ("demand", "full_target", "target", "position", "late", "quantity", "year_of_demand"),
-        )
-        return points.facts.with_columns(
-            *(pl.Series(name, getattr(self, name)) for name in figures),
-            on_order=points.on_order(),
-            service_level=self.terms.service_level,
-            order_date=pl.Series(points.order_date),
-            arrives=pl.Series(points.timeline.date_at(self.arrival)),
-            until=pl.Series(points.timeline.date_at(self.end)),
-        )
 
 
 def replenish(
-    tree: Tree, stock_points: StockPoints | None, terms: Terms, uncertainty: Uncertainty, horizon: int
+    tree: Tree, plan: Plan, stock_points: StockPoints | None, terms: Terms, uncertainty: Uncertainty, horizon: int
 ) -> Replenishment | None:
     if stock_points is None or not len(stock_points):
         return None
     points, timeline, facts = stock_points, stock_points.timeline, stock_points.facts
-    terms = terms.take(points.chief).reviewed()
-    start = timeline.time_of(points.order_date)
-    arrivals = timeline.after(start[:, None], terms.lead_times)
-    ends = timeline.after(arrivals, terms.review_period[:, None])
-    arrival, end = ((each * terms.probabilities).sum(axis=1) for each in (arrivals, ends))
-    lead_times, spans = arrivals - start[:, None], ends - start[:, None]
-    cycle = Cycle(uncertainty, points.plan, lead_times, spans, terms.probabilities, points.node, start)
-
-    demand, stock = cycle.demand.expected, stock_for(cycle, terms)
-    unit = np.where(_sells_whole_units(tree, points), 1.0, significant_unit(stock))
-    full_target = in_units(stock, unit)
+    due, untimed = points.deliveries()
+    rule = _rule_for(tree, plan, points, terms.take(points.chief).reviewed(), uncertainty, due)
+    terms, times = rule.terms, (rule.cycles.start, rule.cycles.arrival, rule.cycles.end)
+    start, arrival, end = times
+    until = timeline.date_at(end)
     opening = np.maximum(facts["on_hand"].to_numpy(), 0.0) - facts["backorders"].to_numpy()
     position = opening + points.on_order()
-    late = points.on_order(pl.col("due") >= pl.Series(timeline.date_at(end)).gather(points.open_orders["point"]))
-    useful = in_units(_saleable(points, arrival, end - start, demand, full_target), unit)
-    target = np.minimum(full_target, useful + np.maximum(position - late, 0.0))
-    minimum, pack = facts["minimum"].fill_null(0.0).to_numpy(), facts["pack"].fill_null(pl.Series(unit)).to_numpy()
-    quantity = each_rounded_up(target - position + late, minimum.copy(), pack.copy()).round(9)
+    late = np.bincount(due.stock, due.quantity * (due.time >= end[due.stock] - HAIR), len(points))
+    usable = position - late
 
-    usual = replace(cycle, plan=points.plan[:, :-1].mean(axis=1, keepdims=True))
-    safety = stock_for(usual, terms) - usual.demand.expected
-    policy = Policy(start, arrival, end - arrival, minimum, pack, usual.demand.expected, safety)
-    projection = project(points, policy, opening, quantity, horizon)
-    year = sum_over(points.plan, np.full(len(points), float(timeline.calendar.facts.per_year)), arrival)
+    levels, needed = rule.targets(opening + untimed, usable)
+    lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(levels))), _caps(points)
+    ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
+    full_target = _rounded(rule, levels, lots.unit, usable)
+    is_too_late = (arrival >= points.plan.closes - HAIR) | (~terms.waits & (rule.cycle_demand == 0))
+    saleable = np.where(is_too_late, np.minimum(full_target, np.maximum(usable, 0.0)), full_target)
+    paying = _without_idle_pack(rule, needed, lots, ahead, saleable - usable, usable) + usable
+    quantity = orders_for(lots, paying - usable, ahead.need, ahead.room).round(9)
+
+    later = LaterArrivals.of(timeline, start, terms, horizon)
+    policy = Policy(start, arrival, later, terms.waits, lots, caps, *rule.steady_safety_stock())
+    stock, time = np.append(due.stock, np.arange(len(points))), np.append(due.time, arrival)
+    coming = Deliveries.of(len(points), stock, time, np.append(due.quantity, quantity))
+    figures = facts.with_columns(
+        on_order=points.on_order(),
+        order_date=pl.Series(points.order_date),
+        arrives=pl.Series(timeline.date_at(arrival)),
+        until=pl.Series(until),
+        waits=terms.waits,
+        by_cost=terms.by_cost,
+        service_level=terms.service_level,
+        holding_cost=terms.holding_cost,
+        shortage_cost=terms.shortage_cost,
+        demand=points.plan.between(start, timeline.time_of(until)),
+        lost=ahead.lost,
+        unused=np.maximum(ahead.need + usable + ahead.lost - points.plan.between(start, end), 0.0),
+        full_target=full_target,
+        saleable=saleable,
+        paying=paying.round(9),
+        target=np.minimum(paying, usable + quantity).round(9),
+        position=position,
+        late=late,
+        room=pl.Series(ahead.room).replace(np.inf, None),
+        is_perishing=points.plan.between(arrival, arrival + np.minimum(caps.shelf_life, 1e6)) < caps.maximum,
+        quantity=quantity,
+        year_of_demand=points.plan.between(arrival, arrival + rule.grain.per_year),
+    )
     return Replenishment(
-        points, terms, start, arrival, end, demand, full_target, target, position, late, quantity, year, projection
+        points, terms, rule.cycles, figures, project(points.plan, policy, opening, untimed, coming, horizon)
     )
 
 
-def _saleable(points: StockPoints, arrival: Floats, span: Floats, demand: Floats, target: Floats) -> Floats:
-    """The most that an order can be of use for: the demand after it arrives, with that demand's safety stock.
-
-    The gap includes what is short before the order arrives. That does no harm while demand goes on, since later orders
-    are the smaller for it. Before a stop, or at the end of a season, it would be left on the shelf.
-    """
-    year = np.maximum(points.timeline.calendar.facts.per_year, 2 * span)
-    soon, left = sum_over(points.plan, 2 * span, arrival), sum_over(points.plan, year, arrival)
-    left = np.where(soon < _FADED * demand, soon, left)
-    return left + np.maximum(target - demand, 0.0) * np.sqrt(ratio(left, demand, otherwise=1.0).clip(0, 1))
+def _rule_for(
+    tree: Tree, plan: Plan, points: StockPoints, terms: Terms, uncertainty: Uncertainty, due: Deliveries
+) -> Rule:
+    timeline, calendar = points.timeline, tree.calendar
+    usual = Schedule.of(points.total(at_usual_level(plan, uncertainty, calendar)), *points.plan[1:], calendar)
+    present, nodes = with_inherited(uncertainty, points.node, points.old_node, plan.inherited[points.chief])
+    cycles = Cycles.of(timeline, timeline.time_of(points.order_date), terms)
+    return Rule(
+        calendar.facts, present, nodes, points.plan, usual, cycles, due, terms, _sells_whole_units(tree, points)
+    )
 
 
 def _sells_whole_units(tree: Tree, points: StockPoints) -> Bools:
-    """An item with no sales is taken to be like the catalogue."""
+    """An item with no sales is taken to be like the one that it replaces, or else like the catalogue."""
     whole = (tree.sales == np.round(tree.sales)).all(axis=1)
-    return np.append(whole, whole[: tree.series_count].mean() >= 0.5)[points.node]
+    nodes = np.where(points.node < 0, points.old_node, points.node)
+    return np.append(whole, whole[: tree.series_count].mean() >= 0.5)[nodes]
+
+
+def _lots(facts: pl.DataFrame, unit: Floats) -> Lots:
+    minimum, pack = facts["minimum"].fill_null(0.0), facts["pack"].fill_null(pl.Series(unit))
+    return Lots(minimum.to_numpy(writable=True), pack.to_numpy(writable=True), unit)
+
+
+def _caps(points: StockPoints) -> Caps:
+    lives, calendar = points.facts["shelf_life"], points.timeline.calendar
+    periods = {each: parse_duration(each, "shelf life").periods(calendar.grain) for each in lives.drop_nulls().unique()}
+    life = lives.replace_strict(periods, default=np.inf, return_dtype=pl.Float64).to_numpy(writable=True)
+    lengths = np.diff(points.timeline.days_at(np.arange(points.plan.rates.shape[1] + 1.0))) / calendar.facts.days
+    return Caps(
+        points.facts["maximum"].fill_null(np.inf).to_numpy(writable=True), life, life != np.round(life), lengths
+    )
+
+
+def _rounded(rule: Rule, levels: Floats, unit: Floats, usable: Floats) -> Floats:
+    """Where sales are lost a level can be the position itself, which rounding must not turn into an order."""
+    target = in_units(np.maximum(levels, 0.0), unit)
+    is_met = ~rule.terms.waits & (levels <= usable * (1 + 1e-6))
+    return np.where(is_met, np.minimum(target, np.maximum(usable, 0.0)), target)
+
+
+def _without_idle_pack(
+    rule: Rule, needed: Demand | None, lots: Lots, ahead: Outlook, gap: Floats, usable: Floats
+) -> Floats:
+    """The gap. For the least cost, a last pack or a minimum that holds only safety stock must pay for itself."""
+    if needed is None or not rule.terms.by_cost.any():
+        return gap
+    upper = orders_for(lots, gap, ahead.need, np.full(len(gap), np.inf))
+    lower = np.where(upper - lots.pack >= lots.minimum, upper - lots.pack, 0.0)
+    rows, is_idle = rule.losing, rule.terms.by_cost & (upper > gap + HAIR) & (lower >= ahead.need) & ~rule.terms.waits
+    is_idle[rows] &= ~least_cost.pays(needed, rule.terms.take(rows), (usable + lower)[rows], (usable + upper)[rows])
+    return np.where(is_idle, np.minimum(gap, lower), gap)

@@ -1,24 +1,46 @@
 """From a gap to a quantity that a supplier will take."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.kernels import kernel, lean_kernel
 
 _HAIR = 1e-7  # of a pack: what floating point leaves of an exact sum orders no further one
+_FITS = 1e-4  # of a pack: what single precision takes from an exact forecast costs none
 
 
-@kernel
+class Lots(NamedTuple):
+    """By stock: the quantities in which it can be ordered."""
+
+    minimum: Floats
+    pack: Floats
+    unit: Floats
+    """The least part of a pack."""
+
+
+@lean_kernel
 def rounded_up(gap: float, minimum: float, pack: float) -> float:
     """Raised to the minimum, then to whole packs. No gap, no order."""
     return np.ceil(max(gap, minimum) / pack - _HAIR) * pack if gap > _HAIR * pack else 0.0
 
 
+@lean_kernel
+def order_for(lots: Lots, row: int, gap: float, need: float, room: float) -> float:
+    """Where the room is less, the whole packs that fit. One is broken only if none fits and the plan has a `need`."""
+    quantity, pack, unit = rounded_up(gap, lots.minimum[row], lots.pack[row]), lots.pack[row], lots.unit[row]
+    if quantity <= room:
+        return quantity
+    packs = np.floor(room / pack + _FITS)
+    return packs * pack if packs > 0 or need <= _HAIR * unit else np.floor(room / unit + _FITS) * unit
+
+
 @kernel
-def each_rounded_up(gaps: Floats, minimum: Floats, pack: Floats) -> Floats:
+def orders_for(lots: Lots, gaps: Floats, needs: Floats, rooms: Floats) -> Floats:
     quantities = np.empty(len(gaps))
     for row in range(len(gaps)):
-        quantities[row] = rounded_up(gaps[row], minimum[row], pack[row])
+        quantities[row] = order_for(lots, row, gaps[row], needs[row], rooms[row])
     return quantities
 
 

@@ -10,19 +10,31 @@ from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels
 from shelfcast.pipeline.orders.points import stock_points
 from shelfcast.pipeline.orders.projection import Flows
-from shelfcast.pipeline.orders.reasons import reason
+from shelfcast.pipeline.orders.reasons import reason, safety_stock
 from shelfcast.pipeline.orders.replenishment import Replenishment, replenish
 from shelfcast.pipeline.stock.classes import Classes
 
 
-def orders(replenishment: Replenishment | None, classes: Classes) -> Iterator[pl.DataFrame]:
-    if replenishment is not None:
-        rows = replenishment.frame().with_columns(
-            abc_class=labels(CLASSES, classes.abc_class[replenishment.points.chief])
-        )
-        yield rows.filter(pl.col("quantity") > 0).with_columns(
-            value=pl.col("quantity") * pl.col("unit_cost"), reason=reason(replenishment.terms.measure)
-        )
+def sums(replenishment: Replenishment | None) -> pl.DataFrame | None:
+    """The figures of every stock, with their reason."""
+    if replenishment is None:
+        return None
+    words = reason(replenishment.terms.measure, replenishment.points.timeline.calendar.grain)
+    unmet = pl.when("waits").then(pl.lit("waits")).otherwise(pl.lit("lost"))
+    rows = replenishment.figures.lazy().with_columns(reason=words, unmet=unmet, safety_stock=safety_stock())
+    return rows.collect().with_columns(chief=replenishment.points.chief)
+
+
+def orders(order_sums: pl.DataFrame | None, classes: Classes) -> Iterator[pl.DataFrame]:
+    if order_sums is not None:
+        rows = order_sums.filter(pl.col("quantity") > 0)
+        abc_class = labels(CLASSES, classes.abc_class[rows["chief"].to_numpy()])
+        yield rows.with_columns(abc_class=abc_class, value=pl.col("quantity") * pl.col("unit_cost"))
+
+
+def stock_targets(order_sums: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
+    if order_sums is not None:
+        yield order_sums.select(*SERIES_KEYS, *_TARGET_COLUMNS)
 
 
 def stock_projection(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
@@ -45,8 +57,8 @@ _ORDER_COLUMNS = (
     }
     | _numbers(
         position="On hand, plus on order, less backorders",
-        target="The stock that covers the lead time and the review period at the service level",
-        quantity="The target less the position without `late`, raised to the minimum and to whole packs",
+        target="The position that serves until the next order arrives, net of what is lost before this one does",
+        quantity="The target less the position without `late`, raised to the minimum and whole packs within `room`",
         value="The quantity at its unit cost; null without one",
     )
     | {"reason": Column(pl.String, "The sum, in words")}
@@ -56,23 +68,44 @@ _ORDER_COLUMNS = (
         unit_cost="From the item file",
     )
     | {"abc_class": Column(pl.String, "As in `abc_classes`; for a stock that serves several series, the largest's")}
+    | _numbers(room="The largest order that `maximum` and `shelf_life` allow; null without them")
+)
+_TARGET_COLUMNS = (
+    {"unmet": Column(pl.String, "Whether demand that finds no stock is `lost` or `waits`")}
+    | {name: _ORDER_COLUMNS[name] for name in ("order_date", "arrives")}
+    | {"until": Column(pl.Date, "When the next review's order would arrive")}
+    | _numbers(
+        demand="The plan from `order_date` to the day before `until`",
+        lost="The part of it that is lost before an order can arrive",
+        safety_stock="What the service or the costs add to the target; negative where they take from it",
+    )
+    | {name: _ORDER_COLUMNS[name] for name in ("target", "position", "late", "room")}
+    | _numbers(quantity="As in `orders`; 0 where none is needed")
+    | {"reason": _ORDER_COLUMNS["reason"]}
 )
 _FLOW_COLUMNS = _numbers(
     demand="The plan, from the stock's date on",
     receipts="Open orders, and the order in `orders`, that arrive in the period",
     later_orders="What later reviews would order, in the period in which it arrives",
-    lost="Demand that meets an empty shelf",
+    lost="Demand that meets an empty shelf; 0 where demand waits",
     closing_stock="At the period's end. Negative while backorders are owed; null before the stock's date",
 )
 
 ASSETS = (
     Intermediate("stock_points", "Each stock, with its open orders and its demand.", stock_points, kept=False),
     Intermediate("replenishment", "Each stock's target, order and course.", replenish, kept=False),
+    Intermediate("order_sums", "Each stock's sum, in figures and in words.", sums, kept=False),
     Table(
         name="orders",
         description="What to order now: a row for each stock that is below its target. Empty without a stock file.",
         columns=ORIGIN | _POINT | _ORDER_COLUMNS,
         compute=orders,
+    ),
+    Table(
+        name="stock_targets",
+        description="The sum behind each stock's target, also where it needs no order. Empty without a stock file.",
+        columns=ORIGIN | _POINT | _TARGET_COLUMNS,
+        compute=stock_targets,
     ),
     Table(
         name="stock_projection",

@@ -1,14 +1,16 @@
 """What the item file says of each series, and the series that it adds to the plan."""
 
 from collections.abc import Container, Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from shelfcast.pipeline.core.arrays import Bools
 from shelfcast.pipeline.core.matching import ROW_KEYS, narrowest_values
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
+from shelfcast.pipeline.core.tree import Tree
 
 LIFE = {
     "launch": pl.Date(),
@@ -18,7 +20,10 @@ LIFE = {
     "replaces": pl.String(),
 }
 PURCHASE = {"pack": pl.Float64(), "minimum": pl.Float64(), "unit_cost": pl.Float64(), "supplier": pl.String()}
-ITEM_SCHEMA = pl.Schema(dict.fromkeys(ROW_KEYS, pl.String()) | LIFE | PURCHASE)
+COSTS = dict.fromkeys(("price", "holding_cost", "shortage_cost"), pl.Float64())
+CAPS = {"maximum": pl.Float64(), "shelf_life": pl.String()}
+FACTS = LIFE | PURCHASE | COSTS | CAPS
+ITEM_SCHEMA = pl.Schema(dict.fromkeys(ROW_KEYS, pl.String()) | FACTS)
 """Of the source `raw_items`, which has one row for each set of keys."""
 
 NOT_SOLD = -1
@@ -43,6 +48,14 @@ def facts_of(series: pl.DataFrame, items: pl.DataFrame | None) -> pl.DataFrame:
     """The keys beside the columns of `LIFE`, each from the narrowest row that has it."""
     rows = ITEM_SCHEMA.to_frame() if items is None else items
     return series.with_columns(narrowest_values(rows, series, column) for column in LIFE)
+
+
+def is_unlaunched(panel: Panel | Tree, series: pl.DataFrame, items: pl.DataFrame | None, day: date) -> Bools:
+    """They never sold, and so have no stock on that day: they launch then or later, or follow another with no date."""
+    sold = panel.keys.select(SERIES_KEYS).filter(panel.first_sale < panel.calendar.length).with_columns(sold=True)
+    facts = facts_of(series, items).join(sold, SERIES_KEYS, "left", nulls_equal=True, maintain_order="left")
+    follows = pl.coalesce("like", "replaces").is_not_null()
+    return facts.select(pl.col("sold").is_null() & (pl.col("launch") >= day).fill_null(follows)).to_series().to_numpy()
 
 
 def names_in(cell: str | None, known: Container[str]) -> list[str]:

@@ -3,6 +3,7 @@
 It is the chance of no stock-out in an order's cycle, or the fill rate: the share of the cycle's units that are served.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -109,17 +110,25 @@ def _for_fill_rate(cycle: Cycle, terms: Terms) -> Floats:
 
 
 def _for_overall_fill_rate(cycle: Cycle, terms: Terms) -> Floats:
-    """Series that ask for the same level reach it together, and with the least stock: all run the same risk.
-
-    A further unit then serves as much demand in one series as in any other.
-    """
-    levels, group = np.unique(terms.service_level, return_inverse=True)
     rate = ratio(cycle.demand.expected, (cycle.spans * cycle.chances).sum(axis=1), otherwise=0.0)
-    allowed = (1 - levels) * np.bincount(group, rate)
+
+    def short_at(scores: Floats) -> Floats:
+        return rate * _unserved(cycle, cycle.demand.quantile(ndtr(scores)), terms)[0]
+
+    return cycle.demand.quantile(ndtr(common_risk(terms.service_level, rate, short_at)))
+
+
+def common_risk(fill_rates: Floats, demand: Floats, short_at: Callable[[Floats], Floats]) -> Floats:
+    """Series that ask for the same fill rate reach it together, and with the least stock: all run the same risk.
+
+    A further unit then serves as much demand in one series as in any other. Gives each series' chance of no stock-out
+    as a normal score. `short_at` takes such scores, and gives the part of each `demand` that is not served.
+    """
+    levels, group = np.unique(fill_rates, return_inverse=True)
+    allowed = (1 - levels) * np.bincount(group, demand)
     low, high = (np.full(len(levels), score) for score in _SCORES)
     for _ in range(_HALVINGS + 1):
         middle = (low + high) / 2
-        unserved, _waiting = _unserved(cycle, cycle.demand.quantile(ndtr(middle)[group]), terms)
-        is_short = np.bincount(group, rate * unserved) > allowed
+        is_short = np.bincount(group, short_at(middle[group])) > allowed
         low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-    return cycle.demand.quantile(ndtr(high)[group])
+    return high[group]

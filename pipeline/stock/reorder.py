@@ -9,11 +9,12 @@ import numpy as np
 
 from shelfcast.pipeline.core.arrays import Floats, Ints
 from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.stock.inheritance import with_inherited
 from shelfcast.pipeline.stock.past import Past
 from shelfcast.pipeline.stock.promise import Cycle, kept, stock_for
 from shelfcast.pipeline.stock.reached import Tally
 from shelfcast.pipeline.stock.terms import Terms
-from shelfcast.pipeline.stock.uncertainty import Uncertainty, sum_over
+from shelfcast.pipeline.stock.uncertainty import NO_SALES, Uncertainty, sum_over
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,9 @@ class Stock:
 
 
 def size_stock(past: Past, uncertainty: Uncertainty, terms: Terms, plan: Plan) -> Stock:
-    cycle = Cycle(uncertainty, _from_launch(plan), terms.lead_times, terms.spans, terms.probabilities, plan.known)
+    olds = np.append(plan.known, NO_SALES)[plan.predecessor]
+    present, nodes = with_inherited(uncertainty, plan.known, olds, plan.inherited)
+    cycle = Cycle(present, _from_launch(plan), terms.lead_times, terms.spans, terms.probabilities, nodes)
     expected, of_sold = cycle.demand.expected, terms.take(plan.known >= 0)
     own_errors = np.append(_own_errors(past, uncertainty, of_sold), 0)[plan.known]
     reorder_point = _reorder_point(cycle, terms)

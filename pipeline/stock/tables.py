@@ -72,7 +72,7 @@ _STOCK_COLUMNS = (
     _numbers(
         lead_time_demand="The forecast, summed over the lead time and the review period",
         safety_stock="Stock against that forecast's errors; never negative",
-        reorder_point="Their sum, or a slow seller's fewest whole units. With a review period, order up to it",
+        reorder_point="Their sum, or a slow seller's fewest whole units. Order up to it only where demand waits",
     )
     | _LEAD_TIME
     | _numbers(

@@ -1,4 +1,4 @@
-"""Each series' lead time, review period and service level, counted in periods of its sales.
+"""Each series' lead time, review period, service level and costs, counted in periods of its sales.
 
 The narrowest setting wins, term by term: a row of the item file, then the line's, the ABC class's, the catalogue's
 and the default.
@@ -21,6 +21,7 @@ from shelfcast.pipeline.core.settings.stock import CLASSES, ItemTerms, Measure, 
 from shelfcast.pipeline.core.stage import Only
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.stock.classes import Classes
+from shelfcast.pipeline.stock.costs import unit_costs
 
 DEFAULT_SERVICE_LEVEL = 0.95
 
@@ -34,12 +35,17 @@ class Terms:
     probabilities: Floats
     review_period: Floats
     service_level: Floats
+    waits: Bools
+    """Demand that finds no stock waits for a delivery. Otherwise it is lost."""
+    by_cost: Bools
+    """The service level was asked to follow from the costs."""
+    holding_cost: Floats
+    """Of a unit that is left at a period's end."""
+    shortage_cost: Floats
     measure: Measure = "no_stock_out"
 
     def take(self, rows: Ints | Bools) -> "Terms":
-        arrays = (self.lead_times, self.probabilities, self.review_period, self.service_level)
-        lead_times, probabilities, review_period, service_level = (each[rows] for each in arrays)
-        return Terms(lead_times, probabilities, review_period, service_level, self.measure)
+        return replace(self, **{name: each[rows] for name, each in vars(self).items() if name != "measure"})
 
     def reviewed(self) -> "Terms":
         """Orders are placed at reviews: once a period, where none is set."""
@@ -79,23 +85,37 @@ TermSettings = Annotated[
 ]
 
 
-def stock_terms(tree: Tree, classes: Classes, settings: TermSettings) -> Terms:
+def stock_terms(tree: Tree, classes: Classes, raw_items: pl.DataFrame | None, settings: TermSettings) -> Terms:
     """For the series of the plan."""
-    return series_terms(settings, tree.calendar.grain, classes.keys, classes.abc_class)
+    return series_terms(settings, tree.calendar.grain, classes.keys, classes.abc_class, raw_items)
 
 
-def series_terms(settings: Settings, grain: Grain, keys: pl.DataFrame, abc_class: Ints | None = None) -> Terms:
+def series_terms(
+    settings: Settings,
+    grain: Grain,
+    keys: pl.DataFrame,
+    abc_class: Ints | None = None,
+    items: pl.DataFrame | None = None,
+) -> Terms:
     rules = _rules(settings, grain)
     lead_times, lead_time = _narrowest(rules, "lead_time", keys)
     reviews, review = _narrowest(rules, "review_period", keys)
     levels, level = _service_levels(settings, rules, keys, abc_class)
     periods, probabilities = _distributions(lead_times, grain)
-    critical_ratio = settings.costs.under / (settings.costs.under + settings.costs.over)
+    fates, fate = _narrowest(rules, "unmet", keys)
+    review_period = np.array([_review_periods(each, grain) for each in reviews])[review]
+    by_cost = np.array([each == "costs" for each in levels])[level]
+    asked = np.array([np.nan if each == "costs" else each for each in levels])[level]
+    costs = unit_costs(settings.costs, grain, keys, items)
     return Terms(
         lead_times=periods[lead_time],
         probabilities=probabilities[lead_time],
-        review_period=np.array([_review_periods(each, grain) for each in reviews])[review],
-        service_level=np.array([critical_ratio if each == "costs" else each for each in levels])[level],
+        review_period=review_period,
+        service_level=np.where(by_cost, costs.critical_ratio(review_period), asked),
+        waits=np.array([each == "waits" for each in fates])[fate],
+        by_cost=by_cost,
+        holding_cost=costs.holding,
+        shortage_cost=costs.shortage,
         measure=settings.stock.measure,
     )
 
@@ -115,8 +135,11 @@ def _rules(settings: Settings, grain: Grain) -> list[ItemTerms]:
     """Every source of terms as a row of one form. Of two with the same keys, the later wins."""
     wider = [(None, settings.stock), *settings.lines.items()]
     return [
-        ItemTerms(None, None, None, GRAINS[grain].lead_time, DEFAULT_SERVICE_LEVEL, 0),
-        *(ItemTerms(line, None, None, each.lead_time, each.service_level, each.review_period) for line, each in wider),
+        ItemTerms(None, None, None, GRAINS[grain].lead_time, DEFAULT_SERVICE_LEVEL, 0, "lost"),
+        *(
+            ItemTerms(line, None, None, each.lead_time, each.service_level, each.review_period, each.unmet)
+            for line, each in wider
+        ),
         *settings.stock.item_terms,
     ]
 

@@ -24,6 +24,7 @@ from shelfcast.pipeline.stock.errors import (
 from shelfcast.pipeline.stock.habits import Habits, Kind, measure_habits, new_item_scale
 from shelfcast.pipeline.stock.own_sales import OwnSales, move_towards_own
 from shelfcast.pipeline.stock.past import Lifted, Past
+from shelfcast.pipeline.stock.persistence import persistence_of
 from shelfcast.pipeline.stock.pools import pool_of
 
 WITHIN_PERIOD_POWER = 0.5  # the sales do not show it, so the cautious case is taken: independent errors
@@ -39,6 +40,8 @@ class Uncertainty:
     lifted: Lifted | None
     by_step: Ladder
     by_span: Ladder
+    persistence: float
+    """The correlation between a series' errors at any two near steps."""
 
     def each_step(self, expected: Floats, rows: Ints | None = None, origin: int = -1) -> Iterator[Demand]:
         """`expected` is row by step, from the first. The result runs through each row's steps, in pieces of rows."""
@@ -125,7 +128,9 @@ def learn_uncertainty(past: Past) -> Uncertainty:
     """From the errors of the steps that are learnt from. Further ones are extrapolated."""
     habits = measure_habits(past)
     by_step, by_span = (learn_errors(past, habits, over_spans) for over_spans in (False, True))
-    return Uncertainty(habits, OwnSales.of(past), past.stopped, past.lifted, by_step, by_span)
+    return Uncertainty(
+        habits, OwnSales.of(past), past.stopped, past.lifted, by_step, by_span, persistence_of(past, habits)
+    )
 
 
 def sum_over(values: Floats, spans: Floats, start: float | Floats = 0.0) -> Floats:

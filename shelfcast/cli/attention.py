@@ -24,7 +24,8 @@ def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) 
     *suppliers, (_, count, quantity, value, priced, day) = rows
     if not count:
         terminal.heading("Orders")
-        terminal.say("Nothing to order: every stock is at its target.")
+        terminal.say("Nothing to order. For an item's sum: shelfcast explain ITEM" + flags)
+        _show_unmet(terminal, store, version)
         return
     terminal.heading(f"Orders to place on {day}")
     shown = [*suppliers[:MOST_SUPPLIERS], *[("All suppliers", count, quantity, value)] * (len(suppliers) > 1)]
@@ -38,7 +39,21 @@ def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) 
         terminal.warn(late)
     if 0 < priced < count:
         terminal.say(f"The value leaves out {counted(count - priced, 'order')} with no unit cost.")
+    _show_unmet(terminal, store, version)
     terminal.say(f"With their reasons, and a sheet for each supplier: shelfcast export orders -o orders.xlsx{flags}")
+
+
+def _show_unmet(terminal: Terminal, store: Store, version: Version) -> None:
+    counts = dict(
+        store.rows(f"SELECT unmet, count(*) FROM history.stock_targets WHERE version = {version.number} GROUP BY 1")
+    )
+    if len(counts) > 1:
+        shares = f"lost for {counted(counts['lost'], 'stock')}, and to wait for {counts['waits']:,}"
+        terminal.say(f"Demand that finds no stock is taken to be {shares}.")
+    elif "lost" in counts:
+        terminal.say('Demand that finds no stock is taken to be lost. If customers wait, set [stock] unmet = "waits".')
+    elif counts:
+        terminal.say('Demand that finds no stock is taken to wait for the next delivery (unmet = "waits").')
 
 
 def show_alerts(terminal: Terminal, store: Store, version: Version, flags: str) -> None:

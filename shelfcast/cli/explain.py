@@ -48,9 +48,9 @@ def explain(
     as_of: flag.AsOf = None,
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
-    """Show the methods behind an item's forecast, its recent errors, and the way from there to its plan."""
+    """Show the methods behind an item's forecast, its recent errors, and the way to its plan and its order."""
     from shelfcast.cli.explain_drivers import show_drivers
-    from shelfcast.cli.explain_plan import show_plan
+    from shelfcast.cli.explain_plan import show_plan, show_sums
     from shelfcast.warehouse.queries import published_origin
 
     with opened(home) as (store, terminal):
@@ -64,6 +64,7 @@ def explain(
             else:
                 terminal.heading(f"{_name(node)}: not sold yet, so it has a plan and no forecast")
             show_plan(store, terminal, node)
+            show_sums(store, terminal, node)
         if len(nodes) > MOST_SHOWN:
             terminal.note(f"{len(nodes) - MOST_SHOWN} more lines have an item of this name. Choose one with --line.")
 

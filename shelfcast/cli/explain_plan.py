@@ -1,4 +1,4 @@
-"""The part of `explain` that leads from the forecast to the plan."""
+"""The part of `explain` that leads from the forecast to the plan, and from the plan to the order."""
 
 from shelfcast.cli.explain import Node
 from shelfcast.cli.terminal import Terminal, number, signed
@@ -10,6 +10,13 @@ _CHANGES = """
     GROUP BY period, cause, adjustment, reason
     ORDER BY list_position(['launch', 'replacement', 'stop', 'adjustment'], cause), adjustment
 """
+# A location without a stock of its own is served by the one that has no location.
+_SUMS = """
+    SELECT location, reason FROM stock_targets
+    WHERE origin = $1 AND line = $2 AND item = $3 AND ($4 IS NULL OR location = $4 OR location IS NULL)
+    ORDER BY $4 IS NOT NULL AND location IS NULL, quantity DESC, location
+"""
+MOST_SUMS = 5
 
 
 def show_plan(store: Store, terminal: Terminal, node: Node) -> None:
@@ -25,6 +32,17 @@ def show_plan(store: Store, terminal: Terminal, node: Node) -> None:
             rows.append((*opening, change, number(plan) if at == len(steps) else "", cause))
     terminal.heading("From the forecast to the plan")
     terminal.table(("Period", "Forecast", "Change", "Plan", "Why"), rows, right=(1, 2, 3))
+
+
+def show_sums(store: Store, terminal: Terminal, node: Node) -> None:
+    """Nothing for a line, or without a stock file."""
+    sums = store.rows(_SUMS, node.origin, node.line, node.item, node.location)[: 1 if node.location else None]
+    if sums:
+        terminal.heading("From the plan to the order")
+    for location, reason in sums[:MOST_SUMS]:
+        terminal.say(f"At {location}: {reason}" if location else reason)
+    if len(sums) > MOST_SUMS:
+        terminal.say(f"These are the {MOST_SUMS} largest of {len(sums):,}. Choose another with --location.")
 
 
 def _cause(cause: str, adjustment: int | None, reason: str | None) -> str:

@@ -11,6 +11,7 @@ import polars.selectors as cs
 
 from shelfcast.config import Config
 from shelfcast.loading.kinds import groups, items, kind_named, stock
+from shelfcast.loading.kinds.item_fields import TERMS
 from shelfcast.loading.kinds.kind import Known, PlannerFile, read_planner_file, stamped
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
@@ -80,9 +81,9 @@ class Given:
             settings = settings.model_copy(update={"groups": (*settings.groups, *further.values())})
         if self._items is None:
             return settings
-        rows = self._items.filter(pl.any_horizontal(pl.col(list(items.TERMS)).is_not_null()))
+        rows = self._items.filter(pl.any_horizontal(pl.col(list(TERMS)).is_not_null()))
         columns = [rows[key].to_list() for key in SERIES_KEYS]
-        for term, tidy in items.TERMS.items():
+        for term, tidy in TERMS.items():
             values = {text: tidy(text) for text in rows[term].drop_nulls().unique()}
             columns.append([values.get(text) for text in rows[term]])
         columns.append(rows[GROUP].to_list())

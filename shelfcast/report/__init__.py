@@ -19,6 +19,7 @@ READS = (
     "safety_stock",
     "service_levels",
     "orders",
+    "stock_targets",
     "stock_projection",
     "accuracy_summary",
     "strategy",

@@ -27,6 +27,8 @@ _INTERVALS = f"""
 """
 _WEIGHTS = _of_wanted("forecast_weights", _NODE, "method, weight") + " AND weight > 0"
 _EFFECTS = _of_wanted("driver_effects", SERIES_KEYS, "driver, per, effect") + " AND used AND abs(effect) >= 0.005"
+# An order's reason is in the list of orders.
+_TARGETS = _of_wanted("stock_targets", SERIES_KEYS, "position, target, if(quantity = 0, reason, NULL) AS no_order")
 # A sum shows every change to its plan, and an item the marks that half of its locations have.
 _MARKS = """
     WITH marks AS (
@@ -49,6 +51,8 @@ def read_panels(source: Source, catalogue: Catalogue, layers: Layers, rows: pl.D
     for more in (_intervals(source, wanted), _methods(source, wanted), _marks(source, catalogue, wanted)):
         in_units = in_units.join(more, on="node", how="left")
     in_units = in_units.join(_effects(source, wanted.filter(level=catalogue.lowest)), on="node", how="left")
+    stocks = source.rows(_TARGETS, wanted=wanted.filter(pl.col("item").is_not_null(), pl.col("level") != "group"))
+    in_units = in_units.join(stocks, on="node", how="left")
     curves = pl.concat([in_units, _curves(layers, rows.filter("at_cost")["node"], at_cost=True)], how="diagonal")
     days, level = (
         each.round(1).cast(pl.String).str.strip_suffix(".0")

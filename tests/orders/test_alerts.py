@@ -20,11 +20,12 @@ def test_a_late_order_does_not_hide_the_stock_out():
         items={"item": "tea", "unit_cost": 2},
     )
     row = only(results, "alerts", kind="stock_out")
-    assert results["orders"].is_empty()
-    assert (row["units"], row["value"]) == pytest.approx((210 + 310 * 19 / 28, 2 * row["units"]))
+    assert only(results)["quantity"] == 211  # for the 19 days from its own arrival to that of the 5,000
+    assert "+ 4,900 on order that comes after it is needed" in only(results)["reason"]
+    assert (row["units"], row["value"]) == pytest.approx((210, 420))
     assert row["message"] == (
-        "Runs out on 2022-01-11, and about 420 will be short before 2022-02-20. "
-        "Bring forward the 5,000 due on 2022-02-20."
+        "Runs out on 2022-01-11, and about 210 will be short before 2022-02-01. "
+        "Bring forward the 5,000 due on 2022-02-20, or today's order of 211, due on 2022-02-01."
     )
 
 

@@ -38,7 +38,8 @@ def first(tmp_path_factory):
 
 def test_a_run_shows_the_orders_and_the_alerts(first):
     output = " ".join(first[1].split())
-    assert "Orders to place on 2022-01-01" in output and "O'Hara 2 220 490" in output
+    assert "Orders to place on 2022-01-01" in output and "O'Hara 2 140 290" in output
+    assert "Demand that finds no stock is taken to be lost." in output
     assert "Stock-out: 007 (worth 200). Runs out on 2022-01-07" in output
 
 
@@ -48,8 +49,8 @@ def test_the_workbook_has_a_sheet_for_each_supplier(first, tmp_path):
     assert book.sheetnames == ["Orders", "Suppliers", "=1+1 x a supplier with a very l", "O'Hara", "No supplier"]
     header, *rows = (row[:5] for row in book["O'Hara"].values)
     assert header == ("Supplier", "Item", "Quantity", "Unit cost", "Value")
-    assert rows == [("O'Hara", "007", 180, 2.5, 450), ("O'Hara", "b", 40, 1, 40), ("Total", None, 220, None, 490)]
-    assert list(book["Suppliers"].values)[-1] == ("Total", 4, 240, 520, 1)
+    assert rows == [("O'Hara", "007", 100, 2.5, 250), ("O'Hara", "b", 40, 1, 40), ("Total", None, 140, None, 290)]
+    assert list(book["Suppliers"].values)[-1] == ("Total", 4, 160, 320, 1)
     assert (book["Orders"]["A2"].value, book["Orders"]["A2"].data_type) == (ODD, "s")
 
     run(first[0], "export", "orders", "--supplier", "O'Hara", "-o", tmp_path / "one.xlsx")
@@ -59,7 +60,7 @@ def test_the_workbook_has_a_sheet_for_each_supplier(first, tmp_path):
 
 def test_the_csv_has_whole_quantities(first):
     rows = csv.DictReader(run(first[0], "export", "orders", "--supplier", "O'Hara").splitlines())
-    expected = [("007", "180", "2022-02-01"), ("b", "40", "2022-02-01")]
+    expected = [("007", "100", "2022-02-01"), ("b", "40", "2022-02-01")]
     assert [(row["item"], row["quantity"], row["arrives"]) for row in rows] == expected
 
 
@@ -68,13 +69,14 @@ def test_a_stock_file_in_the_inbox_remakes_only_what_follows_from_it(first, tmp_
     (home / "inbox" / "stock").mkdir(parents=True, exist_ok=True)
     (home / "inbox" / "stock" / "monday.csv").write_text("item,on_hand\n007,500\nb,500\nc,50\nd,50\n")
     assert "Nothing to order" in run(home, "run")
+    assert "The position is 300 above the target: no order." in " ".join(run(home, "explain", "007").split())
     made = run(
         home,
         "sql",
         "SELECT table_name FROM stored.materializations WHERE rows_version IS NULL "
         "AND version = (SELECT max(version) FROM stored.versions)",
     )
-    assert set(made.split()[1:]) == {"orders", "stock_projection", "alerts"}
+    assert set(made.split()[1:]) == {"orders", "stock_targets", "stock_projection", "alerts"}
     run(home, "export", "orders", "-o", tmp_path / "none.xlsx")
     assert openpyxl.load_workbook(tmp_path / "none.xlsx")["Orders"].max_row == 1
 
@@ -83,9 +85,9 @@ def test_with_retention_old_counts_keep_no_orders_and_can_be_gone_back_to(first,
     home, before = shutil.copytree(first[0], tmp_path / "home"), run(first[0], "export", "orders")
     with (home / "shelfcast.toml").open("a") as settings:
         settings.write("\n[retention]\nreplaced = 0\n")
-    (tmp_path / "next.csv").write_text("item,on_hand\n007,21\n")
+    (tmp_path / "next.csv").write_text("item,on_hand\n007,121\n")
     load = re.search(r"as load (\d+)", run(home, "run", "--stock", tmp_path / "next.csv"))[1]
-    assert run(home, "sql", "SELECT quantity FROM stored.orders").split()[1:] == ["179.0"]
+    assert run(home, "sql", "SELECT quantity FROM stored.orders").split()[1:] == ["79.0"]
     assert "Nothing new" in run(home, "run")
     run(home, "withdraw", load)
     run(home, "run")
@@ -97,6 +99,7 @@ def test_with_retention_old_counts_keep_no_orders_and_can_be_gone_back_to(first,
     [
         ("orders", "quantity - 1 AS quantity"),
         ("orders", "7 AS pack"),
+        ("orders", "quantity - 1 AS room"),
         ("stock_projection", "receipts + 1 AS receipts"),
         ("abc_classes", "-share AS share"),
         ("alerts", "NULL::VARCHAR AS message"),

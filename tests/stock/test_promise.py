@@ -6,14 +6,14 @@ import pytest
 from scipy.stats import gamma
 
 import shelfcast
-from benchmarks.replay import Setup, replay
+from benchmarks.replay import Setup, replay_up_to
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation
 from shelfcast.pipeline.plan.items import ITEM_SCHEMA
 from shelfcast.pipeline.stock.demand import KNOTS, Demand
 from shelfcast.pipeline.stock.promise import Cycle, stock_for
-from shelfcast.pipeline.stock.terms import Terms
 from tests.builders import panel_of
+from tests.orders.known_demand import terms_of
 from tests.stock.studies import noisy, quick_study, stock_of
 
 CHEAP = {"models": ["single_smoothing"], "methods": ["A"]}
@@ -37,11 +37,11 @@ def test_a_fill_rate_serves_that_share_of_the_units_when_sales_are_lost(asked, l
     sales, setup = np.random.default_rng(0).gamma(shapes, 1 / shapes, (300, 2000)), Setup(lead_time, 1, 2000, 0)
     cycle = Cycle(KnownGamma(), ones, lead_time * ones, (lead_time + 1) * ones, ones)
     for measure, groups in (("fill_rate", np.split(np.arange(300), 3)), ("overall_fill_rate", [np.arange(300)])):
-        terms = Terms(lead_time * ones, ones, ones[:, 0], asked * ones[:, 0], measure)
+        terms = terms_of(300, {lead_time: 1}, level=asked, measure=measure)
         targets = np.tile(stock_for(cycle, terms), (2000, 1))
         for rows in groups:
-            assert 1 - replay(sales[rows], targets[:, rows], setup)[0] == pytest.approx(1 - asked, rel=0.2)
-        held[measure] = replay(sales, targets, setup)[1]
+            assert 1 - replay_up_to(sales[rows], targets[:, rows], setup)[0] == pytest.approx(1 - asked, rel=0.2)
+        held[measure] = replay_up_to(sales, targets, setup)[1]
     assert held["overall_fill_rate"] < held["fill_rate"]
 
 

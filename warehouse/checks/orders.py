@@ -8,7 +8,8 @@ _ORDERS = """
     SELECT item FROM history.orders WHERE version = $version AND NOT coalesce(
         isfinite(quantity) AND quantity > 0 AND arrives >= order_date AND reason <> ''
         AND quantity + position - late >= target - 1e-6 * greatest(quantity, target)
-        AND (pack IS NULL OR abs(quantity / pack - round(quantity / pack)) <= 1e-6 * quantity / pack), false)
+        AND (pack IS NULL OR abs(quantity / pack - round(quantity / pack)) <= 1e-6 * quantity / pack OR room < pack)
+        AND (room IS NULL OR quantity <= room + 1e-3 * coalesce(pack, 1)), false)
 """
 _PROJECTION = """
     SELECT item FROM (
@@ -37,8 +38,8 @@ CHECKS = (
     Check(
         "orders_reach_their_targets",
         "orders",
-        "Each order fills its gap, in whole packs, and has a reason.",
-        partial(_first_fault, _ORDERS, "The order for {} misses its target, breaks a pack or has no reason."),
+        "Each order fills its gap, in whole packs and within its caps, and has a reason.",
+        partial(_first_fault, _ORDERS, "The order for {} misses its target, breaks a pack or a cap, or has no reason."),
         blocking=True,
     ),
     Check(

@@ -37,8 +37,11 @@ class SeasonSettings(Section):
 
 
 class CostSettings(Section):
-    over: float = Field(default=0.10, gt=0, description="The cost of a unit forecast but not sold")
-    under: float = Field(default=0.20, gt=0, description="The cost of a unit of demand above the forecast")
+    over: float = Field(default=0.10, gt=0, description="The cost of a unit that is left over at a period's end")
+    under: float = Field(default=0.20, gt=0, description="The cost of a unit of demand that is not met")
+    holding_rate: float = Field(
+        default=0.25, gt=0, le=10, description="A year's cost of holding an item, as a share of its unit cost"
+    )
 
 
 class LineSettings(StockTerms):

@@ -1,4 +1,4 @@
-"""How users write lead times and service levels, whether in a flag, the settings file or a spreadsheet's cell.
+"""How users write the terms of stock, whether in a flag, the settings file or a spreadsheet's cell.
 
 Mistakes raise `ValueError`, which pydantic reports under the setting's name.
 """
@@ -12,6 +12,8 @@ from typing import Literal, NamedTuple
 
 from shelfcast.pipeline.core.grains import FISCAL_GRAINS, GRAINS, Grain
 
+Unmet = Literal["lost", "waits"]
+_UNMET: dict[str, Unmet] = {"lost": "lost", "lost sales": "lost", "waits": "waits", "backorder": "waits"}
 _UNITS: dict[str, Grain | None] = {
     **dict.fromkeys(("", "p", "period", "periods")),
     **{word: grain for grain in GRAINS if grain not in FISCAL_GRAINS for word in (grain[0], grain, f"{grain}s")},
@@ -92,6 +94,10 @@ def tidy_review_period(value: object) -> int | float | str:
     return _tidy(parse_duration(str(value), "review period"))
 
 
+def tidy_shelf_life(value: object) -> int | float | str:
+    return _tidy(parse_duration(str(value), "shelf life"))
+
+
 def _tidy(duration: Duration) -> int | float | str:
     if duration.unit:
         return str(duration)
@@ -111,3 +117,12 @@ def tidy_service_level(value: object) -> float | Literal["costs"]:
             "Write it as 95, 95% or 0.95, or as costs to derive it from the over and under costs."
         )
     return level
+
+
+def tidy_unmet(value: object) -> Unmet:
+    if (unmet := _UNMET.get(str(value).strip().lower())) is None:
+        raise ValueError(
+            f"{str(value)!r} does not say what becomes of demand that finds no stock. "
+            "Write lost if the sale is lost, or waits if the customer waits for the next delivery."
+        )
+    return unmet

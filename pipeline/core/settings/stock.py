@@ -5,7 +5,13 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
-from shelfcast.pipeline.core.settings.notation import tidy_lead_time, tidy_review_period, tidy_service_level
+from shelfcast.pipeline.core.settings.notation import (
+    Unmet,
+    tidy_lead_time,
+    tidy_review_period,
+    tidy_service_level,
+    tidy_unmet,
+)
 from shelfcast.pipeline.core.settings.section import Section
 
 Measure = Literal["no_stock_out", "fill_rate", "overall_fill_rate"]
@@ -29,10 +35,13 @@ class StockTerms(Section):
         default=None, description='From order to delivery: periods (3), a unit ("10d") or chances ("2:0.5,3:0.5")'
     )
     service_level: ServiceLevel = Field(
-        default=None, description='The chance of not running out: 95, "95%" or 0.95; or "costs" to derive it from those'
+        default=None, description='The chance of not running out: 95, "95%" or 0.95; or "costs" for the least cost'
     )
     review_period: ReviewPeriod = Field(
         default=None, description='The time between orders, in periods or with a unit ("1w"); continuous if unset'
+    )
+    unmet: Annotated[Unmet | None, _unless_unset(tidy_unmet)] = Field(
+        default=None, description='Demand that finds no stock is "lost", as it is if unset, or "waits" for a delivery'
     )
 
 
@@ -45,6 +54,7 @@ class ItemTerms(NamedTuple):
     lead_time: LeadTime
     service_level: ServiceLevel
     review_period: ReviewPeriod
+    unmet: Unmet | None = None
     group: str | None = None
 
 
@@ -59,7 +69,7 @@ class StockSettings(StockTerms):
         default_factory=dict, description="Service levels by ABC class, as in {A = 98, C = 90}"
     )
     item_file: str | None = Field(
-        default=None, description="A file with the columns item, and lead_time, service_level or review_period"
+        default=None, description="A file with the columns item, and lead_time, service_level or other terms"
     )
     item_terms: tuple[ItemTerms, ...] = Field(
         default=(), repr=False, description="The rows of the item file, which are read afresh at every run"

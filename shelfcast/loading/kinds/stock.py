@@ -11,7 +11,8 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.matching import NO_ROW, described, narrowest
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, some_names
-from shelfcast.pipeline.orders.points import HELD, STOCK_SCHEMA
+from shelfcast.pipeline.orders.points import HELD, STOCK_SCHEMA, newest_day
+from shelfcast.pipeline.plan.items import is_unlaunched
 from shelfcast.reading.language.vocabulary import MISSING, is_number, squashed
 from shelfcast.reading.planner_table import PlannerTable
 
@@ -154,7 +155,7 @@ def _note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None
         table.note(f"Negative stock is taken as none: {_named(negative)}.")
     if terms := [column for column in table.unused() if _TERMS.search(squashed(column))]:
         table.note(f"To use {some_names(terms)}, give the file as --items too.")
-    if known.series is None:
+    if known.series is None or known.panel is None:
         return
     if rows["date"].is_null().all():
         table.note(
@@ -166,7 +167,9 @@ def _note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None
         rows = rows.with_columns(location=pl.lit(None, pl.String))
     elif rows["location"].is_null().all():
         table.note("It has no locations, so each item's stock serves all of its locations, and gets one order.")
-    if (lacking := known.series.filter(narrowest(rows, known.series) == NO_ROW)).height:
+    day = newest_day(rows, known.panel.calendar)
+    is_new = is_unlaunched(known.panel, known.series, known.source("items"), day)
+    if (lacking := known.series.filter((narrowest(rows, known.series) == NO_ROW) & ~is_new)).height:
         table.note(
             f"No stock row for {counted(lacking.height, 'series')}: {_named(lacking)}. Unknown stock is not zero, so "
             "they get no order, unless another stock file has them."

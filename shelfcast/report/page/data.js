@@ -42,7 +42,7 @@ const [alerts, orders] = [withNames("alerts"), withNames("orders")];
 
 // What the page shows: "units" or "cost".
 const shown = { measure: "units" };
-const AMOUNTS = ["plan", "order", "reorder_point", "safety_stock"];
+const AMOUNTS = ["plan", "order", "position", "target", "reorder_point", "safety_stock"];
 const CURVES = [
   "sales", "last_year", "previous", "baseline", "lift", "lives", "adjusted", "forecast", "planned", "arrives", "lost",
   "stock", "lower_80", "upper_80", "lower_95", "upper_95",

@@ -26,9 +26,12 @@ function openPanel(node) {
   if (!panel.open) panel.showModal();
   panel.classList.toggle("has-chart", Boolean(curves));
   showHeading(row);
+  // Where there is a stock, its order follows the target, and a reorder point beside it would mislead.
+  const { position = null, target = null } = curves ?? {};
+  const figures = { ...row, position, target, reorder_point: target === null && row.order === null ? row.reorder_point : null };
   for (const cell of panel.querySelectorAll("dd[data-column]")) {
-    cell.textContent = figure(row, cell.dataset.column);
-    cell.parentElement.hidden = row[cell.dataset.column] === null && cell.dataset.column !== "plan";
+    cell.textContent = figure(figures, cell.dataset.column);
+    cell.parentElement.hidden = figures[cell.dataset.column] === null && cell.dataset.column !== "plan";
   }
   byId("item-terms").textContent = curves?.terms ? `With ${amount(curves.safety_stock)} of ${curves.terms}` : "";
   showStock(node, curves);
@@ -112,7 +115,8 @@ function showStock(node, curves) {
     const words = element("b", "", `Order ${amount(order.quantity)}${value} (`, element("bdi", "", order.supplier), `), due ${order.arrives}. `);
     return element("li", "", words, order.reason);
   });
-  byId("item-orders").replaceChildren(...own);
+  const none = curves?.no_order ? [element("li", "", element("b", "", "No order. "), curves.no_order)] : [];
+  byId("item-orders").replaceChildren(...own, ...none);
   byId("item-stock").hidden = !own.length && !curves?.stock;
   byId("stock-chart").parentElement.hidden = !curves?.stock;
   if (curves?.stock) drawStock(byId("stock-chart"), curves);
