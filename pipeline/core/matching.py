@@ -29,13 +29,15 @@ class Pairs(NamedTuple):
 
 def matches(rows: pl.DataFrame, series: pl.DataFrame, keys: Sequence[str] = ROW_KEYS) -> Pairs:
     """From the widest kind of row to the narrowest, and within a kind by row and series."""
-    found = list(_by_kind(rows, series, keys))
+    found = list(_by_kind(rows, series, keys)) if rows.height and series.height else []
     pairs = pl.concat(found).to_numpy() if found else np.empty((0, 2))
     return Pairs(pairs[:, 0].astype(np.int64), pairs[:, 1].astype(np.int64))
 
 
 def narrowest(rows: pl.DataFrame, series: pl.DataFrame, keys: Sequence[str] = ROW_KEYS) -> Ints:
     """For each series the narrowest row that names it, and of equals the last; `NO_ROW` if there is none."""
+    if rows.height and not any(rows[key].count() for key in keys if key in rows):
+        return np.full(series.height, rows.height - 1)  # spares the joins, as where only the catalogue has a setting
     pairs, last = matches(rows, series, keys), np.full(series.height, NO_ROW)
     np.maximum.at(last, pairs.series, np.arange(len(pairs.series)))
     return np.append(pairs.row, NO_ROW)[last]

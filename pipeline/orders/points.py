@@ -137,6 +137,8 @@ def newest_day(stock: pl.DataFrame, calendar: Calendar) -> date:
 
 def _with_launches(stock: pl.DataFrame, tree: Tree, plan: Plan, items: pl.DataFrame | None) -> pl.DataFrame:
     """An item that has not been launched has no stock, so it needs no row. It is held where the others are."""
+    if items is None:
+        return stock
     day, lacking = newest_day(stock, tree.calendar), plan.keys.filter(narrowest(stock, plan.keys) == NO_ROW)
     added = lacking.filter(is_unlaunched(tree, lacking, items, day)).select(SERIES_KEYS)
     if stock["location"].is_null().all():

@@ -14,14 +14,11 @@ _PROMISES = {
 _HAIR = 1e-6
 
 
-def safety_stock() -> pl.Expr:
-    """What the target holds beyond the planned need, as that is printed. From `Replenishment.figures`."""
-    return (pl.col("full_target") - _printed("demand") + _printed("lost") - _printed("unused")).round(9)
-
-
-def reason(measure: Measure, grain: Grain) -> pl.Expr:
-    """From `Replenishment.figures`."""
-    return pl.concat_str(_target(measure, grain), _position(), _quantity(), separator=" ")
+def with_reasons(figures: pl.DataFrame, measure: Measure, grain: Grain) -> pl.DataFrame:
+    """Adds `reason`, and `safety_stock`: what the target holds beyond the planned need, as that is printed."""
+    safety = pl.col("full_target") - _printed("demand") + _printed("lost") - _printed("unused")
+    reason = pl.concat_str(_target(measure, grain), _position(), _quantity(), separator=" ")
+    return figures.lazy().with_columns(safety_stock=safety.round(9)).with_columns(reason=reason).collect()
 
 
 def _printed(column: str) -> pl.Expr:
@@ -29,10 +26,8 @@ def _printed(column: str) -> pl.Expr:
 
 
 def _target(measure: Measure, grain: Grain) -> pl.Expr:
-    safety, costs = (
-        safety_stock(),
-        (number(pl.col(each).round_sig_figs(3)) for each in ("shortage_cost", "holding_cost")),
-    )
+    safety = pl.col("safety_stock")
+    costs = (number(pl.col(each).round_sig_figs(3)) for each in ("shortage_cost", "holding_cost"))
     promise = (
         pl.when("by_cost")
         .then(pl.format(f"the least cost (a unit short costs {{}}, and one held {{}} a {grain})", *costs))
@@ -53,9 +48,9 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         number(safety.abs()),
         pl.when(safety >= 0).then(pl.lit(" safety stock for ")).otherwise(pl.lit(" not needed for ")),
         promise,
-        _term("-", pl.col("full_target") - pl.col("saleable"), pl.lit("that would arrive too late to sell")),
-        _term("-", pl.col("saleable") - pl.col("paying"), pl.lit("that is not worth a further pack or minimum order")),
-        _term("-", pl.col("paying") - pl.col("target"), cap),
+        _term("-", pl.col("full_target") - pl.col("saleable_target"), pl.lit("that would arrive too late to sell")),
+        _term("-", pl.col("saleable_target") - pl.col("paying_target"), pl.lit("not worth a further pack or minimum")),
+        _term("-", pl.col("paying_target") - pl.col("target"), cap),
         pl.lit("."),
     )
 

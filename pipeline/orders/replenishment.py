@@ -7,17 +7,18 @@ import polars as pl
 
 from shelfcast.pipeline.core.arrays import Bools, Floats
 from shelfcast.pipeline.core.settings.notation import parse_duration
+from shelfcast.pipeline.core.table import labels
 from shelfcast.pipeline.core.tree import Tree
-from shelfcast.pipeline.orders import least_cost
 from shelfcast.pipeline.orders.cycles import Cycles, LaterArrivals
-from shelfcast.pipeline.orders.outlook import HAIR, Caps, Deliveries, Outlook, outlook
+from shelfcast.pipeline.orders.outlook import HAIR, Caps, Deliveries, outlook
 from shelfcast.pipeline.orders.points import StockPoints
 from shelfcast.pipeline.orders.projection import Policy, Projection, project
-from shelfcast.pipeline.orders.rounding import Lots, in_units, orders_for, significant_unit
+from shelfcast.pipeline.orders.quantities import quantities
+from shelfcast.pipeline.orders.reasons import with_reasons
+from shelfcast.pipeline.orders.rounding import Lots, significant_unit
 from shelfcast.pipeline.orders.rule import Rule
 from shelfcast.pipeline.orders.schedule import Schedule
 from shelfcast.pipeline.plan.build import Plan
-from shelfcast.pipeline.stock.demand import Demand
 from shelfcast.pipeline.stock.inheritance import with_inherited
 from shelfcast.pipeline.stock.terms import Terms
 from shelfcast.pipeline.stock.uncertainty import Uncertainty
@@ -29,7 +30,6 @@ class Replenishment:
     """By stock point."""
 
     points: StockPoints
-    terms: Terms
     cycles: Cycles
     figures: pl.DataFrame
     """The points' facts, with the columns of `stock_targets` and what else a reason needs."""
@@ -52,25 +52,21 @@ def replenish(
     late = np.bincount(due.stock, due.quantity * (due.time >= end[due.stock] - HAIR), len(points))
     usable = position - late
 
-    levels, needed = rule.targets(opening + untimed, usable)
-    lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(levels))), _caps(points)
+    targets, needed = rule.targets(opening + untimed, usable)
+    lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(targets))), _caps(points)
     ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
-    full_target = _rounded(rule, levels, lots.unit, usable)
-    is_too_late = (arrival >= points.plan.closes - HAIR) | (~terms.waits & (rule.cycle_demand == 0))
-    saleable = np.where(is_too_late, np.minimum(full_target, np.maximum(usable, 0.0)), full_target)
-    paying = _without_idle_pack(rule, needed, lots, ahead, saleable - usable, usable) + usable
-    quantity = orders_for(lots, paying - usable, ahead.need, ahead.room).round(9)
+    sized = quantities(rule, targets, needed, lots, ahead, usable)
 
     later = LaterArrivals.of(timeline, start, terms, horizon)
     policy = Policy(start, arrival, later, terms.waits, lots, caps, *rule.steady_safety_stock())
     stock, time = np.append(due.stock, np.arange(len(points))), np.append(due.time, arrival)
-    coming = Deliveries.of(len(points), stock, time, np.append(due.quantity, quantity))
+    coming = Deliveries.of(len(points), stock, time, np.append(due.quantity, sized.quantity))
     figures = facts.with_columns(
         on_order=points.on_order(),
         order_date=pl.Series(points.order_date),
         arrives=pl.Series(timeline.date_at(arrival)),
         until=pl.Series(until),
-        waits=terms.waits,
+        unmet=labels(("lost", "waits"), terms.waits.astype(np.int64)),
         by_cost=terms.by_cost,
         service_level=terms.service_level,
         holding_cost=terms.holding_cost,
@@ -78,20 +74,15 @@ def replenish(
         demand=points.plan.between(start, timeline.time_of(until)),
         lost=ahead.lost,
         unused=np.maximum(ahead.need + usable + ahead.lost - points.plan.between(start, end), 0.0),
-        full_target=full_target,
-        saleable=saleable,
-        paying=paying.round(9),
-        target=np.minimum(paying, usable + quantity).round(9),
+        **sized._asdict(),
         position=position,
         late=late,
         room=pl.Series(ahead.room).replace(np.inf, None),
         is_perishing=points.plan.between(arrival, arrival + np.minimum(caps.shelf_life, 1e6)) < caps.maximum,
-        quantity=quantity,
         year_of_demand=points.plan.between(arrival, arrival + rule.grain.per_year),
     )
-    return Replenishment(
-        points, terms, rule.cycles, figures, project(points.plan, policy, opening, untimed, coming, horizon)
-    )
+    projection = project(points.plan, policy, opening, untimed, coming, horizon)
+    return Replenishment(points, rule.cycles, with_reasons(figures, terms.measure, tree.calendar.grain), projection)
 
 
 def _rule_for(
@@ -101,9 +92,8 @@ def _rule_for(
     usual = Schedule.of(points.total(at_usual_level(plan, uncertainty, calendar)), *points.plan[1:], calendar)
     present, nodes = with_inherited(uncertainty, points.node, points.old_node, plan.inherited[points.chief])
     cycles = Cycles.of(timeline, timeline.time_of(points.order_date), terms)
-    return Rule(
-        calendar.facts, present, nodes, points.plan, usual, cycles, due, terms, _sells_whole_units(tree, points)
-    )
+    counted = _sells_whole_units(tree, points)
+    return Rule(calendar.facts, present, nodes, points.plan, usual, cycles, due, terms, counted)
 
 
 def _sells_whole_units(tree: Tree, points: StockPoints) -> Bools:
@@ -126,23 +116,3 @@ def _caps(points: StockPoints) -> Caps:
     return Caps(
         points.facts["maximum"].fill_null(np.inf).to_numpy(writable=True), life, life != np.round(life), lengths
     )
-
-
-def _rounded(rule: Rule, levels: Floats, unit: Floats, usable: Floats) -> Floats:
-    """Where sales are lost a level can be the position itself, which rounding must not turn into an order."""
-    target = in_units(np.maximum(levels, 0.0), unit)
-    is_met = ~rule.terms.waits & (levels <= usable * (1 + 1e-6))
-    return np.where(is_met, np.minimum(target, np.maximum(usable, 0.0)), target)
-
-
-def _without_idle_pack(
-    rule: Rule, needed: Demand | None, lots: Lots, ahead: Outlook, gap: Floats, usable: Floats
-) -> Floats:
-    """The gap. For the least cost, a last pack or a minimum that holds only safety stock must pay for itself."""
-    if needed is None or not rule.terms.by_cost.any():
-        return gap
-    upper = orders_for(lots, gap, ahead.need, np.full(len(gap), np.inf))
-    lower = np.where(upper - lots.pack >= lots.minimum, upper - lots.pack, 0.0)
-    rows, is_idle = rule.losing, rule.terms.by_cost & (upper > gap + HAIR) & (lower >= ahead.need) & ~rule.terms.waits
-    is_idle[rows] &= ~least_cost.pays(needed, rule.terms.take(rows), (usable + lower)[rows], (usable + upper)[rows])
-    return np.where(is_idle, np.minimum(gap, lower), gap)

@@ -10,31 +10,20 @@ from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels
 from shelfcast.pipeline.orders.points import stock_points
 from shelfcast.pipeline.orders.projection import Flows
-from shelfcast.pipeline.orders.reasons import reason, safety_stock
 from shelfcast.pipeline.orders.replenishment import Replenishment, replenish
 from shelfcast.pipeline.stock.classes import Classes
 
 
-def sums(replenishment: Replenishment | None) -> pl.DataFrame | None:
-    """The figures of every stock, with their reason."""
-    if replenishment is None:
-        return None
-    words = reason(replenishment.terms.measure, replenishment.points.timeline.calendar.grain)
-    unmet = pl.when("waits").then(pl.lit("waits")).otherwise(pl.lit("lost"))
-    rows = replenishment.figures.lazy().with_columns(reason=words, unmet=unmet, safety_stock=safety_stock())
-    return rows.collect().with_columns(chief=replenishment.points.chief)
+def orders(replenishment: Replenishment | None, classes: Classes) -> Iterator[pl.DataFrame]:
+    if replenishment is not None:
+        abc_class = labels(CLASSES, classes.abc_class[replenishment.points.chief])
+        rows = replenishment.figures.with_columns(abc_class=abc_class, value=pl.col("quantity") * pl.col("unit_cost"))
+        yield rows.filter(pl.col("quantity") > 0)
 
 
-def orders(order_sums: pl.DataFrame | None, classes: Classes) -> Iterator[pl.DataFrame]:
-    if order_sums is not None:
-        rows = order_sums.filter(pl.col("quantity") > 0)
-        abc_class = labels(CLASSES, classes.abc_class[rows["chief"].to_numpy()])
-        yield rows.with_columns(abc_class=abc_class, value=pl.col("quantity") * pl.col("unit_cost"))
-
-
-def stock_targets(order_sums: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
-    if order_sums is not None:
-        yield order_sums.select(*SERIES_KEYS, *_TARGET_COLUMNS)
+def stock_targets(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
+    if replenishment is not None:
+        yield replenishment.figures
 
 
 def stock_projection(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
@@ -94,7 +83,6 @@ _FLOW_COLUMNS = _numbers(
 ASSETS = (
     Intermediate("stock_points", "Each stock, with its open orders and its demand.", stock_points, kept=False),
     Intermediate("replenishment", "Each stock's target, order and course.", replenish, kept=False),
-    Intermediate("order_sums", "Each stock's sum, in figures and in words.", sums, kept=False),
     Table(
         name="orders",
         description="What to order now: a row for each stock that is below its target. Empty without a stock file.",

@@ -136,6 +136,9 @@ def _published(source: Source, catalogue: Catalogue, steps: range) -> tuple[list
         for step in steps
         if (made := next((row for row in earlier if row["from"] < step <= row["from"] + row["horizon"]), None))
     }
+    if not chosen:
+        unknown = np.full((catalogue.series.height + 1, len(steps)), np.nan)
+        return [], unknown, unknown
 
     def as_made(table: str, column: str, key: str) -> Floats:
         pairs: list[tuple[int, date]] = [(made[key] or 0, source.period(step)) for step, made in chosen.items()]

@@ -167,9 +167,8 @@ def _note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None
         rows = rows.with_columns(location=pl.lit(None, pl.String))
     elif rows["location"].is_null().all():
         table.note("It has no locations, so each item's stock serves all of its locations, and gets one order.")
-    day = newest_day(rows, known.panel.calendar)
-    is_new = is_unlaunched(known.panel, known.series, known.source("items"), day)
-    if (lacking := known.series.filter((narrowest(rows, known.series) == NO_ROW) & ~is_new)).height:
+    lacking, day = known.series.filter(narrowest(rows, known.series) == NO_ROW), newest_day(rows, known.panel.calendar)
+    if (lacking := lacking.filter(~is_unlaunched(known.panel, lacking, known.source("items"), day))).height:
         table.note(
             f"No stock row for {counted(lacking.height, 'series')}: {_named(lacking)}. Unknown stock is not zero, so "
             "they get no order, unless another stock file has them."
