@@ -172,19 +172,22 @@ def writing(home: Home, listener: Listener) -> Iterator[Store]:
 
 
 @contextmanager
-def reading(home: Home, listener: Listener) -> Iterator[Store]:
-    """The warehouse; or, while a run has it, what was last published."""
+def reading(home: Home, listener: Listener, every_table: bool = False) -> Iterator[Store]:
+    """The warehouse; or, while a run has it, what was last published.
+
+    With `every_table`, one from an earlier release first gets the tables and columns that were added since.
+    """
     require_warehouse(home)
     for wait in (False, True):
         with (
             holding(home.lock, listener, write=False, wait=wait) as held,
             closing(Store(home.warehouse if held else home.published)) as store,
         ):
-            if not held and _is_readable(store):
+            if not held and _is_readable(store, every_table):
                 listener.aside("A run is using the warehouse, so this shows what was last published.")
                 yield store
                 return
-            if held and not store.needs_migration:
+            if held and _is_ready(store, every_table):
                 yield store
                 return
     with writing(home, listener) as store:
@@ -213,10 +216,14 @@ def _refuse_if_lost(home: Home) -> None:
         )
 
 
-def _is_readable(published: Store) -> bool:
+def _is_ready(store: Store, every_table: bool) -> bool:
+    return not store.needs_migration and (not every_table or schema.is_declared(store.connection))
+
+
+def _is_readable(published: Store, every_table: bool) -> bool:
     """Another program may have locked it."""
     try:
-        return published.path.exists() and not published.needs_migration
+        return published.path.exists() and _is_ready(published, every_table)
     except ShelfcastError:
         return False
 

@@ -94,8 +94,15 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     is_short = (pl.col("short") >= least) & (pl.col("short") > 0) & is_stocked
     is_empty = (pl.col("shelf") <= 0) & (pl.col("runs_out") <= pl.col("order_date"))
     today = pl.format("today's order of {}, due on {}", number("quantity"), "arrives")
+    # An earlier delivery does not help where the order itself is too small.
+    is_small = (pl.col("runs_out") >= pl.col("arrives")) & pl.col("next_due").is_null()
+    held_to = pl.format("Today's order is held to {}", number("quantity"))
     remedy = (
-        pl.when(pl.col("next_due").is_not_null() & (pl.col("quantity") > 0))
+        pl.when(is_small & (pl.col("target") < pl.col("paying_target")))
+        .then(pl.format("{} by the item's maximum or shelf life: raise that, or order more often.", held_to))
+        .when(is_small)
+        .then(pl.format("{} by its service level or costs: raise those, or accept the loss.", held_to))
+        .when(pl.col("next_due").is_not_null() & (pl.col("quantity") > 0))
         .then(pl.format("Bring forward the {} due on {}, or {}.", about("next_quantity"), "next_due", today))
         .when(pl.col("next_due").is_not_null())
         .then(pl.format("Bring forward the {} due on {}.", about("next_quantity"), "next_due"))

@@ -104,5 +104,7 @@ def _quantity() -> pl.Expr:
         .otherwise(pl.lit("The ")),
         pl.when(quantity > 0)
         .then(pl.format("gap is {}{}", number(gap), ordered))
-        .otherwise(pl.format("position is {} above the target: no order.", number((-gap).clip(0)))),
+        .when(gap < -_HAIR)
+        .then(pl.format("position is {} above the target: no order.", number(-gap)))
+        .otherwise(pl.lit("position is at the target: no order.")),
     )

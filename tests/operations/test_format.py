@@ -34,6 +34,16 @@ def test_a_warehouse_of_every_format_opens_whole_and_carries_on(tmp_path, number
             assert digest(home, view, held["columns"], f"version <= {last}") == held["digest"], view
 
 
+@pytest.mark.parametrize("number", range(1, schema.newest_format() + 1))
+def test_an_earlier_release_is_explained_and_reported_before_it_is_run_again(tmp_path, number):
+    for command in ("explain", "report"):
+        with tarfile.open(FOLDER / f"format-{number}.tar.xz") as archive:
+            archive.extractall(home := tmp_path / command, filter="data")
+        [(item,)] = stored(home, "SELECT min(item) FROM forecast")
+        arguments = [item] if command == "explain" else ["-o", tmp_path / "report.html"]
+        assert str(arguments[-1]) in shelfcast(home, command, *arguments)
+
+
 @pytest.mark.parametrize("command", [["run"], ["status"], ["sql", "SELECT 1"], ["prune"]])
 def test_a_newer_format_is_refused_untouched(home, command):
     with duckdb.connect(home / "warehouse.duckdb") as connection:

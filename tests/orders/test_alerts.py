@@ -101,3 +101,16 @@ def test_the_sales_raise_one_alert_for_each_situation_and_none_for_noise():
     }
     assert "`in_stock`" in only(results, "alerts", item="gap")["message"]
     assert only(results, "alerts", item="spike")["units"] == pytest.approx(900, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("terms", "cause"), [({"maximum": 60}, "60 by the item's maximum"), ({"service_level": 60}, "60 by its service")]
+)
+def test_a_shortage_after_the_delivery_names_what_keeps_the_order_small(terms, cause):
+    results = planned(
+        terms={"measure": "fill_rate"}, stock={"item": "tea", "on_hand": 100}, items={"item": "tea"} | terms
+    )
+    assert (
+        f"about 40 will be short before 2022-03-01. Today's order is held to {cause}"
+        in only(results, "alerts")["message"]
+    )

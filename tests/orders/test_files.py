@@ -7,7 +7,7 @@ import pytest
 
 from shelfcast import ShelfcastError
 from shelfcast.config import Config
-from shelfcast.loading.kinds import stock
+from shelfcast.loading.kinds import items, stock
 from shelfcast.loading.kinds.kind import stamped
 from shelfcast.loading.planner_frames import given_in_memory
 from tests.builders import panel_of
@@ -128,3 +128,10 @@ def test_a_later_count_replaces_the_earlier_at_its_locations():
     assert counted((5, ("a", "York")), (4, ("a", "York"))) == {("a", "York", 1)}
     assert counted(whole, (5, ("a", None))) == {("a", None, 2)}
     assert counted(whole, length=11) == set()
+
+
+def test_item_rows_that_were_stored_without_the_later_columns_are_still_seen():
+    older = pl.DataFrame({"item": "tea", "pack": 6.0, "given": "pack"}).with_columns(
+        pl.lit(None, pl.String).alias(key) for key in ("line", "location", "group")
+    )
+    assert items.seen(older).select("pack", "maximum", "unmet").rows() == [(6, None, None)]

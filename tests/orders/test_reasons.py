@@ -65,7 +65,7 @@ def test_a_buyer_can_redo_every_sum(results):
             assert order[0] == pytest.approx(gap, **close) and order[-1] == pytest.approx(row["quantity"])
             assert gap - 1e-5 <= row["quantity"] <= (np.inf if row["room"] is None else row["room"] + 1e-2)
         else:
-            assert order == pytest.approx([-gap], **close)
+            assert (order or [0]) == pytest.approx([-gap], **close)
 
 
 def test_the_demand_is_the_plan_up_to_its_date(results):

@@ -51,10 +51,14 @@ def migrate(connection: DuckDBPyConnection, found: int) -> None:
     connection.execute("UPDATE stored.warehouse SET format_version = ?, declared_by = NULL", [newest_format()])
 
 
+def is_declared(connection: DuckDBPyConnection) -> bool:
+    """Whether this code last brought the tables in line, so that none that it knows is missing."""
+    return connection.execute("SELECT declared_by FROM stored.warehouse").fetchall() == [(_declarer(),)]
+
+
 def declare(connection: DuckDBPyConnection) -> None:
     """Bring tables and views in line with this code. What only other releases know is left as it is."""
-    declarer = f"{code_version()}-{source_digest(FOLDER)}"
-    if connection.execute("SELECT declared_by FROM stored.warehouse").fetchall() == [(declarer,)]:
+    if is_declared(connection):
         return
     from shelfcast.warehouse.schema.tables import declare_results, declare_sales
 
@@ -63,7 +67,7 @@ def declare(connection: DuckDBPyConnection) -> None:
     _show(connection, {}, {})  # the records' views are built on the plain names
     connection.execute(_script("views.sql"))
     show_current(connection)
-    connection.execute("UPDATE stored.warehouse SET declared_by = ?", [declarer])
+    connection.execute("UPDATE stored.warehouse SET declared_by = ?", [_declarer()])
 
 
 def show_current(connection: DuckDBPyConnection) -> None:
@@ -92,6 +96,10 @@ def versioned_tables(connection: DuckDBPyConnection) -> list[str]:
 
 def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+def _declarer() -> str:
+    return f"{code_version()}-{source_digest(FOLDER)}"
 
 
 def _show(connection: DuckDBPyConnection, versions: dict[str, list[int]], standing: dict[str, str]) -> None:
