@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
-from shelfcast.assets.origins import sync_origins
+from shelfcast.assets.origins import is_own, sync_origins
 from shelfcast.assets.recording import UPSTREAM, unrecorded
 from shelfcast.assets.resources import HOME, IO, warehouse_io
 from shelfcast.assets.sales import SALES_ASSETS
@@ -46,14 +45,15 @@ class Runner:
     def forecast(self, origin: date) -> None:
         """Runs only the assets whose keys are new, to the warehouse or to Dagster."""
         work = self._work
-        sync_origins(self._instance, work.inputs.calendar)
+        sync_origins(self._instance, work.home, work.inputs.calendar)
         due = {*unrecorded(work, self._instance, origin), *work.lacking(origin)}
         if due or not work.is_done(origin):
             picked = tuple(dg.AssetKey(name) for name in UPSTREAM if name in due or name == REPORT)
             self._execute(forecast_origin.name, picked, {}, str(origin))
 
     def _forget_erased_results(self) -> None:
-        if keys := {*_SALES, *_RESULTS} & set(self._instance.get_asset_keys()):
+        keys = {*_SALES, *_RESULTS} & set(self._instance.get_asset_keys())
+        if keys and is_own(self._instance, self._work.home):
             self._instance.wipe_assets(list(keys))
 
     def _execute(
@@ -72,7 +72,7 @@ class Runner:
 @contextmanager
 def runner_for(work: Work, instance: dg.DagsterInstance | None) -> Iterator[Runner]:
     """Records in the home's own instance, unless another is given."""
-    if instance and Path(instance.root_directory).resolve() != work.home.dagster.resolve():
+    if instance and not is_own(instance, work.home):
         yield Runner(work, instance)
         return
     with open_instance(work.home) as own:

@@ -1,21 +1,31 @@
 """Partitions. An origin is the last period that a forecast may see, and its key is that period's date."""
 
+from pathlib import Path
+
 import dagster as dg
 
 from shelfcast.pipeline.backtest.window import SHORTEST_HISTORY
 from shelfcast.pipeline.core.calendar import Calendar
+from shelfcast.warehouse.home import Home
 
 NAME = "origin"
 # Dynamic, since the grain and the first period are unknown until a file is loaded.
 ORIGINS = dg.DynamicPartitionsDefinition(name=NAME)
 
 
-def sync_origins(instance: dg.DagsterInstance, calendar: Calendar | None) -> None:
+def is_own(instance: dg.DagsterInstance, home: Home) -> bool:
+    """Asset keys and partitions belong to a whole instance, so nothing may be removed from any other."""
+    return Path(instance.root_directory).resolve() == home.dagster.resolve()
+
+
+def sync_origins(instance: dg.DagsterInstance, home: Home, calendar: Calendar | None) -> None:
     """Dagster lists partitions as they were added, so from the first that is out of place they are added again."""
     wanted = [str(day) for day in calendar.dates()[SHORTEST_HISTORY - 1 :]] if calendar else []
     present = list(instance.get_dynamic_partitions(NAME))
-    in_place = next((at for at, key in enumerate(present) if wanted[at : at + 1] != [key]), len(present))
-    for key in present[in_place:]:
-        instance.delete_dynamic_partition(NAME, key)
-    if wanted[in_place:]:
-        instance.add_dynamic_partitions(NAME, wanted[in_place:])
+    if is_own(instance, home):
+        in_place = next((at for at, key in enumerate(present) if wanted[at : at + 1] != [key]), len(present))
+        for key in present[in_place:]:
+            instance.delete_dynamic_partition(NAME, key)
+        present = present[:in_place]
+    if lacking := sorted(set(wanted) - set(present)):
+        instance.add_dynamic_partitions(NAME, lacking)

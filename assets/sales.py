@@ -57,7 +57,7 @@ def lay_out_sales(context: dg.AssetExecutionContext) -> Results:
             work.write(Output(name, None), context.run.run_id)
             made = {"dagster/data_version": work.key(name, None)}
             context.log_event(dg.AssetMaterialization(name, tags=made))
-    sync_origins(context.instance, work.complete(None, context.run.run_id).calendar)
+    sync_origins(context.instance, work.home, work.complete(None, context.run.run_id).calendar)
     record_revised_sales(work, context.instance)
 
 

@@ -72,6 +72,10 @@ def mark_withdrawn(store: Store, numbers: list[int]) -> None:
         store.rows(f"UPDATE {table} SET withdrawn_at = ? WHERE load IN ?", now(), numbers)
 
 
+def withdrawn_loads(store: Store) -> set[int]:
+    return {number for number, withdrawn_at in dict(store.rows(_ALL)).items() if withdrawn_at}
+
+
 def withdraw(store: Store, numbers: list[int]) -> None:
     require_active(store, numbers)
     with store.transaction():

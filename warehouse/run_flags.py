@@ -2,20 +2,21 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shelfcast.warehouse.store import Store
-from shelfcast.warehouse.versions import Version
+
+if TYPE_CHECKING:
+    from shelfcast.warehouse.versions import Version
 
 _WITHOUT_EFFECT = ("input", "overlap", "scheduler")
 
 
-def flags_of(store: Store, version: Version) -> dict[str, Any]:
+def flags_of(store: Store, version: "Version") -> dict[str, Any]:
     return json.loads(store.value("SELECT flags FROM stored.versions WHERE version = ?", version.number))
 
 
-def record_flags(store: Store, version: Version, flags: Mapping[str, Any]) -> None:
+def record_flags(store: Store, version: "Version", flags: Mapping[str, Any]) -> None:
+    """Within the transaction that makes the version current, so that no plan is ever shown without them."""
     kept = {name: value for name, value in flags.items() if name not in _WITHOUT_EFFECT}
-    if kept != flags_of(store, version):
-        with store.transaction():
-            store.rows("UPDATE stored.versions SET flags = ? WHERE version = ?", json.dumps(kept), version.number)
+    store.rows("UPDATE stored.versions SET flags = ? WHERE version = ?", json.dumps(kept), version.number)

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from importlib import metadata
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse import calendars, schema
 from shelfcast.warehouse.numbering import numbered
+from shelfcast.warehouse.run_flags import record_flags
 from shelfcast.warehouse.store import Store, now
 
 if TYPE_CHECKING:
@@ -168,7 +169,7 @@ def _record_tables(
         schema.show_current(store.connection)
 
 
-def make_current(store: Store, version: Version) -> None:
+def make_current(store: Store, version: Version, flags: Mapping[str, Any]) -> None:
     if _is_current(store, version):
         return
     with store.transaction():
@@ -178,6 +179,7 @@ def make_current(store: Store, version: Version) -> None:
             WHERE kind = $3 AND (kind = 'sales' OR (grain = $4 AND last_period = $5))""",
             *(version.number, now(), version.kind, version.calendar.grain, version.origin),
         )
+        record_flags(store, version, flags)
         schema.show_current(store.connection)
 
 

@@ -81,7 +81,7 @@ def prepare_for_daemon(home: Home, listener: Listener) -> None:
             fail_abandoned(instance, daemon_was_down=True)
             sales = None if store.needs_migration else current_sales(store)
             if sales:
-                sync_origins(instance, sales.calendar)
+                sync_origins(instance, home, sales.calendar)
 
 
 def _is_set_up(home: Home) -> bool:

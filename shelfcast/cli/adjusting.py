@@ -21,12 +21,13 @@ from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.plan.build import Plan, plan
 from shelfcast.pipeline.plan.conflicts import amount_in_words, span_in_words
-from shelfcast.running.work import working
+from shelfcast.running.work import Work, working
 from shelfcast.warehouse import versions
 from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.publishing import is_published
 from shelfcast.warehouse.queries import published_origin
-from shelfcast.warehouse.run_flags import flags_of, record_flags
-from shelfcast.warehouse.store import Store
+from shelfcast.warehouse.run_flags import flags_of
+from shelfcast.warehouse.store import Store, require_warehouse
 
 MOST_SHOWN = 20
 
@@ -42,17 +43,20 @@ class Request:
 
 
 def change(home: Home, request: Request, as_of: date | None, reading_flags: Values) -> None:
-    with opened(home.path) as (store, _):
-        as_of, flags = _as_published(store, as_of)
-    with Terminal() as terminal, working(home, terminal, merged(flags, reading_flags)) as work:
+    require_warehouse(home)
+    with Terminal() as terminal, working(home, terminal, reading_flags) as work:
+        as_of, flags = _as_published(work.store, as_of)
+        work.use_flags(merged(flags, reading_flags))
         origin, known = work.inputs.origin_holding(as_of), known_to(work, as_of)
         earlier = known.source("adjustments")
         files = [read_planner_file("adjustments", path, known) for path in request.files]
         files += [typed_in(request.row, known)] if request.row else []
-        files += [withdrawal(request.withdrawn, known)] if request.withdrawn else []
-        is_new = load_read_files(work, [files], origin, request.author)
-        if update(work, [origin]):  # also if nothing is new: an earlier command may have been stopped halfway
-            record_flags(work.store, work.version(origin), flags)
+        # The same command may have been stopped halfway, after it had stored the withdrawal.
+        is_pending = bool(request.withdrawn) and not (work.is_done(origin) and is_published(work.store, home))
+        if request.withdrawn and not (is_pending and _are_withdrawn(request.withdrawn, earlier)):
+            files.append(withdrawal(request.withdrawn, known))
+        is_new = bool(files) and load_read_files(work, [files], origin, request.author)
+        update(work, [origin])
         if is_new:
             evaluation = work.evaluation(origin)
             before, after = plan(evaluation["item_plan"], earlier), evaluation["plan"]
@@ -63,17 +67,21 @@ def change(home: Home, request: Request, as_of: date | None, reading_flags: Valu
             terminal.say(f"List or withdraw adjustments with: shelfcast adjust --list{home_flag(home)}")
         elif request.row:
             terminal.say("That adjustment holds already. To make it once more, give another --reason.")
+        elif request.withdrawn:
+            terminal.say(f"That was withdrawn already. Published the plan from {origin} without it.")
 
 
-def republish(home: Home) -> None:
-    """After a load that only the plan follows was withdrawn."""
-    with opened(home.path) as (store, _):
-        origin, flags = _as_published(store, None)
-    if origin:
-        with Terminal() as terminal, working(home, terminal, flags) as work:
-            if update(work, [origin]):
-                record_flags(work.store, work.version(origin), flags)
-                terminal.say(f"Published the plan from {origin} without it.")
+def _are_withdrawn(numbers: Sequence[int], adjustments: pl.DataFrame | None) -> bool:
+    return adjustments is not None and set(numbers) <= set(adjustments.filter(ended="withdrawn")["adjustment"])
+
+
+def republish(work: Work) -> bool:
+    """After a load that only the plan follows was withdrawn. Gives whether that took a new plan."""
+    origin, flags = _as_published(work.store, None)
+    work.use_flags(flags)
+    if is_made := bool(origin and update(work, [origin])):
+        work.listener.say(f"Published the plan from {origin} without it.")
+    return is_made
 
 
 def _as_published(store: Store, as_of: date | None) -> tuple[date | None, Values]:

@@ -45,21 +45,28 @@ def withdraw(
     from shelfcast.cli.terminal import Terminal
     from shelfcast.loading.ingest import withdraw_loads
     from shelfcast.running.work import working
+    from shelfcast.warehouse.loads import require_active, withdrawn_loads
+    from shelfcast.warehouse.publishing import is_published
     from shelfcast.warehouse.store import require_warehouse
 
     require_warehouse(Home(home))
     with Terminal() as terminal, working(Home(home), terminal) as work:
-        withdraw_loads(work, load)
+        # The same command may have been stopped halfway, after it had stored the withdrawal.
+        is_repeated = set(load) <= withdrawn_loads(work.store)
+        if not is_repeated:
+            withdraw_loads(work, load)
+        is_pending = not is_published(work.store, work.home)
         if work.inputs.loads:
             update(work, [])
+        if set(load) <= set(work.store.column("SELECT load FROM planner_loads WHERE kind IN ('items', 'adjustments')")):
+            from shelfcast.cli.adjusting import republish
+
+            is_pending |= republish(work)
         work.publish()
+        if is_repeated and not is_pending:
+            require_active(work.store, load)
         terminal.say(f"Withdrawn: load {', '.join(map(str, load))}. Its rows stay on record.")
         terminal.say(f"See which forecasts that makes stale with: shelfcast status{home_flag(Home(home))}")
-        of_plan = work.store.column("SELECT load FROM planner_loads WHERE kind IN ('items', 'adjustments')")
-    if set(load) <= set(of_plan):
-        from shelfcast.cli.adjusting import republish
-
-        republish(Home(home))
 
 
 def prune(
@@ -79,6 +86,11 @@ def prune(
     require_warehouse(place := Home(home))
     with Terminal() as terminal, writing(place, terminal) as store:
         numbers = pruning.prunable(store, before, origins_before)
+        if not numbers and not dry_run and (stopped := pruning.unpublished(store, place)):
+            store.compact()
+            publish(store, place)
+            terminal.say(f"Finished pruning versions: {', '.join(map(str, stopped))}.")
+            return
         listed, size = ", ".join(map(str, numbers)), place.warehouse.stat().st_size
         if not numbers or dry_run:
             terminal.say(f"Would prune versions: {listed}." if numbers else "There is nothing to prune.")

@@ -16,7 +16,6 @@ from shelfcast.running.work import Work, working
 from shelfcast.warehouse import loads
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.publishing import is_published
-from shelfcast.warehouse.run_flags import record_flags
 from shelfcast.warehouse.store import require_warehouse
 from shelfcast.warehouse.versions import current_forecasts
 
@@ -33,8 +32,6 @@ def run(home: Home, files: Sequence[Path], paths: Paths, as_of: date | None, fla
             origin = work.inputs.origin_holding(as_of)
             was_unpublished = not intake.is_new and not is_published(work.store, home)
             made = update(work, [origin])
-            if made:
-                record_flags(work.store, work.version(origin), flags)
             _keep(work, flags, save, is_first)
         except ShelfcastError as error:
             raise ShelfcastError("\n".join([*intake.reasons, str(error)])) from error

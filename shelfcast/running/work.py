@@ -60,6 +60,11 @@ class Work:
         self._ahead: Ahead | None = None
         self._abandoned = threading.Event()
 
+    def use_flags(self, flags: Values) -> None:
+        """For flags that can be known only under the lock."""
+        self.flags, self.config = flags, read_config(self.home, flags)
+        self.loads_changed()
+
     def loads_changed(self, sales: "Sales | None" = None) -> None:
         self.inputs = Inputs(self.home, self.store, self.config, sales)
         self._forget_results()
@@ -125,7 +130,7 @@ class Work:
         for table in _tables(origin):
             self.write(Output(table, origin), run_id)
         require_sound(self.check(_tables(origin), origin))
-        versions.make_current(self.store, version)
+        versions.make_current(self.store, version, self.flags if origin else {})
         return version
 
     @contextmanager

@@ -35,7 +35,7 @@ MOMENT, SIGNAL = sys.argv.pop(1), signal.Signals[sys.argv.pop(1)]
 if MOMENT == "publishing":
     publishing._copy = half_copied
 elif MOMENT == "reporting":
-    strike_after(versions, "make_current", lambda store, version: version.kind == "forecast")
+    strike_after(versions, "make_current", lambda store, version, flags: version.kind == "forecast")
 elif MOMENT == "first report":
     strike_after(versions, "mark_reported")
 else:

@@ -15,6 +15,7 @@ from shelfcast.assets.recording import UPSTREAM
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.stages import TABLES
 from shelfcast.warehouse.checks import CHECKS
+from shelfcast.warehouse.home import Home
 from tests.operations.homes import MONTHS, NEXT, ORIGIN, correction, file_times, query, results, sales, saved, shelfcast
 
 ROOT = Path(__file__).parents[2]
@@ -53,10 +54,10 @@ def test_a_run_leaves_its_lineage(home, instance):
     assert {run.status for run in instance.get_runs()} == {dg.DagsterRunStatus.SUCCESS}
 
 
-def test_partitions_stay_in_order_when_earlier_sales_arrive():
-    instance = dg.DagsterInstance.ephemeral()
+def test_partitions_stay_in_order_when_earlier_sales_arrive(tmp_path):
+    instance = dg.DagsterInstance.ephemeral(tempdir=str(Home(tmp_path).dagster))
     for first, length in ((5, 4), (2, 9), (2, 3)):
-        sync_origins(instance, Calendar("month", MONTHS[first], length))
+        sync_origins(instance, Home(tmp_path), Calendar("month", MONTHS[first], length))
         assert instance.get_dynamic_partitions("origin") == [str(day) for day in MONTHS[first + 1 : first + length]]
 
 
@@ -149,3 +150,14 @@ def test_the_definitions_merge_into_a_project_with_resources_and_assets_of_its_o
         instance=instance, partition_key=str(ORIGIN), asset_selection=[sales.key]
     )
     assert run.output_for_node("sales") == [(ORIGIN, "Cups"), (ORIGIN, "Tea")]
+
+
+def test_a_first_run_in_another_deployment_removes_nothing_of_its(empty_home):
+    instance = dg.DagsterInstance.ephemeral()
+    instance.add_dynamic_partitions("origin", ["Brazil", "Kenya"])
+    instance.report_runless_asset_event(dg.AssetMaterialization("orders", description="theirs"))
+    saved(sales(), empty_home / "inbox" / "sales.csv")
+    assert definitions(empty_home).resolve_job_def("nightly").execute_in_process(instance=instance).success
+    assert instance.get_dynamic_partitions("origin") == ["Brazil", "Kenya", *map(str, MONTHS[1:14])]
+    records = instance.fetch_materializations(dg.AssetKey("orders"), limit=9).records
+    assert records[-1].asset_materialization.description == "theirs"

@@ -151,3 +151,44 @@ def test_the_published_file_restores_a_lost_warehouse(home, next_month, undistur
     (home / "warehouse.duckdb").write_bytes((home / "published.duckdb").read_bytes())
     shelfcast(home, "run", next_month)
     assert results(home, NEXT) == undisturbed
+
+
+ADJUSTMENT = ("adjust", "--item", "Green", "--period", NEXT, "--add")
+TERMS = "SELECT DISTINCT lead_time, service_level FROM safety_stock"
+
+
+@pytest.mark.parametrize("moment", ["reporting", "publishing"])
+def test_an_adjustment_that_is_killed_keeps_the_runs_flags(home, moment):
+    shelfcast(home, "run", "--lead-time", 3, "--service-level", 99)
+    finished(start(home, moment, "SIGKILL", *ADJUSTMENT, 1, program=INTERRUPTED), -signal.SIGKILL)
+    shelfcast(home, *ADJUSTMENT, 2)
+    assert query(home, TERMS) == [(3, 0.99)]
+
+
+def test_adjustments_that_queue_keep_the_runs_flags(home):
+    shelfcast(home, "run", "--lead-time", 3, "--service-level", 99)
+    shelfcast(home, *ADJUSTMENT, 1)
+    for each in [start(home, *ADJUSTMENT, amount) for amount in (2, 3)]:
+        finished(each)
+    assert query(home, TERMS) == [(3, 0.99)] and query(home, "SELECT count(*) FROM adjustments") == [(3,)]
+
+
+@pytest.mark.parametrize("moment", ["demand_plan", "publishing"])
+@pytest.mark.parametrize("command", [("withdraw", 2), ("adjust", "--withdraw", 1)])
+def test_a_withdrawal_that_is_killed_is_finished_by_giving_it_again(home, command, moment):
+    shelfcast(home, *ADJUSTMENT, 1)
+    shelfcast(home, *ADJUSTMENT, 20)
+    finished(start(home, moment, "SIGKILL", *command, program=INTERRUPTED), -signal.SIGKILL)
+    shelfcast(home, *command)
+    assert query(home, "SELECT round(sum(change)) FROM plan_changes") == [(20,)]
+    assert "already withdrawn" in shelfcast(home, *command, fails=True)
+
+
+def test_a_pruning_that_is_killed_is_finished_by_giving_it_again(home):
+    for amount in (1, 2):
+        shelfcast(home, *ADJUSTMENT, amount)
+    finished(start(home, "publishing", "SIGKILL", "prune", program=INTERRUPTED), -signal.SIGKILL)
+    pruned = "SELECT count(pruned_at) FROM stored.versions"
+    assert query(home, pruned) == [(0,)] != stored(home, pruned)
+    assert "Finished pruning" in shelfcast(home, "prune")
+    assert query(home, pruned) == stored(home, pruned) and "nothing to prune" in shelfcast(home, "prune")
