@@ -23,6 +23,9 @@ from shelfcast.pipeline.stock.persistence import lasting_share
 from shelfcast.pipeline.stock.uncertainty import Uncertainty
 
 REVERSION = 0.6  # of the way from the forecast to the usual sales, for a forecast that is all noise
+# The last quantile rests on a handful of errors. One accident among them can outweigh all of a series' demand, and a
+# fill rate would stock for it. So it counts up to this many times the quantile before.
+_FURTHEST = 2.0
 _MOST_RAISED = 2.0  # the factor by which draws are scaled up to meet their mean
 _TINY = 1e-200  # keeps a sum with no spread from dividing by zero
 _PATHS_AT_ONCE = 100_000  # they stay in the processor's cache
@@ -105,11 +108,13 @@ def segments_of(
     opens, closes = (each.clip(plan.opens[row], plan.closes[row]) for each in (begin, end))
     planned = plan.between(begin, end, row)
     spans = np.where(planned > 0, closes - opens, 0.0)
+    values = uncertainty.over(planned, spans, rows=nodes[row], start=opens).values[:, 0]
+    values[:, -1] = np.minimum(values[:, -1], _FURTHEST * np.maximum(values[:, -2], 0.0))
     return Segments(
         first=np.searchsorted(row, np.arange(len(nodes) + 1)),
         begin=begin,
         received=received,
-        values=uncertainty.over(planned, spans, rows=nodes[row], start=opens).values[:, 0],
+        values=values,
         planned=planned,
         usual=usual.between(begin, end, row),
         length=np.minimum(spans / week, 1.0),

@@ -88,3 +88,15 @@ def test_from_sales_alone_95_percent_gives_93_to_97_with_less_stock_than_if_dema
     lost, waits = (replay_ours(*drifting_sales(), measure=measure, unmet=each) for each in ("lost", "waits"))
     assert 0.93 < (lost.no_stock_out if measure == "no_stock_out" else lost.fill_rate) < 0.97
     assert lost.stock < waits.stock
+
+
+def test_one_accident_among_the_errors_does_not_buy_years_of_stock():
+    class WithAccident(Known):
+        def over(self, *arguments, **keywords):
+            demand = super().over(*arguments, **keywords)
+            demand.values[:, :, -1] *= 100
+            return demand
+
+    terms, nothing = terms_of(3, {2: 1}, measure="fill_rate"), np.zeros((3, 2))
+    usual, odd = (ordered(kind(SHAPES[::40]), 10, terms, nothing[:, 0], nothing) for kind in (Known, WithAccident))
+    assert odd == pytest.approx(usual, rel=0.1)
