@@ -10,8 +10,8 @@ from shelfcast.assets.jobs import forecast_origin, load_sales
 from shelfcast.assets.resources import HOME, work_of
 from shelfcast.assets.updating import update
 from shelfcast.config import ScheduleSettings, read_config
-from shelfcast.loading.inbox import finished_files, load_inbox, waiting_files
 from shelfcast.running.work import Work
+from shelfcast.sources.inbox import finished_files, load_inbox, waiting_files
 from shelfcast.warehouse.checks.plausibility import FRESHNESS
 from shelfcast.warehouse.home import Home
 

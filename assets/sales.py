@@ -7,8 +7,8 @@ from shelfcast.assets.metadata import query_metadata
 from shelfcast.assets.origins import sync_origins
 from shelfcast.assets.recording import record_revised_sales
 from shelfcast.assets.resources import HOME, IO, work_of
-from shelfcast.loading.inbox import load_inbox
 from shelfcast.running.work import Output
+from shelfcast.sources.inbox import load_inbox
 from shelfcast.warehouse.code_version import code_version
 from shelfcast.warehouse.schema import SALES_TABLES
 

@@ -89,5 +89,5 @@ def _finish_origin(context: dg.AssetExecutionContext, made: str) -> None:
         work.publish()
 
 
-_STAGES = {"inputs": list(_INPUTS)} | {stage.name: [asset.name for asset in stage.assets] for stage in STAGES}
+_STAGES = {"inputs": list(_INPUTS)} | {stage.lead: [asset.name for asset in stage.assets] for stage in STAGES}
 RESULT_ASSETS = [*(_multi_asset(stage, names) for stage, names in _STAGES.items() if names), report]

@@ -13,12 +13,12 @@ import numpy as np
 
 from benchmarks.real_sets import GRAIN_OF, HORIZON, real_panel
 from benchmarks.yardstick import YARDSTICK, geometric_mean, print_header, print_row
-from shelfcast.pipeline.blend import members, recommend
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
-from shelfcast.pipeline.learner import learning
+from shelfcast.pipeline.forecast.blend import members, recommend
+from shelfcast.pipeline.forecast.learner import learning
 
 MOST_SERIES = 500
 ORIGINS = {"day": 32, "week": 48, "month": 40, "quarter": 30}

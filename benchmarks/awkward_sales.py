@@ -20,7 +20,7 @@ from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
-from shelfcast.pipeline.sales import build_panel
+from shelfcast.pipeline.history import build_panel
 from shelfcast.reading import read_file
 
 RAW = {"cars": "norway_new_car_sales_by_model.csv", "bakery": "Bakery sales.csv.zip", "wine": "Comercio.csv"}

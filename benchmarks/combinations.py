@@ -13,16 +13,16 @@ import numpy as np
 
 from benchmarks.markdown import table_lines
 from benchmarks.sales_file import add_reading_flags, named_panel, positive
-from shelfcast.pipeline.accuracy.measures import scores_of
-from shelfcast.pipeline.accuracy.summary import summarise
-from shelfcast.pipeline.combination.combine import combine
-from shelfcast.pipeline.combination.rivals import rivals_of
-from shelfcast.pipeline.combination.schemes import SCHEMES, members_for
-from shelfcast.pipeline.combination.sums import error_sums
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation
+from shelfcast.pipeline.studies.accuracy.measures import scores_of
+from shelfcast.pipeline.studies.accuracy.summary import summarise
+from shelfcast.pipeline.studies.combination.combine import combine
+from shelfcast.pipeline.studies.combination.rivals import rivals_of
+from shelfcast.pipeline.studies.combination.schemes import SCHEMES, members_for
+from shelfcast.pipeline.studies.combination.sums import error_sums
 
 MEASURES = ("mad", "mso", "mss", "mos", "mou", "mll")
 # The study's MAD relative to SA, on 609 weekly items two steps ahead.

@@ -17,8 +17,8 @@ import polars as pl
 from benchmarks.real_sets import HORIZON, real_panel, yardstick_cuts
 from benchmarks.speed import SHELFCAST, cost_of
 from benchmarks.yardstick import print_header, print_row
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.calendar import Calendar
-from shelfcast.pipeline.core.kernels import ratio
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.tree import Level

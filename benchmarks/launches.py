@@ -17,9 +17,9 @@ from benchmarks.real_sets import FOLDER
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation
+from shelfcast.pipeline.history import build_panel
 from shelfcast.pipeline.plan.item_plan import item_plan
 from shelfcast.pipeline.plan.items import ITEM_SCHEMA
-from shelfcast.pipeline.sales import build_panel
 from shelfcast.reading import read_file
 from shelfcast.reading.options import ReadOptions
 

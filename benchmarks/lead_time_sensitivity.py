@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from benchmarks.markdown import print_table
-from shelfcast.pipeline.stock import variance
-from shelfcast.pipeline.stock.variance import Demand
+from shelfcast.pipeline.studies.lead_time_variance import variance
+from shelfcast.pipeline.studies.lead_time_variance.variance import DemandMoments
 
-UNIT = Demand(1.0, 1.0, 1.0, 1.0)
+UNIT = DemandMoments(1.0, 1.0, 1.0, 1.0)
 CASES = [(0.1, 20, 60, 0.0, 0.3, 4), (0.5, 20, 10, -0.5, 0.3, 4), (0.5, 10, 20, 0.5, 0.7, 3)]
 PRINTED = {  # (formula, longest lead time, constant), as the paper gives them
     (variance.bottom_up_frozen, 5, 0.3): 4.9412,
@@ -60,7 +60,7 @@ def by_lead_time(alpha, lead_time):
 
 
 def by_deviation_ratio(correlation, alpha):
-    demands = [Demand.of_parts(0.5, 1.0, 1 / ratio, correlation) for ratio in (0.3, 1, 3)]
+    demands = [DemandMoments.of_parts(0.5, 1.0, 1 / ratio, correlation) for ratio in (0.3, 1, 3)]
     formulas = (variance.equation_28, variance.top_down_frozen)
     top_down = [over_uniform(formula, demand, alpha, 5) for formula in formulas for demand in demands]
     critical = float(variance.k_critical(0.5, correlation))
@@ -68,7 +68,7 @@ def by_deviation_ratio(correlation, alpha):
 
 
 def against_simulation(case):
-    errors, arguments = simulated_errors(*case, runs=400_000), (Demand.of_parts(*case[:4]), *case[4:])
+    errors, arguments = simulated_errors(*case, runs=400_000), (DemandMoments.of_parts(*case[:4]), *case[4:])
     frozen, printed = variance.top_down_frozen(*arguments), variance.equation_28(*arguments)
     return [
         ", ".join(map(str, case)),

@@ -11,7 +11,7 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.sales import Load, build_panel, merge_loads
+from shelfcast.pipeline.history import Load, build_panel, merge_loads
 from shelfcast.reading import read_file
 
 DAYS, SERIES_A_BLOCK = 1826, 500

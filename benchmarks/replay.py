@@ -18,9 +18,9 @@ from benchmarks.real_sets import FOLDER, real_panel
 from benchmarks.replay_plot import plot
 from benchmarks.reviews import reviews_of
 from shelfcast.config import Config
-from shelfcast.loading.planner_frames import given_in_memory
 from shelfcast.pipeline.core.settings import Settings
-from shelfcast.pipeline.orders.rounding import in_units, significant_unit
+from shelfcast.pipeline.supply.orders.rounding import in_units, significant_unit
+from shelfcast.sources.planner_frames import given_in_memory
 
 
 class Setup(NamedTuple):

@@ -9,11 +9,11 @@ from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
-from shelfcast.pipeline.orders.points import stock_points
-from shelfcast.pipeline.orders.replenishment import replenish
+from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
-from shelfcast.pipeline.stock.terms import series_terms
-from shelfcast.pipeline.stock.uncertainty import Uncertainty
+from shelfcast.pipeline.supply.orders.points import stock_points
+from shelfcast.pipeline.supply.orders.replenishment import replenish
+from shelfcast.pipeline.supply.terms import series_terms
 
 
 class Review(NamedTuple):

@@ -3,7 +3,7 @@
 import argparse
 
 from shelfcast.pipeline.core.grains import GRAINS
-from shelfcast.pipeline.sales import build_panel
+from shelfcast.pipeline.history import build_panel
 from shelfcast.reading import read_file
 from shelfcast.reading.options import FIELDS, ReadOptions
 

@@ -16,13 +16,13 @@ from scipy.special import ndtri
 from benchmarks.markdown import print_table
 from benchmarks.real_sets import FOLDER, HORIZON, ORIGIN_STEP, last_periods, real_panel, yardstick_cuts
 from shelfcast.config import Config
-from shelfcast.loading.planner_frames import given_in_memory
-from shelfcast.pipeline.core.kernels import ratio
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
-from shelfcast.pipeline.stock.habits import IDLE_PERIODS
-from shelfcast.pipeline.stock.intervals import PERCENTAGES, bounds_around
-from shelfcast.pipeline.stock.reorder import size_stock
+from shelfcast.pipeline.forecast.uncertainty.intervals import PERCENTAGES, bounds_around
+from shelfcast.pipeline.forecast.uncertainty.selling_patterns import IDLE_PERIODS
+from shelfcast.pipeline.supply.safety_stock.reorder import size_stock
+from shelfcast.sources.planner_frames import given_in_memory
 
 LEAD_TIME = {"day": 7, "week": 3, "month": 3, "quarter": 2}
 ORIGINS = {"pbs": 24, "stallion": 10, "tourism": 12, "orange_juice": 8, "pasta": 12, "raf": 4}

@@ -17,7 +17,7 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation
 from shelfcast.pipeline.models import appendix
-from shelfcast.pipeline.top_down.verdict import Verdict
+from shelfcast.pipeline.studies.top_down.verdict import Verdict
 
 SAMPLES = {"In sample": "in_sample_", "Out of sample": ""}
 HEADING = """# Gross & Sohl's table 2

@@ -13,7 +13,7 @@ from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
 from shelfcast.pipeline.models import appendix
 from tests.builders import study_of, table_of
-from tests.top_down.generated import steady_and_noisy, trending_apart
+from tests.pipeline.studies.top_down.generated import steady_and_noisy, trending_apart
 
 LINES = 50
 RUNS = 16

@@ -82,6 +82,7 @@ class Evaluation:
         own = {
             "settings": asset.settings.of(self.settings),
             "cache": self._keeper.cache(asset),
+            "member_cache": self._keeper.cache(INTERMEDIATES["member_fits"]),
             "shelf": self._keeper.shelf(asset),
         }
         return {name: own[name] if name in own else self[name] for name in asset.parameters}

@@ -2,33 +2,33 @@
 
 from collections.abc import Callable
 
-from shelfcast.pipeline.accuracy import tables as accuracy
 from shelfcast.pipeline.alerts import marks
 from shelfcast.pipeline.alerts import tables as alerts
 from shelfcast.pipeline.backtest import backtest
-from shelfcast.pipeline.blend import baseline_methods
-from shelfcast.pipeline.blend import tables as blend
-from shelfcast.pipeline.choice import tables as choice
-from shelfcast.pipeline.combination import tables as combination
-from shelfcast.pipeline.combination.schemes import schemes_for
 from shelfcast.pipeline.core import groups
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Asset, Intermediate, Stage
 from shelfcast.pipeline.core.table import Table
-from shelfcast.pipeline.drivers import assets as drivers
-from shelfcast.pipeline.groups import tables as group_tables
-from shelfcast.pipeline.learner import refined_lifts
+from shelfcast.pipeline.drivers import tables as drivers
+from shelfcast.pipeline.forecast import tables as forecast
+from shelfcast.pipeline.forecast.groups import tables as group_forecasts
+from shelfcast.pipeline.forecast.learner import refined_lifts
+from shelfcast.pipeline.history import tables as history
 from shelfcast.pipeline.models import fitting, situations
-from shelfcast.pipeline.orders import tables as orders
+from shelfcast.pipeline.plan import groups as group_plans
 from shelfcast.pipeline.plan import tables as plan
-from shelfcast.pipeline.sales import tables as sales
-from shelfcast.pipeline.seasons import tables as seasons
-from shelfcast.pipeline.stock import intervals, quantiles
-from shelfcast.pipeline.stock import tables as stock
-from shelfcast.pipeline.stock.terms import periods_to_cover
-from shelfcast.pipeline.top_down import forecasts
-from shelfcast.pipeline.top_down import tables as top_down
+from shelfcast.pipeline.studies import seasonal_indices
+from shelfcast.pipeline.studies.accuracy import tables as accuracy
+from shelfcast.pipeline.studies.choice import tables as choice
+from shelfcast.pipeline.studies.combination import tables as combination
+from shelfcast.pipeline.studies.combination.schemes import schemes_for
+from shelfcast.pipeline.studies.lead_time_variance import approaches
+from shelfcast.pipeline.studies.top_down import for_blend, forecasts
+from shelfcast.pipeline.studies.top_down import tables as top_down
+from shelfcast.pipeline.supply.orders import tables as orders
+from shelfcast.pipeline.supply.safety_stock import tables as safety_stock
+from shelfcast.pipeline.supply.terms import periods_to_cover
 
 SALES = "item_sales"
 """The source that every run has: the panel up to the origin."""
@@ -44,31 +44,28 @@ SOURCES = {
 }
 """The planner's inputs, with their descriptions. Each is a frame of what the origin may see, or None."""
 
+_MODELS = (*fitting.ASSETS, *situations.ASSETS, *choice.ASSETS, *seasonal_indices.TABLES, marks.TABLE)
+_FORECAST = (*groups.ASSETS, for_blend.ASSET, *forecast.ASSETS, *group_forecasts.TABLES)
 STAGES = (
-    Stage("sales", "sales", "Forecasting", (*backtest.ASSETS, *sales.TABLES, *groups.ASSETS)),
-    Stage("drivers", "methods", "Forecasting", (*drivers.ASSETS, *refined_lifts.ASSETS)),
-    Stage(
-        "fit",
-        "methods",
-        "Finding seasons",
-        (*fitting.ASSETS, baseline_methods.FITS, *situations.ASSETS, *seasons.TABLES),
-    ),
-    Stage("proportion", "methods", "Splitting lines into items", (*choice.ASSETS, *top_down.PROPORTION_ASSETS)),
-    Stage("combine", "methods", "Combining forecasts", combination.ASSETS),
-    Stage("blend", "forecast", "Blending the forecast", blend.ASSETS),
-    Stage("plan", "plan", "Drawing up the plan", plan.ASSETS),
-    Stage("interval", "forecast", "Working out likely ranges", (*intervals.ASSETS, *quantiles.TABLES)),
-    Stage("group", "plan", "Adding up the groups", group_tables.TABLES),
-    Stage("stock", "plan", "Sizing safety stock", stock.ASSETS),
-    Stage("order", "plan", "Working out the orders", orders.ASSETS),
-    Stage("score", "forecast", "Scoring the backtest", (*accuracy.ASSETS, *top_down.SCORE_ASSETS)),
-    Stage("alert", "report", "Looking for what needs attention", (marks.TABLE, *alerts.ASSETS)),
+    Stage("aggregation", SALES, "Forecasting", (*backtest.ASSETS, *history.TABLES)),
+    Stage("drivers", "driver_effects", "Forecasting", (*drivers.ASSETS, *refined_lifts.ASSETS)),
+    Stage("models", "base_forecasts", "Fitting models", _MODELS),
+    Stage("proportions", "proportions", "Splitting lines into items", top_down.ASSETS),
+    Stage("combination", "combination_weights", "Combining forecasts", combination.ASSETS),
+    Stage("forecast", "forecast", "Blending the forecast", _FORECAST),
+    Stage("accuracy", "accuracy", "Scoring the backtest", accuracy.ASSETS),
+    Stage("plan", "demand_plan", "Drawing up the plan", (*plan.ASSETS, *group_plans.TABLES)),
+    Stage("supply", "safety_stock", "Sizing safety stock", (*safety_stock.ASSETS, approaches.TABLE)),
+    Stage("supply", "orders", "Working out the orders", orders.ASSETS),
+    Stage("alerts", "alerts", "Looking for what needs attention", alerts.ASSETS),
 )
 
 ASSETS: dict[str, Asset] = {asset.name: asset for stage in STAGES for asset in stage.assets}
 STAGE_OF = {asset.name: stage for stage in STAGES for asset in stage.assets}
 TABLES = {name: asset for name, asset in ASSETS.items() if isinstance(asset, Table)}
 INTERMEDIATES = {name: asset for name, asset in ASSETS.items() if isinstance(asset, Intermediate)}
+STUDIES = tuple(name for name, table in TABLES.items() if ".studies." in table.compute.__module__)
+"""The tables that a run of the plan alone leaves out."""
 
 
 def _steps(settings: Settings, grain: Grain) -> int:

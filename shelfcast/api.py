@@ -10,19 +10,19 @@ import polars as pl
 from pydantic import ValidationError
 
 from shelfcast.config import Config, merged
-from shelfcast.loading.kinds import drivers as drivers_kind
-from shelfcast.loading.kinds import groups as groups_kind
-from shelfcast.loading.planner_frames import given_in_memory, listed
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings.groupings import further_columns
 from shelfcast.pipeline.evaluation import Evaluation
-from shelfcast.pipeline.sales import Load, build_panel, merge_loads
-from shelfcast.pipeline.sales.plausibility import doubts
+from shelfcast.pipeline.history import Load, build_panel, merge_loads
+from shelfcast.pipeline.history.plausibility import doubts
 from shelfcast.pipeline.stages import TABLES
 from shelfcast.reading import read_frame
 from shelfcast.running.unused_settings import unused_settings
+from shelfcast.sources.kinds import drivers as drivers_kind
+from shelfcast.sources.kinds import groups as groups_kind
+from shelfcast.sources.planner_frames import given_in_memory, listed
 
 
 class Results(Mapping[str, Any]):

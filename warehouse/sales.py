@@ -7,15 +7,15 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.fiscal import FiscalCalendar
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.panel import Panel
-from shelfcast.pipeline.sales import Load, Merged, Outcome, build_panel, merge_loads
-from shelfcast.pipeline.sales.roll_up import first_days
-from shelfcast.pipeline.sales.rows import KEYS, UNASSIGNED, as_rows
-from shelfcast.pipeline.sales.spacing import distinct_days, period_names, usual_weekday
+from shelfcast.pipeline.history import Load, LoadEffect, Merged, build_panel, merge_loads
+from shelfcast.pipeline.history.roll_up import first_days
+from shelfcast.pipeline.history.rows import KEYS, UNASSIGNED, as_rows
+from shelfcast.pipeline.history.spacing import distinct_days, period_names, usual_weekday
 from shelfcast.warehouse.store import Store
 from shelfcast.warehouse.versions import Version
 
@@ -29,7 +29,7 @@ class Sales:
     panel: Panel
     notes: list[str]
     loaded_grain: Grain
-    outcomes: dict[int, Outcome]
+    outcomes: dict[int, LoadEffect]
     loaded_totals: pl.DataFrame
     """`line, quantity, volume` over the complete periods, summed from the rows without the panel's help."""
 

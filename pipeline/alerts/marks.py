@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Ints
+from shelfcast.pipeline.cleaning.terms import Cause
+from shelfcast.pipeline.compute.arrays import Bools, Ints
 from shelfcast.pipeline.core.grains import Grain, plain_grain
 from shelfcast.pipeline.core.table import ORIGIN, SERIES, Column, Table, node_rows
 from shelfcast.pipeline.core.tree import Tree
-from shelfcast.pipeline.drivers.aligned import BEFORE_HOLIDAYS, Drivers, Form, Track
+from shelfcast.pipeline.drivers.values import BEFORE_HOLIDAYS, DriverForm, Drivers, Track
 from shelfcast.pipeline.models.situations import Situations
-from shelfcast.pipeline.situations.terms import Cause
 
 CHARTED_PERIODS: dict[Grain, int] = {"day": 182, "week": 156, "month": 60, "quarter": 40, "year": 30}
 LEAST_PRICE_CUT = 0.1
@@ -37,11 +37,15 @@ def marked_periods(tree: Tree, drivers: Drivers, situations: Situations, horizon
 
 def _events(drivers: Drivers, periods: slice) -> Iterator[tuple[str, str | None, Bools]]:
     grids = {track.form: track.grid for track in drivers.tracks}
-    if Form.PRICE in grids:
-        price, regular = (grids[form].values[grids[form].row, periods] for form in (Form.PRICE, Form.REGULAR_PRICE))
+    if DriverForm.PRICE in grids:
+        price, regular = (
+            grids[form].values[grids[form].row, periods] for form in (DriverForm.PRICE, DriverForm.REGULAR_PRICE)
+        )
         yield "driver", "price cut", price <= (1 - LEAST_PRICE_CUT) * regular
     events = [
-        each for each in drivers.tracks if each.form in (Form.NUMBER, Form.LABEL) and each.driver != BEFORE_HOLIDAYS
+        each
+        for each in drivers.tracks
+        if each.form in (DriverForm.NUMBER, DriverForm.LABEL) and each.driver != BEFORE_HOLIDAYS
     ]
     for track in events:
         if (is_on := _is_on(track, periods)).mean() <= MOST_OFTEN:

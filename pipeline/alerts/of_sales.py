@@ -10,14 +10,14 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.alerts.finding import finding
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.cleaning.terms import Cause
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.spelling import about, counted, number
+from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
+from shelfcast.pipeline.forecast.uncertainty.past import Past
 from shelfcast.pipeline.models.situations import Situations
-from shelfcast.pipeline.situations.terms import Cause
-from shelfcast.pipeline.stock.past import Past
-from shelfcast.pipeline.stock.uncertainty import Uncertainty
 
 LEAST_STAKE = 0.02  # of the mean series' month
 LEAST_OPEN_STAKE = 0.002  # the same, where only a person can say whether an item still sells

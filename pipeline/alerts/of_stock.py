@@ -10,7 +10,7 @@ from shelfcast.pipeline.core import phrases
 from shelfcast.pipeline.core.matching import NO_ROW, described
 from shelfcast.pipeline.core.spelling import about, counted, number, where
 from shelfcast.pipeline.core.tree import Tree
-from shelfcast.pipeline.orders.replenishment import Replenishment
+from shelfcast.pipeline.supply.orders.replenishment import Replenishment
 
 EXCESS_YEARS = 0.5  # of demand, beyond the target
 BEHIND = (2, 14)  # the periods, and the days, by which the sales may end before the stock's date

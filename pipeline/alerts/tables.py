@@ -8,17 +8,17 @@ import polars as pl
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.alerts.of_sales import sales_alerts
 from shelfcast.pipeline.alerts.of_stock import stock_alerts
-from shelfcast.pipeline.core.arrays import Bools
+from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, Column, Table
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
+from shelfcast.pipeline.forecast.uncertainty.past import Past
 from shelfcast.pipeline.models.situations import Situations
-from shelfcast.pipeline.orders.replenishment import Replenishment
 from shelfcast.pipeline.plan.build import Plan
-from shelfcast.pipeline.stock.classes import Classes, last_year
-from shelfcast.pipeline.stock.past import Past
-from shelfcast.pipeline.stock.uncertainty import Uncertainty
+from shelfcast.pipeline.supply.classes import Classes, last_year
+from shelfcast.pipeline.supply.orders.replenishment import Replenishment
 
 
 def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, situations: Situations) -> pl.DataFrame:

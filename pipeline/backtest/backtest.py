@@ -8,9 +8,9 @@ import numpy as np
 from shelfcast.pipeline.backtest.blocks import Slab, split_into_blocks, split_into_slabs
 from shelfcast.pipeline.backtest.digests import digests_of
 from shelfcast.pipeline.backtest.window import window_cuts
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel
 from shelfcast.pipeline.core.execution import ArrayCache, Workers
-from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Intermediate, Only

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Ints
 from shelfcast.pipeline.core.tree import Tree
 
 BLOCK_NODES = 3000

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shelfcast.pipeline.core.arrays import Ints
-from shelfcast.pipeline.core.kernels import lean_kernel
+from shelfcast.pipeline.compute.arrays import Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel
 from shelfcast.pipeline.core.tree import Tree
 
 _MIXER, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)

@@ -14,7 +14,7 @@ from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.backtest.layout import by_node, empty_forecasts
 from shelfcast.pipeline.backtest.packing import Packed, packed
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.digest import text_digest
 from shelfcast.pipeline.core.execution import ArrayCache, Progress
 
@@ -31,12 +31,24 @@ class Selection(NamedTuple):
     """Those that may be chosen or blended. Others are fitted as benchmarks, as members of schemes, or when forced."""
 
 
+class _Set(NamedTuple):
+    """Methods whose fits are cached as one array."""
+
+    names: tuple[str, ...]
+    cache: ArrayCache
+    recipe: str
+    has_notes: bool
+
+
 class Fits:
     """Its arrays run origin by node by method, then step. The last origin is the present one.
 
     `work(tree, steps, names, is_present, *arguments)` fits one block at one origin, and gives method by node by
     column: the steps, then any details. Past origins keep one detail. If `noted`, it gives a pair: that, and an
     array of notes.
+
+    `shared` names some of the methods, and another cache that keeps their fits and the notes. A `Fits` of those
+    methods alone finds them there. Whatever both caches lack is fitted in one pass.
 
     A fit that is missing from the cache of the machine that needs it is made there again.
     """
@@ -50,25 +62,32 @@ class Fits:
         cache: ArrayCache,
         progress: Progress = lambda done, count: None,
         noted: bool = False,
+        shared: tuple[tuple[str, ...], ArrayCache] | None = None,
     ) -> None:
         self.names, self.allowed = selection
-        self._backtest, self._cache, self._steps = backtest, cache, backtest.steps
-        self._work, self._arguments, self._noted = work, arguments, noted
+        self._backtest, self._steps = backtest, backtest.steps
+        self._work, self._arguments = work, arguments
         self._present = len(backtest.cuts) - 1
-        recipe = text_digest(self._steps, self.names, arguments)
-        self._keys = {
-            (block, origin): text_digest(recipe, backtest.digest(block, origin))
+        first, first_cache = shared or (self.names, cache)
+        sets = ((first, first_cache, noted), (tuple(name for name in self.names if name not in first), cache, False))
+        self._sets = [
+            _Set(names, kept_in, text_digest(self._steps, names, arguments), has_notes)
+            for names, kept_in, has_notes in sets
+            if names
+        ]
+        self._digests = {
+            (block, origin): backtest.digest(block, origin)
             for origin in range(len(backtest.cuts))
             for block in range(len(backtest.blocks))
             if len(backtest.known_rows(block, origin)) > 1
         }
-        lacking = [place for place in self._keys if not self._is_held(place)]
+        lacking = [place for place in self._digests if self._lacking(place)]
         made = backtest.workers.by_block(self._make, [(place[0], place) for place in lacking], keeps=True)
-        for done, arrays in enumerate(made, 1):
-            for key, array in arrays.items():
-                if cache.get(key) is None:
-                    cache.put(key, array)
-            progress(len(self._keys) - len(lacking) + done, len(self._keys))
+        for done, notes in enumerate(made, 1):
+            for key, array in notes.items():
+                if first_cache.get(key) is None:
+                    first_cache.put(key, array)
+            progress(len(self._digests) - len(lacking) + done, len(self._digests))
 
     def forecasts(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
         """NaN where there is none."""
@@ -92,52 +111,65 @@ class Fits:
 
     def notes(self, origin: int) -> Iterator[tuple[Ints, Floats]]:
         """Each block's rows at an origin, and what its work noted."""
-        for place in self._keys:
+        for place in self._digests:
             if place[1] == origin:
-                yield self._backtest.known_rows(*place), self._stored(place, _NOTES)
+                yield self._backtest.known_rows(*place), self._stored(self._sets[0], place, _NOTES)
 
     def fill(self, slab: Slab, names: Sequence[str], forecasts: Floats, details: Floats | None = None) -> None:
         """Arrays from `empty_forecasts`, for as many of the last origins as they have. Others' names are left alone."""
-        positions = np.flatnonzero([name in self.names for name in names])
-        if not len(positions):
-            return
-        methods = np.array([self.names.index(name) for name in names if name in self.names], dtype=np.int64)
+        parts = [(first, by_node(each)) for first, each in ((0, forecasts), (self._steps, details)) if each is not None]
+        for each in self._sets:
+            if not set(names).isdisjoint(each.names):
+                self._fill_from(each, slab, names, parts)
+
+    def _fill_from(self, kept: _Set, slab: Slab, names: Sequence[str], parts: list[tuple[int, Floats]]) -> None:
+        positions = np.flatnonzero([name in kept.names for name in names])
+        methods = np.array([kept.names.index(name) for name in names if name in kept.names], dtype=np.int64)
         tree, cuts, block_rows = self._backtest.tree, self._backtest.cuts, self._backtest.blocks[slab.block]
         known, in_block = tree.listed[block_rows] < cuts[:, None], np.searchsorted(block_rows, slab.rows)
         stored_rows = np.where(known, known.cumsum(axis=1) - 1, -1).take(in_block, axis=1)
-        parts = [(first, by_node(each)) for first, each in ((0, forecasts), (self._steps, details)) if each is not None]
-        for at, origin in enumerate(range(len(cuts) - len(forecasts), len(cuts))):
+        for at, origin in enumerate(range(len(cuts) - parts[0][1].shape[1], len(cuts))):
             place, rows = (slab.block, origin), stored_rows[origin]
-            if place not in self._keys:
+            if place not in self._digests:
                 # None of this block's lines existed yet, but every block holds a fit of the total.
-                place = next((other for other in self._keys if other[1] == origin), place)
+                place = next((other for other in self._digests if other[1] == origin), place)
                 rows = np.where(rows < 0, rows, len(self._backtest.known_rows(*place)) - 1)
-            stored = place in self._keys and Packed.of(self._stored(place, _EXACT * (origin == self._present)))
+            stored = place in self._digests and Packed.of(self._stored(kept, place, _EXACT * (origin == self._present)))
             for first, values in parts:
                 if stored:
                     stored.gather(rows, methods, first, values, at, positions)
                 else:
                     values[:, at, :, positions] = np.nan
 
-    def _is_held(self, place: Place) -> bool:
-        parts = ["", *[_EXACT] * (place[1] == self._present), *[_NOTES] * self._noted]
-        return all(self._cache.get(self._keys[place] + part) is not None for part in parts)
+    def _key(self, kept: _Set, place: Place, part: str = "") -> str:
+        return f"{kept.recipe}{self._digests[place]}{part}"
 
-    def _stored(self, place: Place, part: str) -> NDArray[Any]:
-        if (array := self._cache.get(self._keys[place] + part)) is not None:
+    def _lacking(self, place: Place) -> list[_Set]:
+        def is_held(kept: _Set) -> bool:
+            parts = ["", *[_EXACT] * (place[1] == self._present), *[_NOTES] * kept.has_notes]
+            return all(kept.cache.get(self._key(kept, place, part)) is not None for part in parts)
+
+        return [each for each in self._sets if not is_held(each)]
+
+    def _stored(self, kept: _Set, place: Place, part: str) -> NDArray[Any]:
+        if (array := kept.cache.get(self._key(kept, place, part))) is not None:
             return array
         self._make(place)
-        return self._cache.required(self._keys[place] + part)
+        return kept.cache.required(self._key(kept, place, part))
 
     def _make(self, place: Place) -> dict[str, NDArray[Any]]:
         """Gives the notes, which the driver of a cluster needs too."""
-        key, is_present = self._keys[place], place[1] == self._present
-        if not self._is_held(place):
-            made = self._work(self._backtest.known(*place), self._steps, self.names, is_present, *self._arguments)
-            if isinstance(made, tuple):
-                self._cache.put(key + _NOTES, made[1])
-                made = made[0]
-            self._cache.put(key, packed(made, self._steps + 1, np.float32))
-            if is_present:
-                self._cache.put(key + _EXACT, packed(made, made.shape[2], np.float64))
-        return {key + _NOTES: self._cache.required(key + _NOTES)} if self._noted else {}
+        is_present = place[1] == self._present
+        if lacking := self._lacking(place):
+            names = tuple(name for each in lacking for name in each.names)
+            made = self._work(self._backtest.known(*place), self._steps, names, is_present, *self._arguments)
+            fits, notes = made if isinstance(made, tuple) else (made, None)
+            for kept in lacking:
+                own, fits = np.split(fits, [len(kept.names)])
+                if kept.has_notes and notes is not None:
+                    kept.cache.put(self._key(kept, place, _NOTES), notes)
+                kept.cache.put(self._key(kept, place), packed(own, self._steps + 1, np.float32))
+                if is_present:
+                    kept.cache.put(self._key(kept, place, _EXACT), packed(own, own.shape[2], np.float64))
+        first = self._sets[0]
+        return {(key := self._key(first, place, _NOTES)): first.cache.required(key)} if first.has_notes else {}

@@ -6,8 +6,8 @@ load whole lanes from any method on.
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats
-from shelfcast.pipeline.core.lanes import LANES
+from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.lanes import LANES
 
 _SWAPS = (1, 0, 3, 2)
 

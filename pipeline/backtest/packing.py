@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import lean_kernel
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel
 
 _TILE = 16  # nodes
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Ints
+from shelfcast.pipeline.compute.arrays import Ints
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.settings import BacktestSettings

@@ -1,1 +1,1 @@
-"""What every stage shares: arrays, the calendar, the tree, kernels, settings and errors."""
+"""The words that every stage shares: the calendar, the tree of series, settings, tables and errors."""

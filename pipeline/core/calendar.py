@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Dates, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Dates, Floats, Ints
 from shelfcast.pipeline.core.fiscal import FiscalCalendar
 from shelfcast.pipeline.core.grains import GRAINS, Grain, GrainFacts
 

@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel
 from shelfcast.pipeline.core.calendar import Calendar
-from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.tree import Tree
 

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Dates, Ints
+from shelfcast.pipeline.compute.arrays import Dates, Ints
 from shelfcast.pipeline.core.grains import Grain
 
 Pattern = Literal["4-4-5", "4-5-4", "5-4-4", "13x4", "months"]

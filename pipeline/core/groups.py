@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import sum_by
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import sum_by
 from shelfcast.pipeline.core.membership import group_values
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.settings import Settings

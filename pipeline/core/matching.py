@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Ints
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import quoted
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
 
 SERIES_KEYS = ("line", "item", "location")

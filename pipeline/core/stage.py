@@ -1,8 +1,7 @@
 """What an asset of the pipeline is: a pure function, whose parameters are all that it can reach.
 
 A parameter's name says what it is given: another asset, a source, a value that follows from the settings (`horizon`,
-`steps`), or a tool (`workers`, `cache`, `shelf`, `progress`), which changes no result. `settings` holds only what
-its annotation names.
+`steps`), or one of `TOOLS`, which changes no result. `settings` holds only what its annotation names.
 """
 
 import inspect
@@ -14,7 +13,7 @@ from typing import Any, TypeVar
 from shelfcast.pipeline.core.settings.section import Section
 
 AnySection = TypeVar("AnySection", bound=Section)
-TOOLS = ("workers", "cache", "shelf", "progress")
+TOOLS = ("workers", "cache", "member_cache", "shelf", "progress")
 
 
 class Only:
@@ -56,9 +55,10 @@ class Intermediate(Asset):
 
 @dataclass(frozen=True)
 class Stage:
-    name: str
     group: str
-    """In Dagster's lineage, which can be read at a glance only while the groups are few."""
+    """Its place in the lineage."""
+    lead: str
+    """The table that stands for the stage's arrays in the lineage."""
     task: str
     """What a run's progress says while its tables are made."""
     assets: tuple[Asset, ...]

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.stage import Asset
 from shelfcast.pipeline.core.tree import Tree
 
@@ -109,3 +109,11 @@ def words(names: Sequence[str], index: Ints) -> pl.Series:
 
 def labels(names: tuple[str, ...], index: Ints) -> pl.Series:
     return pl.Series(names, dtype=pl.String).gather(index)
+
+
+def number_columns(**descriptions: str) -> dict[str, Column]:
+    return {name: Column(pl.Float64, description) for name, description in descriptions.items()}
+
+
+def text_columns(**descriptions: str) -> dict[str, Column]:
+    return {name: Column(pl.String, description) for name, description in descriptions.items()}

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import sum_by
 from shelfcast.pipeline.core.calendar import Calendar
-from shelfcast.pipeline.core.kernels import sum_by
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel, history_start
 
 

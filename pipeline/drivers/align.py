@@ -6,17 +6,27 @@ from typing import Annotated
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Floats
+from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import GROUP
 from shelfcast.pipeline.core.membership import with_groups
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
-from shelfcast.pipeline.drivers.aligned import IGNORE, IN_STOCK, OPEN, PRICE, REGULAR_PRICE, Drivers, Form, Grid, Track
-from shelfcast.pipeline.drivers.painting import DRIVER_SCHEMA, Canvas, held
 from shelfcast.pipeline.drivers.prices import price_tracks
 from shelfcast.pipeline.drivers.public_holidays import holiday_rows
+from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA, Canvas, held
+from shelfcast.pipeline.drivers.values import (
+    IGNORE,
+    IN_STOCK,
+    OPEN,
+    PRICE,
+    REGULAR_PRICE,
+    DriverForm,
+    DriverGrid,
+    Drivers,
+    Track,
+)
 
 HolidaySettings = Annotated[Settings, Only("holidays", "locations.holidays")]
 _MOST_LABELS = 40  # of one driver, in their order of first use; later ones take the effect of all its kind
@@ -54,7 +64,7 @@ def align(
         panel.calendar.dates(steps + 1).astype(np.int64),
         with_groups(panel.keys.select(SERIES_KEYS), groups),
     )
-    tracks, states = list[Track](), dict[str, Grid]()
+    tracks, states = list[Track](), dict[str, DriverGrid]()
     by_driver = rows.with_columns(of=pl.col("driver").replace(REGULAR_PRICE, PRICE)).partition_by("of", as_dict=True)
     for (name,), own in sorted(by_driver.items()):
         canvas = Canvas(own, series, edges)
@@ -65,7 +75,7 @@ def align(
         else:
             tracks += _tracks(str(name), own, canvas, panel)
     shown = [states[name] for name in (IN_STOCK, IGNORE) if name in states]
-    both = Grid.sharing(shown[0].of() * shown[1].of()) if len(shown) == 2 else next(iter(shown), None)
+    both = DriverGrid.sharing(shown[0].of() * shown[1].of()) if len(shown) == 2 else next(iter(shown), None)
     return Drivers(tuple(tracks), states.get(OPEN), both)
 
 
@@ -106,18 +116,18 @@ def _tracks(name: str, rows: pl.DataFrame, canvas: Canvas, panel: Panel) -> Iter
     stays = _always_on(by_period, has_row, panel.calendar)
     has_value, by_period = has_value | stays, np.where(stays, 1.0, by_period)
 
-    def grid(by_period: Floats) -> Grid:
+    def grid(by_period: Floats) -> DriverGrid:
         if not unknown.any():
             return canvas.grid(np.where(has_value, by_period, np.nan))
         filled = held(np.where(unknown, np.nan, by_period[canvas.class_of]))
-        return Grid.sharing(np.where(unknown | has_value[canvas.class_of], filled, np.nan).astype(np.float32))
+        return DriverGrid.sharing(np.where(unknown | has_value[canvas.class_of], filled, np.nan).astype(np.float32))
 
-    yield Track(name, Form.NUMBER, grid(by_period))
+    yield Track(name, DriverForm.NUMBER, grid(by_period))
     spelled = pl.col("label").str.to_lowercase()
     labels = rows.drop_nulls("label").sort("start", "label").filter(spelled.is_first_distinct())["label"]
     for label in sorted(labels.head(_MOST_LABELS)):
         marked = canvas.values(winners, (spelled == pl.lit(label).str.to_lowercase()) * pl.col("value"))
-        yield Track(name, Form.LABEL, grid(canvas.mean(np.nan_to_num(marked))), label)
+        yield Track(name, DriverForm.LABEL, grid(canvas.mean(np.nan_to_num(marked))), label)
 
 
 def _always_on(values: Floats, has_row: Bools, calendar: Calendar) -> Bools:

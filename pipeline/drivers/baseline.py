@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from shelfcast.pipeline.backtest.backtest import Backtest
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.digest import sales_digest, text_digest
 from shelfcast.pipeline.core.execution import ArrayCache
-from shelfcast.pipeline.core.kernels import ratio
 from shelfcast.pipeline.core.tree import Tree
-from shelfcast.pipeline.drivers.aligned import Drivers, Singles
 from shelfcast.pipeline.drivers.estimate import Effects, estimate
 from shelfcast.pipeline.drivers.levels import gap_filler, local_level, reach_of, trailing_level
 from shelfcast.pipeline.drivers.lift import LiftModel
+from shelfcast.pipeline.drivers.values import Drivers, Singles
 
 _TRUSTED = 0.5  # of the baseline: a period expected to show less of it is partly filled in
 _MOST_HIDDEN = 0.2  # of a sum, for its errors to count
@@ -62,6 +62,10 @@ class Baseline(Backtest):
         at = np.searchsorted(self.nodes_at(origin), self.known_rows(block, origin))
         sales = self._stored(origin, _SALES)[at]
         return replace(super().known(block, origin), sales=sales.astype(np.float64))
+
+    def digest(self, block: int, origin: int) -> str:
+        """The effects are pooled, so a block's baseline follows all the sales and drivers up to the origin."""
+        return text_digest(super().digest(block, origin), self.keys[origin])
 
     def actuals(self, rows: Ints, steps: int | None = None) -> Floats:
         """The sales over the lift that each origin expected. NaN too where they say nothing of demand."""

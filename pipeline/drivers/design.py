@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.drivers.aligned import Singles
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.drivers.terms import Term
+from shelfcast.pipeline.drivers.values import Singles
 
 
 class Design(NamedTuple):

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.calendar import Calendar
-from shelfcast.pipeline.core.kernels import ratio
-from shelfcast.pipeline.drivers.earning import earned
+from shelfcast.pipeline.drivers.cannibalisation import RIVALS
+from shelfcast.pipeline.drivers.cross_validation import earned
 from shelfcast.pipeline.drivers.evidence import FOLDS, Stretches, products
 from shelfcast.pipeline.drivers.levels import by_season, seasons_of, stretch_edges, stretch_levels
 from shelfcast.pipeline.drivers.lift import LiftModel, bounded
-from shelfcast.pipeline.drivers.pooling import Evidence, assumed_variances, measured_variances, pool
-from shelfcast.pipeline.drivers.rivals import RIVALS
+from shelfcast.pipeline.drivers.pooling import EffectEvidence, assumed_variances, measured_variances, pool
 from shelfcast.pipeline.drivers.terms import Role
 
 _ROUNDS = 4
@@ -65,7 +65,7 @@ class _Regression:
         self._sales, self._exposure = (np.ascontiguousarray(each[:, stretches.first :]) for each in model.shown)
         self._weekdays = np.ones_like(self._sales)
 
-    def evidence(self, coefficients: Floats, is_first: bool) -> Evidence:
+    def evidence(self, coefficients: Floats, is_first: bool) -> EffectEvidence:
         """About these coefficients. The first step is taken on the logarithm, since Newton's would overshoot."""
         model, stretches, sales = self._model, self._stretches, self._sales
         pressure = model.pressure(coefficients, stretches.first, self._calendar.length)
@@ -83,7 +83,7 @@ class _Regression:
             :, None, None
         ]
         precision = sums[..., :-1, :-1]
-        return Evidence(precision, sums[..., -1, :-1] + np.einsum("fsij,sj->fsi", precision, coefficients))
+        return EffectEvidence(precision, sums[..., -1, :-1] + np.einsum("fsij,sj->fsi", precision, coefficients))
 
     def _expected(self, lift: Floats) -> Floats:
         exposure, edges, season = self._exposure * lift, self._stretches.edges, self._stretches.season

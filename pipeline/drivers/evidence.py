@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.drivers.design import Design, load_term
 
 FOLDS = 4

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio, sum_by
 from shelfcast.pipeline.core.calendar import Calendar, weekday_of
 from shelfcast.pipeline.core.grains import plain_grain
-from shelfcast.pipeline.core.kernels import ratio, sum_by
 from shelfcast.pipeline.core.tree import Tree
 
 _STRETCH = {"day": 56, "week": 13, "quarter": 8, "year": 8}  # periods; otherwise a year

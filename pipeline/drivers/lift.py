@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Bools, Floats
+from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.core.tree import Tree
-from shelfcast.pipeline.drivers.aligned import Drivers
+from shelfcast.pipeline.drivers.cannibalisation import RIVALS, rivals_of
 from shelfcast.pipeline.drivers.design import design_of, weighted_sum
 from shelfcast.pipeline.drivers.levels import stretch_edges, stretch_levels
-from shelfcast.pipeline.drivers.rivals import RIVALS, rivals_of
 from shelfcast.pipeline.drivers.terms import terms_of
+from shelfcast.pipeline.drivers.values import Drivers
 
 LARGEST_LIFT = 4.0  # on the logarithm, either way
 

@@ -10,8 +10,17 @@ from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.phrases import counted, quoted, some_names
-from shelfcast.pipeline.drivers.aligned import HOLIDAYS, IGNORE, IN_STOCK, OPEN, PRICE, REGULAR_PRICE, Drivers, Form
 from shelfcast.pipeline.drivers.terms import terms_of
+from shelfcast.pipeline.drivers.values import (
+    HOLIDAYS,
+    IGNORE,
+    IN_STOCK,
+    OPEN,
+    PRICE,
+    REGULAR_PRICE,
+    DriverForm,
+    Drivers,
+)
 
 
 def driver_notes(
@@ -57,7 +66,9 @@ def _unlike_the_past(panel: Panel, drivers: Drivers) -> Iterator[str]:
     new = [
         track.driver
         for track in drivers.tracks
-        if track.form in (Form.NUMBER, Form.PRICE) and track.driver not in learnt and HOLIDAYS not in track.driver
+        if track.form in (DriverForm.NUMBER, DriverForm.PRICE)
+        and track.driver not in learnt
+        and HOLIDAYS not in track.driver
         if (np.nan_to_num(track.grid.values[:, length:]) != np.nan_to_num(track.grid.values[:, length - 1, None])).any()
     ]
     if new:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.core.tree import Level, Tree
 
 _OF_THE_EFFECT, _OF_THE_SPREAD = 0.25, 0.1  # the assumed size of a departure
@@ -16,15 +16,17 @@ _LARGEST = 50.0  # far beyond any lift
 _ASSUMED_NODES = 2.0  # what the assumed size of departures counts for, beside those that were measured
 
 
-class Evidence(NamedTuple):
+class EffectEvidence(NamedTuple):
     """Of each series, perhaps by fold first. The log likelihood is `moment @ b - b @ precision @ b / 2`."""
 
     precision: Floats
     moment: Floats
 
-    def without(self, fold: int | None = None) -> "Evidence":
+    def without(self, fold: int | None = None) -> "EffectEvidence":
         """The sum of the other folds."""
-        return Evidence(*(sum(part for at, part in enumerate(each) if at != fold) + np.zeros(()) for each in self))
+        return EffectEvidence(
+            *(sum(part for at, part in enumerate(each) if at != fold) + np.zeros(()) for each in self)
+        )
 
 
 class Pooled(NamedTuple):
@@ -43,7 +45,7 @@ def assumed_variances(spread: Floats, catalogue: Floats) -> Floats:
     return variances
 
 
-def pool(tree: Tree, evidence: Evidence, variances: Floats) -> Pooled:
+def pool(tree: Tree, evidence: EffectEvidence, variances: Floats) -> Pooled:
     precision, moment = evidence
     nodes, terms = len(tree), moment.shape[1]
     precisions, moments = np.zeros((nodes, terms, terms)), np.zeros((nodes, terms))

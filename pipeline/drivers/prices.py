@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.calendar import Calendar
-from shelfcast.pipeline.core.kernels import ratio
-from shelfcast.pipeline.drivers.aligned import PRICE, REGULAR_PRICE, Form, Track
-from shelfcast.pipeline.drivers.painting import Canvas, held
+from shelfcast.pipeline.drivers.row_values import Canvas, held
+from shelfcast.pipeline.drivers.values import PRICE, REGULAR_PRICE, DriverForm, Track
 
 _RECALLED_YEARS, _FEWEST_RECALLED = 0.25, 6  # the prices from which a regular one is inferred
 _REGULAR_RANK = 0.8  # among them, from the lowest
@@ -34,7 +34,9 @@ def price_tracks(canvas: Canvas, calendar: Calendar) -> tuple[Track, Track]:
     regular = np.where(np.isnan(regular), inferred, regular)
     blended = known * np.nan_to_num(price) + (1 - known) * regular
     price[:, calendar.length :] = blended[:, calendar.length :]
-    return Track(PRICE, Form.PRICE, canvas.grid(price)), Track(REGULAR_PRICE, Form.REGULAR_PRICE, canvas.grid(regular))
+    return Track(PRICE, DriverForm.PRICE, canvas.grid(price)), Track(
+        REGULAR_PRICE, DriverForm.REGULAR_PRICE, canvas.grid(regular)
+    )
 
 
 def _inferred(price: Floats, calendar: Calendar) -> Floats:

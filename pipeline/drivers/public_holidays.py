@@ -10,8 +10,8 @@ import polars as pl
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.settings.regions import holidays_in
-from shelfcast.pipeline.drivers.aligned import BEFORE_HOLIDAYS, HOLIDAYS
-from shelfcast.pipeline.drivers.painting import DRIVER_SCHEMA
+from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA
+from shelfcast.pipeline.drivers.values import BEFORE_HOLIDAYS, HOLIDAYS
 
 _RUN_UP = (1.0,) * 7  # the weight of each day before a holiday, from the nearest
 _DAILY_RUN_UP = (1.0, 0.5, 0.25)

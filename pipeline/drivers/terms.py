@@ -9,10 +9,10 @@ from enum import Enum
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.grains import plain_grain
-from shelfcast.pipeline.drivers.aligned import PRICE, REGULAR_PRICE, Drivers, Form, Grid, Singles, Track
+from shelfcast.pipeline.drivers.values import PRICE, REGULAR_PRICE, DriverForm, DriverGrid, Drivers, Singles, Track
 
 USUAL_DISCOUNT = 0.3  # on the logarithm
 _RAREST = 0.001  # of a driver's values, which are taken for mistakes
@@ -36,7 +36,7 @@ class Role(Enum):
 class Term:
     driver: str
     role: Role
-    grid: Grid
+    grid: DriverGrid
     spread: float
     """How large the coefficient is expected to be, either way."""
     label: str | None = None
@@ -44,7 +44,7 @@ class Term:
     """The driver's value for which the term is 1."""
     lags: tuple[int, int] = (0, 0)
     """The term is the mean of the grid from so many periods back, to so many."""
-    wild: Grid | None = None
+    wild: DriverGrid | None = None
     """1 where the value lay far outside the past range."""
 
 
@@ -52,10 +52,12 @@ def terms_of(drivers: Drivers, calendar: Calendar) -> list[Term]:
     """The calendar ends at the origin. A driver that never varied in it has no term."""
     length, by_form = calendar.length, {track.form: track.grid for track in drivers.tracks}
     terms = (
-        list(_price_terms(by_form[Form.PRICE], by_form[Form.REGULAR_PRICE], length)) if PRICE in drivers.names else []
+        list(_price_terms(by_form[DriverForm.PRICE], by_form[DriverForm.REGULAR_PRICE], length))
+        if PRICE in drivers.names
+        else []
     )
     for track in drivers.tracks:
-        if track.form is Form.NUMBER:
+        if track.form is DriverForm.NUMBER:
             terms += _number_terms(track, calendar)
             terms += _label_terms(track, drivers, length)
     varied = [term for term in terms if np.ptp(_past(term.grid, length)[0], axis=1).max() > 1e-6]
@@ -66,17 +68,19 @@ def terms_of(drivers: Drivers, calendar: Calendar) -> list[Term]:
     ]
 
 
-def _price_terms(price: Grid, regular: Grid, length: int) -> Iterator[Term]:
+def _price_terms(price: DriverGrid, regular: DriverGrid, length: int) -> Iterator[Term]:
     usual, row = np.log(regular.of()), np.arange(len(regular.row))
-    discount, wild = _bounded(Grid(np.nan_to_num(usual - np.log(price.of())), row), length, _LEAST_PRICE_RANGE)
+    discount, wild = _bounded(DriverGrid(np.nan_to_num(usual - np.log(price.of())), row), length, _LEAST_PRICE_RANGE)
     discount /= USUAL_DISCOUNT
-    yield Term(PRICE, Role.EVENT, Grid(discount, row), 1.0, unit=USUAL_DISCOUNT, wild=wild)
-    yield Term(PRICE, Role.DEPTH, Grid(np.maximum(discount, 0) ** 2, row), _SPREAD["depth"])
-    fall, wild = _bounded(Grid(np.nan_to_num(usual[:, length - 1 : length] - usual), row), length, _LEAST_PRICE_RANGE)
+    yield Term(PRICE, Role.EVENT, DriverGrid(discount, row), 1.0, unit=USUAL_DISCOUNT, wild=wild)
+    yield Term(PRICE, Role.DEPTH, DriverGrid(np.maximum(discount, 0) ** 2, row), _SPREAD["depth"])
+    fall, wild = _bounded(
+        DriverGrid(np.nan_to_num(usual[:, length - 1 : length] - usual), row), length, _LEAST_PRICE_RANGE
+    )
     yield Term(
         REGULAR_PRICE,
         Role.MEASURE,
-        Grid(fall / USUAL_DISCOUNT, row),
+        DriverGrid(fall / USUAL_DISCOUNT, row),
         _SPREAD["regular"],
         unit=USUAL_DISCOUNT,
         wild=wild,
@@ -91,22 +95,22 @@ def _number_terms(track: Track, calendar: Calendar) -> Iterator[Term]:
     is_measure = count @ happens.sum(axis=1) > _MOSTLY * (count @ since.sum(axis=1)) and (past[happens] != 1).any()
     is_measure = is_measure and np.ptp(past[happens]) > 0 and count @ since.sum(axis=1) > 6 * (count @ since[:, -1])
     values = grid.values - _usual(grid.values, calendar) if is_measure else grid.values
-    grid = Grid(np.nan_to_num(values).astype(np.float32), grid.row)
-    if unit := float(_quantiles(Grid(np.abs(grid.values), grid.row), length, [0.95 if is_measure else 0.5])[0]):
+    grid = DriverGrid(np.nan_to_num(values).astype(np.float32), grid.row)
+    if unit := float(_quantiles(DriverGrid(np.abs(grid.values), grid.row), length, [0.95 if is_measure else 0.5])[0]):
         held, wild = _bounded(grid, length, 0.0)
         role, spread = (Role.MEASURE, 0.3) if is_measure else (Role.EVENT, 1.0)
-        yield Term(track.driver, role, Grid(held / unit, grid.row), spread, unit=unit, wild=wild)
+        yield Term(track.driver, role, DriverGrid(held / unit, grid.row), spread, unit=unit, wild=wild)
 
 
 def _label_terms(event: Track, drivers: Drivers, length: int) -> Iterator[Term]:
     """A label seen in one period only, as a campaign's name is, takes the effect of all its kind."""
-    labels = [track for track in drivers.tracks if track.form is Form.LABEL and track.driver == event.driver]
+    labels = [track for track in drivers.tracks if track.form is DriverForm.LABEL and track.driver == event.driver]
     periods = {track.name: int((_past(track.grid, length)[0] > 0).any(axis=0).sum()) for track in labels}
     labels = sorted((track for track in labels if periods[track.name]), key=lambda track: -periods[track.name])
     if len(labels) > 1:
         unit = float(_quantiles(event.grid, length, [0.5])[0])
         for track in labels[:_MOST_LABELS]:
-            grid = Grid(np.nan_to_num(track.grid.values) / unit, track.grid.row)
+            grid = DriverGrid(np.nan_to_num(track.grid.values) / unit, track.grid.row)
             yield Term(track.driver, Role.LABEL, grid, _SPREAD["label"], track.label, unit)
 
 
@@ -123,14 +127,14 @@ def _usual(values: Singles, calendar: Calendar) -> Floats:
     return usual
 
 
-def _bounded(grid: Grid, length: int, least: float) -> tuple[Singles, Grid]:
+def _bounded(grid: DriverGrid, length: int, least: float) -> tuple[Singles, DriverGrid]:
     """The values held near the past range of the whole catalogue, and where that changed them."""
     low, high = _quantiles(grid, length, [_RAREST, 1 - _RAREST])
     held = np.clip(grid.values, np.float32(min(low * _BEYOND, -least)), np.float32(max(high * _BEYOND, least)))
-    return held, Grid((held != grid.values).astype(np.float32), grid.row)
+    return held, DriverGrid((held != grid.values).astype(np.float32), grid.row)
 
 
-def _quantiles(grid: Grid, length: int, levels: list[float]) -> Floats:
+def _quantiles(grid: DriverGrid, length: int, levels: list[float]) -> Floats:
     """Of the past values other than zero, over all series."""
     past, count = _past(grid, length)
     row, period = np.nonzero(np.abs(past) > 0)
@@ -140,7 +144,7 @@ def _quantiles(grid: Grid, length: int, levels: list[float]) -> Floats:
     return np.quantile(past[row, period], levels, method="inverted_cdf", weights=weights).astype(np.float64)
 
 
-def _past(grid: Grid, length: int) -> tuple[Singles, Floats]:
+def _past(grid: DriverGrid, length: int) -> tuple[Singles, Floats]:
     """The rows that series have, and how many have each."""
     rows, count = np.unique(grid.row, return_counts=True)
     return grid.values[rows, :length], count.astype(np.float64)

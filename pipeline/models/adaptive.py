@@ -10,10 +10,10 @@ from itertools import product
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import inlined_kernel, kernel, summing_kernel
+from shelfcast.pipeline.compute.lanes import LANES, Lanes, every_lane, first_lane, greater, load, store
 from shelfcast.pipeline.core.contract import Fit, History, empty_fit
-from shelfcast.pipeline.core.kernels import inlined_kernel, kernel, summing_kernel
-from shelfcast.pipeline.core.lanes import LANES, Lanes, every_lane, first_lane, greater, load, store
 from shelfcast.pipeline.models.winters import NEGLIGIBLE
 
 CONSTANTS = ("alpha", "beta", "phi", "gamma", "rho")

@@ -8,10 +8,10 @@ on a short history; its forecasts are held below a ceiling.
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel, summing_kernel
+from shelfcast.pipeline.compute.normal_equations import minimum_norm
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import lean_kernel, summing_kernel
-from shelfcast.pipeline.core.normal_equations import minimum_norm
 from shelfcast.pipeline.models.events import event_dummies
 
 LAGS = 2

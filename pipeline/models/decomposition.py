@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import inlined_kernel, kernel
+from shelfcast.pipeline.compute.lanes import LANES, every_lane, load, store
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import inlined_kernel, kernel
-from shelfcast.pipeline.core.lanes import LANES, every_lane, load, store
 from shelfcast.pipeline.models.regression import linear_regression
 from shelfcast.pipeline.models.search import ONE_CONSTANT, keep_best, propose
 from shelfcast.pipeline.models.winters import NEGLIGIBLE
@@ -21,7 +21,7 @@ LONGEST_CYCLE = 60
 FEWEST_CYCLES = 3
 
 
-class Cycles(NamedTuple):
+class CycleFactors(NamedTuple):
     trend: Fit
     ratios: Floats
     """Node by period: sales over their trend. Then `LANES` zeros."""
@@ -41,22 +41,22 @@ def mean_cycle(history: History) -> Fit:
     return fit
 
 
-def _with_cycles(history: History) -> tuple[Fit, Cycles]:
+def _with_cycles(history: History) -> tuple[Fit, CycleFactors]:
     fit, cycles = empty_fit(history), history.shared(_find_cycles)
     fit.reason[:] = cycles.trend.reason
     fit.constants[:, 0] = np.where(cycles.length > 0, cycles.length, np.nan)
     return fit, cycles
 
 
-def _find_cycles(history: History) -> Cycles:
+def _find_cycles(history: History) -> CycleFactors:
     nodes, periods = history.sales.shape
-    cycles = Cycles(linear_regression(history), np.zeros((nodes, periods + LANES)), np.zeros_like(history.start))
+    cycles = CycleFactors(linear_regression(history), np.zeros((nodes, periods + LANES)), np.zeros_like(history.start))
     _search_lengths(history.sales, history.start, cycles)
     return cycles
 
 
 @kernel
-def _search_lengths(sales: Floats, start: Ints, cycles: Cycles) -> None:
+def _search_lengths(sales: Floats, start: Ints, cycles: CycleFactors) -> None:
     """The length whose mean ratios leave the least error by generalised cross-validation; long ones always fit."""
     sums = np.empty(LONGEST_CYCLE + LANES)
     for row in range(len(sales)):
@@ -98,7 +98,7 @@ def _position_sums(ratios: Floats, count: int, length: int, sums: Floats) -> flo
 
 
 @kernel
-def _repeat_cycle(start: Ints, cycles: Cycles, fit: Fit) -> None:
+def _repeat_cycle(start: Ints, cycles: CycleFactors, fit: Fit) -> None:
     sums = np.empty(LONGEST_CYCLE + LANES)
     for row in range(len(start)):
         length = cycles.length[row]
@@ -115,7 +115,7 @@ def _repeat_cycle(start: Ints, cycles: Cycles, fit: Fit) -> None:
 
 
 @kernel
-def _smooth_cycle(start: Ints, cycles: Cycles, plan: Floats, fit: Fit) -> None:
+def _smooth_cycle(start: Ints, cycles: CycleFactors, plan: Floats, fit: Fit) -> None:
     """c[t] = gamma * X[t] / trend[t] + (1 - gamma) * c[t - length], from the mean of the first two cycles."""
     gammas, errors = np.zeros((1, LANES)), np.zeros(LANES)
     indices, tried = np.empty((LONGEST_CYCLE, LANES)), np.empty((fit.fitted.shape[1], LANES))

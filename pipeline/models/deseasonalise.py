@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
 from shelfcast.pipeline.core.contract import Fit, History, Reason
-from shelfcast.pipeline.core.kernels import kernel, lean_kernel
 from shelfcast.pipeline.models.winters import NEGLIGIBLE
 
 

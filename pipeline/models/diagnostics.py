@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, lean_kernel, summing_kernel
+from shelfcast.pipeline.compute.lanes import LANES, every_lane, load, store
 from shelfcast.pipeline.core.contract import Fit, History, Model
-from shelfcast.pipeline.core.kernels import kernel, lean_kernel, summing_kernel
-from shelfcast.pipeline.core.lanes import LANES, every_lane, load, store
 
 USUAL_LAGS = 10
 ERRORS_PER_LAG = 5

@@ -7,10 +7,10 @@ and not on the sales, so all series share them. Each series takes the discount w
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel
+from shelfcast.pipeline.compute.lanes import LANES, every_lane, load, one_lane, store
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.core.lanes import LANES, every_lane, load, one_lane, store
 from shelfcast.pipeline.models.search import keep_best
 
 LEVEL_DISCOUNTS = 1 - np.geomspace(0.003, 0.3, LANES)

@@ -10,7 +10,7 @@ from datetime import date
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.calendar import Calendar
 
 

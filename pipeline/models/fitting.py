@@ -1,20 +1,24 @@
-"""Every base model's forecast of every node, from every origin of the window."""
+"""The models' forecasts of every node from every origin of the window, for the blend and for the studies."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Annotated
 
 import numpy as np
 
 from shelfcast.pipeline.backtest.backtest import Backtest
+from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.backtest.fits import Fits, Selection
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.core.contract import MOST_CONSTANTS, Fit, History, Reason
 from shelfcast.pipeline.core.execution import ArrayCache, Progress
-from shelfcast.pipeline.core.kernels import kernel
+from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.names import require_known
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Intermediate, Only
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.models.blended import default_models
 from shelfcast.pipeline.models.diagnostics import in_sample_rmse, ljung_box_p
 from shelfcast.pipeline.models.registry import FALLBACK, MODELS
 from shelfcast.pipeline.seasons.findings import packed_findings
@@ -35,22 +39,60 @@ DETAILS = Detail.CONSTANTS + MOST_CONSTANTS
 
 
 SEEN_BY_MODELS = Only("seasons", "combination.events")
-ModelSettings = Annotated[Settings, Only("models", "lines.model", "combination.members", *SEEN_BY_MODELS.paths)]
+_OF_THE_BLEND = ("models", "methods", "lines.model", "lines.method", *SEEN_BY_MODELS.paths)
 
 
-def models_for(settings: Settings) -> Selection:
+class ModelForecasts:
+    """What the blend may read. Where the settings name proportion methods, the top-down study adds those."""
+
+    proportions: tuple[str, ...] = ()
+
+    def __init__(self, fits: Fits) -> None:
+        self.models = fits
+
+    def of(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
+        """Origin by node by method by step. NaN is no forecast."""
+        return self.models.forecasts(slab, names, steps)
+
+
+def names_proportions(settings: Settings) -> bool:
+    return bool(settings.methods) or any(line.method for line in settings.lines.values())
+
+
+def models_for(settings: Settings, usual: Sequence[str] = tuple(MODELS), also: Sequence[str] = ()) -> Selection:
+    """`usual` holds unless the settings name models."""
     forced = [line.model for line in settings.lines.values() if line.model]
     require_known(settings.models or (), MODELS, "models")
     require_known(forced, MODELS, "a line's model")
-    allowed = tuple(name for name in MODELS if name in (settings.models or MODELS))
+    allowed = tuple(name for name in MODELS if name in (settings.models or usual))
     benchmarks = [name for name, model in MODELS.items() if model.family == "benchmark"]
-    wanted = {*allowed, *forced, *settings.combination.members, *benchmarks, FALLBACK}
+    wanted = {*allowed, *forced, *also, *benchmarks, FALLBACK}
     return Selection(tuple(name for name in MODELS if name in wanted), allowed)
 
 
-def fit_models(backtest: Backtest, settings: ModelSettings, cache: ArrayCache, progress: Progress) -> Fits:
-    arguments = (SEEN_BY_MODELS.of(settings),)
-    return Fits(backtest, models_for(settings), fit_origin, arguments, cache, progress, noted=True)
+def member_fits(
+    baseline: Backtest, settings: Annotated[Settings, Only(*_OF_THE_BLEND)], cache: ArrayCache, progress: Progress
+) -> Fits:
+    members = _members_for(settings, baseline.calendar.grain)
+    return Fits(baseline, members, fit_origin, (SEEN_BY_MODELS.of(settings),), cache, progress, noted=True)
+
+
+def model_fits(
+    backtest: Backtest,
+    settings: Annotated[Settings, Only(*_OF_THE_BLEND, "combination.members")],
+    cache: ArrayCache,
+    member_cache: ArrayCache,
+    progress: Progress,
+) -> Fits:
+    """The blend's models go to the blend's cache. Without drivers its sales are the same, so it finds them there."""
+    models, arguments = models_for(settings, also=settings.combination.members), (SEEN_BY_MODELS.of(settings),)
+    shared = (_members_for(settings, backtest.calendar.grain).fitted, member_cache)
+    return Fits(backtest, models, fit_origin, arguments, cache, progress, noted=True, shared=shared)
+
+
+def _members_for(settings: Settings, grain: Grain) -> Selection:
+    """A proportion method splits the forecast of its line's best model, so it needs them all."""
+    return models_for(settings, tuple(MODELS) if names_proportions(settings) else default_models(grain))
 
 
 def fit_origin(
@@ -89,4 +131,7 @@ def _serve(fit: Fit, sizes: Floats, columns: Floats) -> Ints:
     return reason
 
 
-ASSETS = (Intermediate("model_fits", "Every base model's forecasts from every origin.", fit_models, kept=False),)
+ASSETS = (
+    Intermediate("model_fits", "Every model's forecasts of the sales, from every origin.", model_fits, kept=False),
+    Intermediate("member_fits", "The blended models' forecasts of the baseline.", member_fits, kept=False),
+)

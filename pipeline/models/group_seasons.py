@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.contract import Fit, History, Model, Reason, unserved
 from shelfcast.pipeline.models.adaptive import CONSTANTS, LEVEL, smooth
 from shelfcast.pipeline.seasons.cycles import Cycle, cycles_of

@@ -7,10 +7,10 @@ from itertools import product
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
+from shelfcast.pipeline.compute.lanes import LANES, every_lane, load, one_lane, store
 from shelfcast.pipeline.core.contract import Fit, History, empty_fit
-from shelfcast.pipeline.core.kernels import kernel, lean_kernel
-from shelfcast.pipeline.core.lanes import LANES, every_lane, load, one_lane, store
 from shelfcast.pipeline.models.search import keep_best
 
 _CROSTON_ALPHAS = np.linspace(0.05, 0.35, LANES)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.contract import Fit, History, Reason, unserved
-from shelfcast.pipeline.core.kernels import ratio
 from shelfcast.pipeline.models.adaptive import REVERTING, smooth
 from shelfcast.pipeline.models.naive import repeat_last
 

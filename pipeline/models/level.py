@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel
+from shelfcast.pipeline.compute.lanes import LANES, every_lane, load, one_lane, store
 from shelfcast.pipeline.core.contract import Fit, History, empty_fit
-from shelfcast.pipeline.core.kernels import kernel
-from shelfcast.pipeline.core.lanes import LANES, every_lane, load, one_lane, store
 from shelfcast.pipeline.models.regression import fit_first_third, polynomial_regression
 from shelfcast.pipeline.models.search import ONE_CONSTANT, keep_best, propose
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.contract import Family, Fit, History, Model
 from shelfcast.pipeline.models import smoothers
 from shelfcast.pipeline.models.adaptive import CONSTANTS

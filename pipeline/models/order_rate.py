@@ -6,10 +6,10 @@ quasi-likelihood can: it charges a forecast near zero dearly for the order that 
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.cleaning.terms import SOLD_AT_TIMES, Course
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, ratio, sum_by
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import kernel, ratio, sum_by
-from shelfcast.pipeline.situations.terms import SOLD_AT_TIMES, Course
 
 _CAUTION = 0.5  # orders are not quite independent
 _PEERS = 10.0  # the most series of its line that count beside a series' own evidence

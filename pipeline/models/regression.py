@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, lean_kernel, summing_kernel
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import kernel, lean_kernel, summing_kernel
 
 
 def linear_regression(history: History) -> Fit:

@@ -8,9 +8,9 @@ above the least error.
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats
-from shelfcast.pipeline.core.kernels import inlined_kernel, lean_kernel
-from shelfcast.pipeline.core.lanes import LANES, greater, lesser, load, store
+from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.kernels import inlined_kernel, lean_kernel
+from shelfcast.pipeline.compute.lanes import LANES, greater, lesser, load, store
 
 _TIE = 1e-9
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.backtest.fits import Fits
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.seasons.findings import Findings, unpacked
 
@@ -59,14 +59,14 @@ class Situations:
         return self.upheaval > _MISLEADING * self.noise + 1e-9 * self.level
 
 
-def situations(backtest: Backtest, baseline_fits: Fits) -> Situations:
+def situations(backtest: Backtest, member_fits: Fits) -> Situations:
     shape, total = (len(backtest.cuts), len(backtest.tree)), len(backtest.tree) - 1
     found = Findings(*np.zeros((len(Findings._fields), *shape)))
     found.shifted[:], found.settled[:], found.factor[:] = -1, -1, 1.0
     aside, closed = [], []
     for origin, cut in enumerate(backtest.cuts):
         parts: list[Floats] = [np.empty((0, 4))]
-        for rows, packed in baseline_fits.notes(origin):
+        for rows, packed in member_fits.notes(origin):
             of_block, periods = unpacked(packed, len(rows))
             for whole, part in zip(found, of_block, strict=True):
                 whole[origin, rows] = part

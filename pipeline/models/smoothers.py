@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio, summing_kernel
 from shelfcast.pipeline.core.contract import Fit, History
-from shelfcast.pipeline.core.kernels import ratio, summing_kernel
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.models.adaptive import DAMPED, LEVEL, REVERTING, fixed_level, memory_of, smooth
 

@@ -9,10 +9,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import inlined_kernel, kernel
+from shelfcast.pipeline.compute.lanes import LANES, Lanes, every_lane, load, one_lane, store
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import inlined_kernel, kernel
-from shelfcast.pipeline.core.lanes import LANES, Lanes, every_lane, load, one_lane, store
 from shelfcast.pipeline.models.regression import fit_first_third
 from shelfcast.pipeline.models.search import ONE_CONSTANT, TWO_CONSTANTS, keep_best, propose
 

@@ -6,10 +6,10 @@ mean when it is used, gives the same forecasts at a cost that does not grow with
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import inlined_kernel, kernel, lean_kernel
+from shelfcast.pipeline.compute.lanes import LANES, Lanes, every_lane, lesser, load, one_lane, store
 from shelfcast.pipeline.core.contract import Fit, History, Reason, empty_fit
-from shelfcast.pipeline.core.kernels import inlined_kernel, kernel, lean_kernel
-from shelfcast.pipeline.core.lanes import LANES, Lanes, every_lane, lesser, load, one_lane, store
 from shelfcast.pipeline.models.search import THREE_CONSTANTS, keep_best, propose
 
 NEGLIGIBLE = 1e-9

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Ints
+from shelfcast.pipeline.compute.arrays import Ints
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import ROW_KEYS, group_kind, matches
 from shelfcast.pipeline.core.panel import SERIES_KEYS

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.plan.adjustments import ADJUSTMENT_SCHEMA
 from shelfcast.pipeline.plan.item_plan import ItemPlan
 from shelfcast.pipeline.plan.states import adjusted

@@ -7,14 +7,14 @@ from typing import Annotated
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.blend.members import PRIOR
-from shelfcast.pipeline.blend.recommend import Recommended
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import ratio
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
 from shelfcast.pipeline.core.tree import build_tree
+from shelfcast.pipeline.forecast.blend.recommend import Recommended
+from shelfcast.pipeline.models.blended import PRIOR
 from shelfcast.pipeline.models.fitting import fit_origin
 from shelfcast.pipeline.models.registry import FALLBACK, MODELS
 from shelfcast.pipeline.plan.launches import Peers, Rates, launch_curves, peers_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools
+from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.matching import ROW_KEYS, narrowest_values
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.tree import Tree

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import ratio, sum_by
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio, sum_by
 from shelfcast.pipeline.plan.lives import Lives
 
 LINE_DOUBT = 2.0  # launches of its own at which a line's curve counts as much as the catalogue's

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import GROUPS
 from shelfcast.pipeline.core.membership import with_groups

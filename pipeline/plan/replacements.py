@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import ratio
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.plan.lives import Lives
 
 Refit = Callable[[Ints, Floats], Floats]

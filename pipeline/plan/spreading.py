@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 
 TOLERANCE = 1e-7  # relative; a spreadsheet's cells are read to nine places
 MOST_ROUNDS = 2000
@@ -18,7 +18,7 @@ _SEED = 1e-3  # what an empty cell starts from, so that it can be scaled
 
 
 @dataclass(frozen=True)
-class Sums:
+class CellSums:
     """Sums that do not overlap, and the cells of each."""
 
     of_cell: Ints
@@ -66,7 +66,7 @@ def spread(base: Floats, stopped: Bools, on_sale: Bools, operations: pl.DataFram
             for at in _apply(result, turn, sums, free, (base.ravel(), on_sale.ravel() * 1.0)):
                 result.conflicts[int(sums.adjustment[at])] = np.unique(set_by[sums.cells[sums.of_cell == at]]).tolist()
         set_by[sums.cells[free & is_set]] = sums.adjustment[sums.of_cell[free & is_set]]
-        layers.append(Sums(sums.of_cell[is_set], sums.cells[is_set], sums.adjustment, sums.wanted))
+        layers.append(CellSums(sums.of_cell[is_set], sums.cells[is_set], sums.adjustment, sums.wanted))
     result.stopped = set(operations["adjustment"].unique()) - reached
     failed = [(sums, at) for sums in layers for at in np.flatnonzero(sums.misses(result.plan) > TOLERANCE)]
     if failed and not _fit_together(result, layers, start, base.shape[1], set_by):
@@ -76,19 +76,21 @@ def spread(base: Floats, stopped: Bools, on_sale: Bools, operations: pl.DataFram
     return result
 
 
-def _sums(layer: pl.DataFrame, members: pl.DataFrame, stopped: Bools) -> tuple[pl.DataFrame, Sums]:
+def _sums(layer: pl.DataFrame, members: pl.DataFrame, stopped: Bools) -> tuple[pl.DataFrame, CellSums]:
     """The operations that have a cell which is not stopped, each with the position of its sum."""
     targets = layer.select("scope", "first").unique(maintain_order=True).with_columns(sum=pl.int_range(pl.len()))
     pairs, length = targets.join(members, on="scope").sort("sum", "series"), layer["length"][0]
     firsts = pairs["series"].to_numpy() * stopped.shape[1] + pairs["first"].to_numpy()
     cells, of_cell = (firsts[:, None] + np.arange(length)).ravel(), pairs["sum"].to_numpy().repeat(length)
     lives = ~stopped.ravel()[cells]
-    sums = Sums(of_cell[lives], cells[lives], np.zeros(targets.height, dtype=np.int64), np.full(targets.height, np.nan))
+    sums = CellSums(
+        of_cell[lives], cells[lives], np.zeros(targets.height, dtype=np.int64), np.full(targets.height, np.nan)
+    )
     living = targets.filter(sums.add(np.ones(len(sums.cells))) > 0)
     return layer.join(living, on=["scope", "first"], maintain_order="left"), sums
 
 
-def _apply(result: Spread, turn: pl.DataFrame, sums: Sums, free: Bools, weights: tuple[Floats, Floats]) -> Ints:
+def _apply(result: Spread, turn: pl.DataFrame, sums: CellSums, free: Bools, weights: tuple[Floats, Floats]) -> Ints:
     """At most one operation for each sum. Gives the sums that are added to, but have no cell to take it."""
     at, times, plus, is_set = (turn[name].to_numpy() for name in ("sum", "times", "plus", "is_set"))
     values = result.plan[sums.cells]
@@ -108,7 +110,7 @@ def _apply(result: Spread, turn: pl.DataFrame, sums: Sums, free: Bools, weights:
     return at[(sums.add(free)[at] == 0) & (plus != 0) & np.isnan(sums.wanted[at])]
 
 
-def _fit_together(result: Spread, layers: list[Sums], start: Floats, steps: int, set_by: Ints) -> bool:
+def _fit_together(result: Spread, layers: list[CellSums], start: Floats, steps: int, set_by: Ints) -> bool:
     """Starts again, in the steps in which a set failed, from the cells as they were before any was set."""
     failing = [sums.cells[sums.misses(result.plan)[sums.of_cell] > TOLERANCE] % steps for sums in layers]
     again = (set_by > 0) & np.isin(np.arange(len(start)) % steps, np.concatenate(failing))

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.plan.adjustments import in_turns, operations_of, scopes_of, steps_of
 from shelfcast.pipeline.plan.lives import Lives
 from shelfcast.pipeline.plan.spreading import Spread, spread

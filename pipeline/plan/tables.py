@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.backtest.backtest import Backtest
-from shelfcast.pipeline.blend.recommend import Recommended
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import LEVEL, ORIGIN, PERIOD, SERIES, STEP, Column, Table, node_rows
 from shelfcast.pipeline.core.tree import build_tree
+from shelfcast.pipeline.forecast.blend.recommend import Recommended
 from shelfcast.pipeline.plan.build import Plan, plan
 from shelfcast.pipeline.plan.item_plan import ItemPlan, item_plan
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.kernels import ratio, sum_by
 from shelfcast.pipeline.core.calendar import Calendar, weekday_of
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import ratio, sum_by
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.seasons.cycles import cycles_of
 from shelfcast.pipeline.seasons.days import days_from_easter, locally_expected, month_and_day

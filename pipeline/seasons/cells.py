@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel, lean_kernel, ratio
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, lean_kernel, ratio
 from shelfcast.pipeline.seasons.cycles import Cycle
 
 

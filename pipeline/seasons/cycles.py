@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Dates, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Dates, Floats, Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel
 from shelfcast.pipeline.core.calendar import THURSDAY, Calendar, weekday_of
-from shelfcast.pipeline.core.kernels import lean_kernel
 
 ISO_WEEKS = 53
 

@@ -3,8 +3,8 @@
 import numpy as np
 from dateutil.easter import easter
 
-from shelfcast.pipeline.core.arrays import Dates, Floats, Ints
-from shelfcast.pipeline.core.kernels import kernel, ratio
+from shelfcast.pipeline.compute.arrays import Dates, Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, ratio
 
 
 def days_from_easter(days: Dates) -> Ints:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import fdtrc, ndtri
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
-from shelfcast.pipeline.core.kernels import ratio
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.seasons.cells import Cells, over_seasons, over_turns, sum_of_squares
 from shelfcast.pipeline.seasons.indices import Estimate
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.cleaning.terms import OFF_SEASON, Cause, Course
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import lean_kernel
 from shelfcast.pipeline.seasons.pattern import CLOSED, pattern_of
-from shelfcast.pipeline.situations.terms import OFF_SEASON, Cause, Course
 
 _SHORTEST_MEMORY = 12  # periods; otherwise a year
 _NEW_ITEM_NOISE = 0.3  # of the level, counting as one period of its own

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Ints
 from shelfcast.pipeline.core.tree import Level, Tree
 
 

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
-from shelfcast.pipeline.core.kernels import lean_kernel, ratio, sum_by
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import lean_kernel, ratio, sum_by
 from shelfcast.pipeline.seasons.cells import Cells, over_seasons, over_turns, sum_of_squares
 
 SeasonModel = Literal["mixed", "additive"]

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Bools, Floats
+from shelfcast.pipeline.cleaning.one_season import Seasonal, own_season, seasonal_sellers
+from shelfcast.pipeline.cleaning.reading import Reading, read
+from shelfcast.pipeline.cleaning.weekdays import with_present_weekdays
+from shelfcast.pipeline.compute.arrays import Bools, Floats
+from shelfcast.pipeline.compute.kernels import lean_kernel, sum_by
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import lean_kernel, sum_by
 from shelfcast.pipeline.seasons.calendar_effects import calendar_effects
 from shelfcast.pipeline.seasons.cycles import cycles_of
 from shelfcast.pipeline.seasons.days import locally_expected
 from shelfcast.pipeline.seasons.shrunk import shrunk_indices
 from shelfcast.pipeline.seasons.special_days import special_days
-from shelfcast.pipeline.situations.one_season import Seasonal, own_season, seasonal_sellers
-from shelfcast.pipeline.situations.reading import Reading, read
-from shelfcast.pipeline.situations.weekdays import with_present_weekdays
 
 LONG_MEMORY = {"year": 0.85, "week": 0.96}
 SHORT_MEMORY = {"year": 0.55, "week": 0.85}

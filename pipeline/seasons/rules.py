@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.seasons.cells import Cells, cells_of
 from shelfcast.pipeline.seasons.cycles import Cycle, cycles_of

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.kernels import kernel, lean_kernel, sum_by
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import kernel, lean_kernel, sum_by
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.seasons.cells import Cells, cells_of
 from shelfcast.pipeline.seasons.cycles import ISO_WEEKS, Cycle

@@ -6,10 +6,10 @@ Single items are too noisy to show that, so they take the effects of their line,
 
 import numpy as np
 
-from shelfcast.pipeline.core.arrays import Dates, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Dates, Floats, Ints
+from shelfcast.pipeline.compute.kernels import ratio, sum_by
 from shelfcast.pipeline.core.calendar import weekday_of
 from shelfcast.pipeline.core.contract import History
-from shelfcast.pipeline.core.kernels import ratio, sum_by
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.seasons.cycles import Cycle
 from shelfcast.pipeline.seasons.days import days_from_easter, locally_expected, month_and_day

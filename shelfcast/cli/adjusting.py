@@ -14,14 +14,14 @@ from shelfcast.cli.results import opened
 from shelfcast.cli.summary import home_flag
 from shelfcast.cli.terminal import Terminal, number, signed
 from shelfcast.config import Values, merged
-from shelfcast.loading.kinds.adjustments import typed_in, withdrawal
-from shelfcast.loading.kinds.kind import read_planner_file
-from shelfcast.loading.planner_files import known_to, load_read_files
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.plan.build import Plan, plan
 from shelfcast.pipeline.plan.conflicts import amount_in_words, span_in_words
 from shelfcast.running.work import Work, working
+from shelfcast.sources.kinds.adjustments import typed_in, withdrawal
+from shelfcast.sources.kinds.kind import read_planner_file
+from shelfcast.sources.planner_files import known_to, load_read_files
 from shelfcast.warehouse import versions
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.publishing import is_published

@@ -11,11 +11,11 @@ from shelfcast.cli.terminal import Terminal
 from shelfcast.config_file import keep_flags
 from shelfcast.demo_files import demo_files, write_files
 from shelfcast.demo_sales import CALENDAR
-from shelfcast.loading.ingest import Arrival, ingest
-from shelfcast.loading.planner_files import load_planner_files
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.reading import read_frame
 from shelfcast.running.work import Work, working
+from shelfcast.sources.ingest import Arrival, ingest
+from shelfcast.sources.planner_files import load_planner_files
 from shelfcast.warehouse import loads
 from shelfcast.warehouse.home import DEFAULT_HOME, Home
 from shelfcast.warehouse.store import reading

@@ -43,8 +43,8 @@ def withdraw(
     from shelfcast.assets.updating import update
     from shelfcast.cli.summary import home_flag
     from shelfcast.cli.terminal import Terminal
-    from shelfcast.loading.ingest import withdraw_loads
     from shelfcast.running.work import working
+    from shelfcast.sources.ingest import withdraw_loads
     from shelfcast.warehouse.loads import require_active, withdrawn_loads
     from shelfcast.warehouse.publishing import is_published
     from shelfcast.warehouse.store import require_warehouse

@@ -7,9 +7,9 @@ from itertools import groupby
 from shelfcast.cli.summary import home_flag
 from shelfcast.cli.terminal import Terminal
 from shelfcast.config import read_config
-from shelfcast.loading.inbox import failed_files, waiting_files
 from shelfcast.running.inputs import Inputs
 from shelfcast.running.staleness import reasons_stale
+from shelfcast.sources.inbox import failed_files, waiting_files
 from shelfcast.warehouse import versions
 from shelfcast.warehouse.checks import Subject
 from shelfcast.warehouse.checks.plausibility import FRESHNESS

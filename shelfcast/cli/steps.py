@@ -9,10 +9,10 @@ from shelfcast.cli import summary
 from shelfcast.cli.terminal import Terminal
 from shelfcast.config import Values
 from shelfcast.config_file import keep_flags
-from shelfcast.loading.inbox import Intake, load_inbox
-from shelfcast.loading.sales_files import load_files
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.running.work import Work, working
+from shelfcast.sources.inbox import Intake, load_inbox
+from shelfcast.sources.sales_files import load_files
 from shelfcast.warehouse import loads
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.publishing import is_published
@@ -78,7 +78,7 @@ def _try_first(work: Work, files: Sequence[Path], paths: Paths) -> None:
     """A bad item file or planner's file stops the command before any sales are loaded."""
     _ = work.inputs.settings
     if files and paths:
-        from shelfcast.loading.planner_files import try_reading
+        from shelfcast.sources.planner_files import try_reading
 
         try_reading(work, paths)
 
@@ -86,7 +86,7 @@ def _try_first(work: Work, files: Sequence[Path], paths: Paths) -> None:
 def _load_planners(work: Work, paths: Paths, as_of: date | None) -> bool:
     if not paths:
         return False
-    from shelfcast.loading.planner_files import load_planner_files
+    from shelfcast.sources.planner_files import load_planner_files
 
     return load_planner_files(work, paths, as_of)
 

@@ -103,7 +103,7 @@ def _show_groups(terminal: Terminal, work: Work, version: Version) -> None:
 
 
 def _show_assumptions(terminal: Terminal, work: Work) -> None:
-    from shelfcast.pipeline.stock.terms import DEFAULT_SERVICE_LEVEL
+    from shelfcast.pipeline.supply.terms import DEFAULT_SERVICE_LEVEL
 
     config, calendar = work.config, work.inputs.calendar
     defaults = {

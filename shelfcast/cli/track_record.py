@@ -5,7 +5,7 @@ from datetime import date
 from shelfcast.cli.terminal import Terminal, number
 from shelfcast.report import scores, words
 from shelfcast.report.catalogue import Catalogue
-from shelfcast.report.record import Record
+from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
 from shelfcast.warehouse.store import Store
 
@@ -16,11 +16,11 @@ _PROMISES = {
 }
 
 
-def show_last_forecast(terminal: Terminal, store: Store, origin: date, record: Record | None) -> None:
+def show_last_forecast(terminal: Terminal, store: Store, origin: date, record: TrackRecord | None) -> None:
     """The record is read, unless it is given."""
     source = Source.at(store.connection, origin)
     terminal.heading("How the last forecast did")
-    record = record or Record.read(source, Catalogue.read(source))
+    record = record or TrackRecord.read(source, Catalogue.read(source))
     if not record.judged or record.is_backtest:
         terminal.say(
             f"No published forecast has met its sales yet. The next {source.calendar.grain}'s sales will tell."

@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import Grain
-from shelfcast.pipeline.sales.roll_up import calendar_from, coarser_grain, first_days
-from shelfcast.pipeline.stock.intervals import INTERVAL_COLUMNS
+from shelfcast.pipeline.forecast.uncertainty.intervals import INTERVAL_COLUMNS
+from shelfcast.pipeline.history.roll_up import calendar_from, coarser_grain, first_days
 from shelfcast.warehouse.schema import quoted
 
 _GRAINS: tuple[Grain, ...] = ("day", "week", "month", "period", "quarter", "year")

@@ -8,7 +8,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from shelfcast.export.coarser import Coarser
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 
 NODE = ["level", *SERIES_KEYS]

@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 import polars as pl
 
-from shelfcast.pipeline.sales.rows import KEYS
+from shelfcast.pipeline.history.rows import KEYS
 from shelfcast.reading.files.grid import SLICE
 
 Words = npt.NDArray[np.uint64]

@@ -7,7 +7,7 @@ import polars as pl
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import counted, quoted
-from shelfcast.pipeline.drivers.aligned import (
+from shelfcast.pipeline.drivers.values import (
     BASELINE,
     CANNIBALISATION,
     IGNORE,

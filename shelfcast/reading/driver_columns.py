@@ -9,7 +9,7 @@ import polars as pl
 
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.phrases import quoted, some_names
-from shelfcast.pipeline.sales.spacing import distinct_days, period_names, usual_weekday
+from shelfcast.pipeline.history.spacing import distinct_days, period_names, usual_weekday
 from shelfcast.reading.account import Account
 from shelfcast.reading.driver_cells import is_likely_driver, read_cells, take_reserved, take_the_rest
 from shelfcast.reading.extras import cells_of, has_column

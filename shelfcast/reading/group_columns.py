@@ -10,7 +10,7 @@ import polars as pl
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import quoted, some_names
-from shelfcast.pipeline.sales.rows import UNASSIGNED, has_locations
+from shelfcast.pipeline.history.rows import UNASSIGNED, has_locations
 from shelfcast.reading.account import Account
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.files.grid import names

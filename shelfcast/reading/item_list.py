@@ -9,12 +9,12 @@ from shelfcast.pipeline.core.phrases import counted, quoted, some_names
 from shelfcast.reading.account import Account
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.files.grid import by_spelling, names
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 LISTED_FIELDS = ("line", "seasonal_group")
 
 
-def with_listed_keys(rows: pl.DataFrame, table: Table, path: Path, account: Account) -> pl.DataFrame:
+def with_listed_keys(rows: pl.DataFrame, table: RawTable, path: Path, account: Account) -> pl.DataFrame:
     """The list wins over the sales file; an item that it lacks keeps what it had."""
     columns = Columns(table, Account(account.options, {}), table.filled)
     items = rows["item"].unique().cast(pl.String)
@@ -62,7 +62,7 @@ def _look_up(items: pl.Series, listed: dict[str, str]) -> pl.Series:
     return by_spelling(items, lambda distinct: pl.Series([listed.get(item) for item in distinct], dtype=pl.Categorical))
 
 
-def _pairs(table: Table, item: str, column: str, field: str) -> dict[str, str]:
+def _pairs(table: RawTable, item: str, column: str, field: str) -> dict[str, str]:
     pairs = pl.DataFrame({"item": names(table.cells[item]), "value": names(table.cells[column])}).drop_nulls().unique()
     if len(twice := pairs.filter(pl.col("item").is_duplicated())["item"].cast(pl.String).unique().sort()):
         raise ShelfcastError(

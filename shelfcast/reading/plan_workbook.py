@@ -24,7 +24,7 @@ from shelfcast.reading.language.spellings import period_of, spellings_of
 from shelfcast.reading.language.vocabulary import squashed
 from shelfcast.reading.planner_table import PlannerTable, plain_table
 from shelfcast.reading.tables.header import Header
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 EXPORTED = "As exported"
 WORKBOOK = "the workbook of version "
@@ -145,11 +145,11 @@ def _changes(name: str, grid: Grid, was: pl.DataFrame, first: PlannerTable, path
     return changed.unique([*_KEYS, "period", "set"], keep="first", maintain_order=True)
 
 
-def _under_its_header(grid: Grid) -> Table:
+def _under_its_header(grid: Grid) -> RawTable:
     """Rows may have been added above it."""
     for number, row in enumerate(grid.head, 1):
         if {"line", "grouping"} & set(map(squashed, row)):
-            return Table.under(Header(row, number), grid)
+            return RawTable.under(Header(row, number), grid)
     raise ShelfcastError("It has no column 'Line' or 'Grouping'. Put the titles back as they were exported.")
 
 

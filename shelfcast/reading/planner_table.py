@@ -26,7 +26,7 @@ from shelfcast.reading.language.spellings import Period
 from shelfcast.reading.language.vocabulary import MISSING, meaning_of, squashed
 from shelfcast.reading.options import ReadOptions
 from shelfcast.reading.tables.header import plain_header
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 SHOWN_ROWS, LISTED_COLUMNS = 10, 20
 PERIOD_TITLES = ("period", "date", "month", "week", "day", "quarter", "datum", "periode", "monat", "woche", "fecha")
@@ -35,7 +35,7 @@ END_TITLES = ("end", "end date", "to", "date to", "valid to", "until", "last", "
 _REMARK = re.compile(r"(?<=\w)\s*[(\[].*[)\]]$")
 
 
-def first_table(source: Any, encoding: str | None) -> Table:
+def first_table(source: Any, encoding: str | None) -> RawTable:
     """Of a path or a frame. Of a workbook, the first sheet that holds anything."""
     if not isinstance(source, Path):
         return plain_table(frame_grid(source))
@@ -46,9 +46,9 @@ def first_table(source: Any, encoding: str | None) -> Table:
     raise ShelfcastError("It is empty. Export it again.")
 
 
-def plain_table(grid: Grid) -> Table:
+def plain_table(grid: Grid) -> RawTable:
     """Without its empty rows."""
-    table = Table.under(plain_header(grid), grid)
+    table = RawTable.under(plain_header(grid), grid)
     filled = pl.DataFrame([texts(column).is_not_null() for column in table.cells])
     return table.where(filled.select(pl.any_horizontal(pl.all())).to_series()) if filled.width else table
 
@@ -57,7 +57,11 @@ class PlannerTable:
     """Methods that read a column take None for one that is absent, and give nulls."""
 
     def __init__(
-        self, table: Table, options: ReadOptions, series: pl.DataFrame | None = None, calendar: Calendar | None = None
+        self,
+        table: RawTable,
+        options: ReadOptions,
+        series: pl.DataFrame | None = None,
+        calendar: Calendar | None = None,
     ) -> None:
         """`series` and `calendar` are those of the sales, if there are any yet."""
         self.table, self.account, self._series = table, Account(options, {}, is_sales=False), series

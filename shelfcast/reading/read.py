@@ -16,8 +16,8 @@ import polars as pl
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import GRAINS, Grain
 from shelfcast.pipeline.core.phrases import amount, counted
-from shelfcast.pipeline.sales.rows import ALL_ITEMS, ROW_SCHEMA, as_rows
-from shelfcast.pipeline.sales.spacing import detect_grain
+from shelfcast.pipeline.history.rows import ALL_ITEMS, ROW_SCHEMA, as_rows
+from shelfcast.pipeline.history.spacing import detect_grain
 from shelfcast.reading.account import Account
 from shelfcast.reading.asking import with_all_questions
 from shelfcast.reading.bad_rows import rejected_rows, without_barcodes
@@ -42,7 +42,7 @@ from shelfcast.reading.tables.nested_periods import unnested
 from shelfcast.reading.tables.numbered_periods import with_dated_titles
 from shelfcast.reading.tables.own_exports import is_own_export, own_export_error
 from shelfcast.reading.tables.sheets import sales_table
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 from shelfcast.reading.totals.subtotals import without_subtotals
 
 __all__ = ["SalesFile", "read_file", "read_frame", "read_table", "sales_files"]
@@ -120,7 +120,7 @@ def read_table(path: str | Path) -> pl.DataFrame:
     return cells.filter(pl.any_horizontal(pl.all().is_not_null()))
 
 
-def _read(name: str, table: Table, account: Account) -> SalesFile:
+def _read(name: str, table: RawTable, account: Account) -> SalesFile:
     if is_own_export(table):
         raise own_export_error()
     columns = Columns(table, account, list(table.filled))
@@ -145,16 +145,16 @@ def _read(name: str, table: Table, account: Account) -> SalesFile:
     return SalesFile(name, rows, grain, *told, rejected, digest, drivers, times, account.learnt, groups)
 
 
-def _table_in(grid: Grid, account: Account) -> Table:
+def _table_in(grid: Grid, account: Account) -> RawTable:
     grid = with_dated_titles(unnested(grid), account)
-    return Table.under(find_header(grid, [*account.remembered.items(), *account.options.columns.items()]), grid)
+    return RawTable.under(find_header(grid, [*account.remembered.items(), *account.options.columns.items()]), grid)
 
 
-def _plain_table(path: Path, encoding: str | None) -> Table:
+def _plain_table(path: Path, encoding: str | None) -> RawTable:
     with opened(path, encoding) as sheets:
         for grid in (read() for read in sheets.values()):
             if any(map(any, grid.head)):
-                return Table.under(plain_header(grid), grid)
+                return RawTable.under(plain_header(grid), grid)
     raise ShelfcastError("It is empty. Export it again.")
 
 

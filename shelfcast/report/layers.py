@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 from scipy.sparse import csr_array, diags_array
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.grains import Grain, plain_grain
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report.catalogue import Catalogue
 from shelfcast.report.grids import add_up, read_grids, read_sales
-from shelfcast.report.record import Record
+from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
 
 TABLED_PERIODS: dict[Grain, int] = {"day": 7, "week": 4, "month": 3, "quarter": 4, "year": 3}
@@ -68,7 +68,7 @@ class Layers:
     """Series with a plan and no cost."""
 
     @classmethod
-    def read(cls, source: Source, catalogue: Catalogue, record: Record) -> "Layers":
+    def read(cls, source: Source, catalogue: Catalogue, record: TrackRecord) -> "Layers":
         classes = catalogue.series.join(source.rows(_COSTS), SERIES_KEYS, "left", nulls_equal=True).sort("position")
         cost, members = np.append(classes["unit_cost"].to_numpy(), np.nan), catalogue.members
         curves, totals = _of_series(source, catalogue, record)
@@ -100,7 +100,9 @@ def tabled(source: Source) -> range:
     return range(source.last(TABLED_PERIODS[plain_grain(source.calendar.grain)]).start, source.horizon + 1)
 
 
-def _of_series(source: Source, catalogue: Catalogue, record: Record) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def _of_series(
+    source: Source, catalogue: Catalogue, record: TrackRecord
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
     series, ahead, shown, lag = catalogue.series, source.ahead, tabled(source), source.comparison_lag
     year_before, compared_steps = [step - source.year for step in shown], [step - (lag or 0) for step in ahead]
     sales, last_year, compared = read_sales(source, series, source.charted, year_before, compared_steps)

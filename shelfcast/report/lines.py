@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 
-from shelfcast.pipeline.core.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.report.grids import add_up
 from shelfcast.report.layers import Layers

@@ -8,7 +8,7 @@ from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.plan.conflicts import amount_in_words, span_in_words
 from shelfcast.report.catalogue import Catalogue
-from shelfcast.report.record import Record
+from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
 
 MOST_ADJUSTMENTS = 100
@@ -38,7 +38,9 @@ def read_orders(source: Source, catalogue: Catalogue) -> pl.DataFrame:
     return catalogue.placed(source.rows(_ORDERS)).with_columns(pl.col("supplier").fill_null(NO_SUPPLIER))
 
 
-def track_record(source: Source, catalogue: Catalogue, record: Record, lines: pl.DataFrame) -> dict[str, Any] | None:
+def track_record(
+    source: Source, catalogue: Catalogue, record: TrackRecord, lines: pl.DataFrame
+) -> dict[str, Any] | None:
     if not record.judged:
         return None
     members, newest_first = catalogue.members, record.judged[::-1]

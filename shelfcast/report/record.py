@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.grains import Grain, plain_grain
 from shelfcast.report.catalogue import Catalogue
 from shelfcast.report.grids import read_grids, read_sales
@@ -64,7 +64,7 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Record:
+class TrackRecord:
     """Where no published forecast has met its sales yet, the backtest stands in. The grids' columns are `steps`."""
 
     steps: range
@@ -80,7 +80,7 @@ class Record:
     """How far back the naive forecast looks: one period, where the history is shorter than a season."""
 
     @classmethod
-    def read(cls, source: Source, catalogue: Catalogue) -> "Record":
+    def read(cls, source: Source, catalogue: Catalogue) -> "TrackRecord":
         steps = range(source.last(RECORDED_PERIODS[plain_grain(source.calendar.grain)]).start, source.horizon + 1)
         judged, forecast, plan = _published(source, catalogue, steps)
         if not judged:

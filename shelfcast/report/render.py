@@ -17,7 +17,7 @@ from shelfcast.report.layers import Layers, tabled
 from shelfcast.report.listing import read_listing, table_rows
 from shelfcast.report.packing import as_json, packed_within, rounded
 from shelfcast.report.panels import read_panels
-from shelfcast.report.record import Record
+from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
 from shelfcast.report.template import page_template
 
@@ -31,7 +31,9 @@ MOST_LINES = 250
 BYTES_A_NUMBER = 5
 
 
-def write_report(connection: DuckDBPyConnection, origin: date, path: Path, fresh_days: int | None = None) -> Record:
+def write_report(
+    connection: DuckDBPyConnection, origin: date, path: Path, fresh_days: int | None = None
+) -> TrackRecord:
     """Reads the current version of the origin's tables, and what was published from the origins before it."""
     source = Source.at(connection, origin)
     with ThreadPoolExecutor(1) as aside:  # DuckDB and polars release the GIL
@@ -39,7 +41,7 @@ def write_report(connection: DuckDBPyConnection, origin: date, path: Path, fresh
         warnings = aside.submit(remarks.read_warnings, source, fresh_days)
         notes = aside.submit(remarks.read_notes, source)
         catalogue = Catalogue.read(source)
-        record = Record.read(source, catalogue)
+        record = TrackRecord.read(source, catalogue)
         contents = _contents(source, catalogue, record, aside)
     page = template.result().render(contents, warnings=warnings.result(), notes=notes.result())
     with replacing(path) as draft:
@@ -47,7 +49,7 @@ def write_report(connection: DuckDBPyConnection, origin: date, path: Path, fresh
     return record
 
 
-def _contents(source: Source, catalogue: Catalogue, record: Record, aside: Executor) -> dict[str, Any]:
+def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: Executor) -> dict[str, Any]:
     lists = aside.map(lambda read: read(source, catalogue), (questions.read_alerts, questions.read_orders))
     scored = aside.submit(scores.read_scores, source)
     reached = aside.submit(scores.read_reached, source, catalogue.lowest)
@@ -129,7 +131,7 @@ def _order_rows(orders: pl.DataFrame) -> pl.DataFrame:
     return orders.select("node", "supplier", "reason", amounts, pl.col("arrives").dt.strftime("%-d %b %Y"))
 
 
-def _facts(source: Source, record: Record, groupings: list[str]) -> dict[str, Any]:
+def _facts(source: Source, record: TrackRecord, groupings: list[str]) -> dict[str, Any]:
     calendar, periods = source.calendar, source.periods([*source.charted, *source.ahead])["period"]
     return {
         "grain": calendar.grain,

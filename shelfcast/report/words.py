@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from shelfcast.pipeline.combination.schemes import SCHEMES
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.models.registry import MODELS
-from shelfcast.pipeline.top_down.methods import REGISTRY
+from shelfcast.pipeline.studies.combination.schemes import SCHEMES
+from shelfcast.pipeline.studies.top_down.methods import REGISTRY
 from shelfcast.report.source import Source
 
 BILLION = 1e9

@@ -24,8 +24,8 @@ from shelfcast.warehouse.versions import Version
 if TYPE_CHECKING:
     import polars as pl
 
-    from shelfcast.loading.given import Given
     from shelfcast.pipeline.core.panel import Panel
+    from shelfcast.sources.given import Given
     from shelfcast.warehouse.sales import Sales
 
 
@@ -64,8 +64,8 @@ class Inputs:
 
     @cached_property
     def given(self) -> "Given":
-        from shelfcast.loading.given import Given
-        from shelfcast.loading.kinds import kind_named
+        from shelfcast.sources.given import Given
+        from shelfcast.sources.kinds import kind_named
 
         def rows_of(kind: str, recent_by: date | None = None) -> "pl.DataFrame | None":
             if kind in self._kinds and (self._kinds[kind] or kind_named(kind).sees_withdrawn):
@@ -118,7 +118,7 @@ class Inputs:
     def source_digests(self, origin: date) -> dict[str, str]:
         """Of each of `sources`."""
         if self._is_given and origin not in self._digests:
-            from shelfcast.loading.given import digest_of
+            from shelfcast.sources.given import digest_of
 
             self._digests[origin] = {name: digest_of(rows) for name, rows in self.sources(origin).items()}
         return self._digests.get(origin, {})

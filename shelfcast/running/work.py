@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from shelfcast.pipeline.core.execution import Workers
     from shelfcast.pipeline.evaluation import Evaluation
-    from shelfcast.report.record import Record
+    from shelfcast.report.record import TrackRecord
     from shelfcast.warehouse.sales import Sales
 
 
@@ -49,7 +49,7 @@ class Work:
         self.inputs = Inputs(home, store, config)
         self.flags: Values = {}
         """Those of this command. `config` has them too, but cannot tell them from settings."""
-        self.last_record: dict[date, Record] = {}
+        self.last_record: dict[date, TrackRecord] = {}
         """The track record in the last report that was written, under its origin."""
         self._closers = closers
         self._cache = DiskCache(home.cache)
@@ -116,7 +116,7 @@ class Work:
             counts[output.name] = versions.write_table(self.store, version, output.name, key, pieces, nodes, run_id)
         return counts[output.name]
 
-    def check(self, tables: Collection[str], origin: date | None) -> list[checks.Outcome]:
+    def check(self, tables: Collection[str], origin: date | None) -> list[checks.CheckResult]:
         return checks.check_tables(self.subject(self.version(origin)), tables)
 
     def subject(self, version: Version) -> checks.Subject:
@@ -253,7 +253,7 @@ def working(home: Home, listener: Listener, flags: Values | None = None) -> Iter
         yield work
 
 
-def require_sound(outcomes: Iterable[checks.Outcome]) -> None:
+def require_sound(outcomes: Iterable[checks.CheckResult]) -> None:
     for outcome in outcomes:
         if outcome.check.blocking and not outcome.passed:
             raise ShelfcastError(

@@ -12,12 +12,12 @@ import shelfcast
 from shelfcast.config import Config
 from shelfcast.export.coarser import coarser_sql
 from shelfcast.export.plan import export_plan
-from shelfcast.loading.kinds.kind import Known, read_planner_file
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.fiscal import fiscal_calendar
+from shelfcast.sources.kinds.kind import Known, read_planner_file
 from shelfcast.warehouse.versions import Version
 from tests.export.test_plan import records
-from tests.groups.shops import ITEMS, QUICK, REGIONS
+from tests.pipeline.forecast.groups.shops import ITEMS, QUICK, REGIONS
 
 RETAIL = fiscal_calendar("4-5-4", "2024-02-04")
 SATURDAYS = Calendar("week", date(2023, 2, 4), 50, RETAIL)  # the last is FY23 W50, 13 January

@@ -12,9 +12,9 @@ from shelfcast.config import Config
 from shelfcast.demo_sales import demo_sales
 from shelfcast.export import workbook
 from shelfcast.export.plan import export_plan
-from shelfcast.loading.kinds.kind import Known, read_planner_file
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.sources.kinds.kind import Known, read_planner_file
 from shelfcast.warehouse.versions import Version
 
 ORIGIN = date(2025, 12, 1)

@@ -3,7 +3,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from shelfcast.pipeline.sales import build_panel
+from shelfcast.pipeline.history import build_panel
 from shelfcast.reading import read_file
 from tests.builders import REAL_DATA, needs_real_data
 

@@ -8,11 +8,11 @@ import duckdb
 import polars as pl
 
 from shelfcast.demo_files import demo_files, write_files
-from shelfcast.loading.ingest import Arrival, ingest
-from shelfcast.loading.planner_files import load_planner_files
 from shelfcast.reading import read_frame
 from shelfcast.report import write_report
 from shelfcast.running.work import working
+from shelfcast.sources.ingest import Arrival, ingest
+from shelfcast.sources.planner_files import load_planner_files
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
 from shelfcast.warehouse.loads import Fingerprint

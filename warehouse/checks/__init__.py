@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 from shelfcast.warehouse.checks import adjustments, drivers, groups, integrity, orders, plausibility
-from shelfcast.warehouse.checks.contract import Check, Outcome, Subject
+from shelfcast.warehouse.checks.contract import Check, CheckResult, Subject
 
-__all__ = ["CHECKS", "Check", "Outcome", "Subject", "check_tables", "checks_of"]
+__all__ = ["CHECKS", "Check", "CheckResult", "Subject", "check_tables", "checks_of"]
 
 CHECKS = (*integrity.CHECKS, *plausibility.CHECKS, *drivers.CHECKS, *adjustments.CHECKS, *orders.CHECKS, *groups.CHECKS)
 _KEPT = "SELECT name, detail FROM stored.checks WHERE version = $version"
@@ -19,13 +19,13 @@ def checks_of(table: str) -> list[Check]:
     return [check for check in CHECKS if check.table == table]
 
 
-def check_tables(subject: Subject, tables: Collection[str]) -> list[Outcome]:
+def check_tables(subject: Subject, tables: Collection[str]) -> list[CheckResult]:
     """A version never changes, so each check runs once and its outcome is kept."""
     wanted = [check for table in tables for check in checks_of(table)]
     faults = dict(subject.rows(_KEPT)) if wanted else {}
     if due := [check for check in wanted if check.name not in faults]:
         faults |= _run(subject, due)
-    return [Outcome(check, faults[check.name] is None, faults[check.name]) for check in wanted]
+    return [CheckResult(check, faults[check.name] is None, faults[check.name]) for check in wanted]
 
 
 def _run(subject: Subject, due: list[Check]) -> dict[str, str | None]:

@@ -50,7 +50,7 @@ class Check:
     blocking: bool = False
 
 
-class Outcome(NamedTuple):
+class CheckResult(NamedTuple):
     check: Check
     passed: bool
     detail: str | None

@@ -36,7 +36,7 @@ def _shares_amiss(subject: Subject) -> str | None:
 
 
 def _weights_amiss(subject: Subject) -> str | None:
-    from shelfcast.pipeline.combination.schemes import SCHEMES
+    from shelfcast.pipeline.studies.combination.schemes import SCHEMES
 
     promised = ", ".join(f"'{name}'" for name, scheme in SCHEMES.items() if scheme.sums_to_one)
     version = rows_version(subject.store, subject.version, "combination_weights")

@@ -35,7 +35,7 @@ def _doubt(name: str) -> Callable[[Subject], str | None]:
     """Imported late, since a run with nothing new needs no polars."""
 
     def find_fault(subject: Subject) -> str | None:
-        from shelfcast.pipeline.sales.plausibility import DOUBTS
+        from shelfcast.pipeline.history.plausibility import DOUBTS
 
         return DOUBTS[name](subject.inputs.panel)
 
@@ -43,7 +43,7 @@ def _doubt(name: str) -> Callable[[Subject], str | None]:
 
 
 def _unfinished(subject: Subject) -> str | None:
-    from shelfcast.pipeline.sales.plausibility import unfinished_end
+    from shelfcast.pipeline.history.plausibility import unfinished_end
 
     return None if holds_generated(subject.store) else unfinished_end(subject.inputs.panel, date.today())
 

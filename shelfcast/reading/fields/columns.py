@@ -9,12 +9,12 @@ import polars as pl
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.core.questions import QuestionError
-from shelfcast.pipeline.sales.rows import KEYS
+from shelfcast.pipeline.history.rows import KEYS
 from shelfcast.reading.account import Account
 from shelfcast.reading.asking import column_answer
 from shelfcast.reading.files.grid import names
 from shelfcast.reading.language.vocabulary import TIME_FIELDS, Meaning, meaning_of, squashed
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 COLUMNS_LISTED = 12
 ENOUGH_DATES, PROBED_ROWS = 8, 200_000
@@ -23,7 +23,7 @@ _OPTIONAL = ("line", "location", "seasonal_group")
 
 @dataclass
 class Columns:
-    table: Table
+    table: RawTable
     account: Account
     candidates: list[str]
     chosen: dict[str, str] = field(default_factory=dict)

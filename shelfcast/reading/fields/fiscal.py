@@ -12,7 +12,7 @@ from shelfcast.pipeline.core.fiscal import FiscalCalendar
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.phrases import quoted
 from shelfcast.pipeline.core.questions import Caution
-from shelfcast.pipeline.sales.spacing import distinct_days
+from shelfcast.pipeline.history.spacing import distinct_days
 from shelfcast.reading.account import Account
 from shelfcast.reading.language.spellings import FISCAL, FISCAL_MONTH, Period, Spelling
 from shelfcast.reading.language.vocabulary import words_in

@@ -8,7 +8,7 @@ import polars as pl
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import quoted
 from shelfcast.pipeline.core.questions import Caution
-from shelfcast.pipeline.sales.rows import KEYS
+from shelfcast.pipeline.history.rows import KEYS
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.files.grid import names
 from shelfcast.reading.language.vocabulary import LIKELY, Meaning

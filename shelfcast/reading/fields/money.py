@@ -12,7 +12,7 @@ from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.files.grid import texts
 from shelfcast.reading.language import order_words
 from shelfcast.reading.language.vocabulary import names_a_code, words_in
-from shelfcast.reading.tables.table import MOSTLY, Table
+from shelfcast.reading.tables.table import MOSTLY, RawTable
 
 ENOUGH_ROWS = 8
 PROBED_COLUMNS, PROBED_ROWS = 30, 2000
@@ -30,7 +30,7 @@ def units_among(columns: Columns, likely: list[str]) -> list[str]:
     return sorted(rest, key=lambda column: column not in counts)
 
 
-def is_id(table: Table, column: str) -> bool:
+def is_id(table: RawTable, column: str) -> bool:
     """By its title, or since it counts the rows off from a high number."""
     if names_a_code(column) or re.fullmatch(order_words.ORDER, " ".join(words_in(column))):
         return True
@@ -68,13 +68,13 @@ def _says(pattern: str, title: str) -> bool:
     return re.search(pattern, " ".join(words_in(title)) + signs) is not None
 
 
-def _shows_money(table: Table, column: str) -> bool:
+def _shows_money(table: RawTable, column: str) -> bool:
     sample = table.samples[column]
     is_titled = _says(order_words.MONEY, column) and not _says(order_words.COUNTS, column)
     return is_titled or sum(bool(_CURRENCY.search(cell)) for cell in sample) > len(sample) / 2
 
 
-def _has_cents(table: Table, column: str) -> bool:
+def _has_cents(table: RawTable, column: str) -> bool:
     """Weights and volumes tend to have one decimal, or three."""
     sample = table.samples[column]
     decimals = [cell for cell in sample if re.search(r"[.,]\d", cell)]
@@ -83,7 +83,7 @@ def _has_cents(table: Table, column: str) -> bool:
     return len(sample) >= ENOUGH_ROWS and two_places >= len(sample) / 4 and len(cents) >= MOSTLY * len(decimals)
 
 
-def _is_priced(table: Table, count: str, other: str) -> bool:
+def _is_priced(table: RawTable, count: str, other: str) -> bool:
     """The other column has decimals beside whole counts, or is steadily a multiple of them."""
     if _has_decimals(table, other) and not _has_decimals(table, count):
         return True
@@ -95,5 +95,5 @@ def _is_priced(table: Table, count: str, other: str) -> bool:
     return len(price) >= ENOUGH_ROWS and (price >= 1.5).sum() >= 0.8 * len(price)
 
 
-def _has_decimals(table: Table, column: str) -> bool:
+def _has_decimals(table: RawTable, column: str) -> bool:
     return any(_CENTS.search(cell) and not re.search(r"[.,]0$", cell) for cell in table.samples[column])

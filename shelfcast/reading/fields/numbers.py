@@ -11,7 +11,7 @@ from shelfcast.reading.account import Account
 from shelfcast.reading.asking import option_answer
 from shelfcast.reading.files.grid import by_spelling, texts
 from shelfcast.reading.language.vocabulary import FOOTNOTE, MISSING, UNIT, is_number
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 LARGEST = 1e15  # beyond it whole numbers are no longer exact: such a value is a bar code, or an error
 _GROUPED = r"\d{{1,3}}(?:[{0}]\d{{3}})+|\d{{1,2}}(?:[{0}]\d\d)+[{0}]\d{{3}}"  # the second as in India
@@ -24,7 +24,7 @@ _SAMPLED = 20_000
 _ENOUGH = 20  # values with three places, and none with fewer, to rule out decimals written as short as they go
 
 
-def read_numbers(table: Table, columns: Sequence[str], account: Account) -> pl.Series:
+def read_numbers(table: RawTable, columns: Sequence[str], account: Account) -> pl.Series:
     """The columns one below the other. Unreadable cells are for the caller to reject."""
     cells = table.cells.select(pl.nth([table.position(column) for column in columns]))
     if all(dtype.is_numeric() for dtype in cells.dtypes):
@@ -36,7 +36,7 @@ def read_numbers(table: Table, columns: Sequence[str], account: Account) -> pl.S
     return _parse(stacked, table, account)
 
 
-def note_missing(table: Table, columns: Sequence[str], missing: int, account: Account) -> None:
+def note_missing(table: RawTable, columns: Sequence[str], missing: int, account: Account) -> None:
     if missing:
         seen = {cell for column in columns for cell in _markers(table.cells[column])}
         markers = f" or marked {some_names(sorted(seen))}" if seen else ""
@@ -62,7 +62,7 @@ def _within_range(values: pl.Series) -> pl.Series:
     return values.set(too_large, float("nan")) if too_large.any() else values
 
 
-def _parse(cells: pl.Series, table: Table, account: Account) -> pl.Series:
+def _parse(cells: pl.Series, table: RawTable, account: Account) -> pl.Series:
     """Plain numbers are cast directly, which keeps a column of millions of different values fast."""
     values = cells.cast(pl.Float64, strict=False).fill_nan(None)
     bare = _bare(pl.concat([_spread(cells.filter(values.is_null())), _spread(cells)]).unique(maintain_order=True))
@@ -116,7 +116,7 @@ def _lead_of_point(bare: pl.Series) -> int:
     return int(_fits(bare, ".").sum()) - int(_fits(bare, ",").sum())
 
 
-def _find_mark(bare: pl.Series, table: Table, habit: str | None) -> str:
+def _find_mark(bare: pl.Series, table: RawTable, habit: str | None) -> str:
     either = bare.filter(bare.str.contains(_EITHER)).unique(maintain_order=True)
     lead = _lead_of_point(bare)
     # One odd value against many that may hold thousands is likelier a slip than the file's habit.
@@ -142,6 +142,6 @@ def _find_mark(bare: pl.Series, table: Table, habit: str | None) -> str:
     )
 
 
-def _lead_of_other_columns(table: Table) -> int:
+def _lead_of_other_columns(table: RawTable) -> int:
     cells = [cell for sample in table.samples.values() for cell in sample if re.search(r"[.,]\d\d?\D*$", cell)]
     return _lead_of_point(_bare(pl.Series([cell for cell in cells if is_number(cell)], dtype=pl.String)))

@@ -9,7 +9,7 @@ from shelfcast.pipeline.core.phrases import some_names
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.files.grid import names
 from shelfcast.reading.language.vocabulary import beside_total
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 LONGEST_REPORT = 1_100_000  # rows; a sheet holds no more
 
@@ -31,7 +31,7 @@ def fill_down(columns: Columns, wanted: Sequence[str]) -> None:
             filled.append(frame.select(pl.coalesce("name", down).alias(column)).to_series())
             group = frame.select(pl.struct("group", pl.col("name").forward_fill()).rle_id()).to_series()
     if filled:
-        columns.table = reduce(Table.with_column, filled, table)
+        columns.table = reduce(RawTable.with_column, filled, table)
         columns.account.notes.append(
             f"Empty cells in {some_names(cells.name for cells in filled)} repeat the one above."
         )

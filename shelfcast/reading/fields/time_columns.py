@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Dates
+from shelfcast.pipeline.compute.arrays import Dates
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import GRAINS, Grain
 from shelfcast.pipeline.core.phrases import quoted
@@ -21,7 +21,7 @@ from shelfcast.reading.files.limits import MOST_DATE_SPELLINGS
 from shelfcast.reading.language.spellings import TIME, Period, month_names, parts_of
 from shelfcast.reading.language.vocabulary import TIME_FIELDS, meaning_of
 from shelfcast.reading.tables.numbered_periods import HINT, dated_numbers
-from shelfcast.reading.tables.table import MOSTLY, Table
+from shelfcast.reading.tables.table import MOSTLY, RawTable
 
 YEAR_PARTS: tuple[Grain, ...] = ("week", "month", "quarter")
 
@@ -54,7 +54,7 @@ def choose_time(columns: Columns) -> list[str]:
     return [column for name in TIME_FIELDS if (column := columns.chosen.get(name))]
 
 
-def holds_part(table: Table, column: str, part: Grain) -> bool:
+def holds_part(table: RawTable, column: str, part: Grain) -> bool:
     sample = set(table.samples[column])
     fewest = 1 if (meaning := meaning_of(table.titles[column])) and meaning.field in TIME_FIELDS else 3
     return len(parts_of(sample, part)) >= max(MOSTLY * len(sample), fewest)
@@ -84,7 +84,7 @@ def read_dates(columns: Columns) -> RowDates:
     return RowDates(written, dates, grain, summaries)
 
 
-def _counts_periods(table: Table, chosen: dict[str, str]) -> bool:
+def _counts_periods(table: RawTable, chosen: dict[str, str]) -> bool:
     """`P01` beside a year, or any part beside `FY24`."""
     return any(re.match(r"(?i)(?:fy|p|period)\W*\d", cell) for each in chosen.values() for cell in table.samples[each])
 
@@ -140,7 +140,7 @@ def _unnamed_date(columns: Columns) -> str:
     raise ShelfcastError(f"{columns.ask('date', [])} {HINT}")
 
 
-def _holds_years(table: Table, column: str) -> bool:
+def _holds_years(table: RawTable, column: str) -> bool:
     sample = [cell for cell in table.samples[column] if cell[0].isdigit()]
     return bool(sample) and all(len(cell) == 4 and cell.isdecimal() for cell in sample)
 

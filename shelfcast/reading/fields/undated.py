@@ -6,13 +6,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Floats
-from shelfcast.pipeline.sales.spacing import stray_days
+from shelfcast.pipeline.compute.arrays import Bools, Floats
+from shelfcast.pipeline.history.spacing import stray_days
 from shelfcast.reading.account import Account
 from shelfcast.reading.fields.time_columns import RowDates
 from shelfcast.reading.files.grid import by_spelling, texts
 from shelfcast.reading.language.vocabulary import beside_total
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 from shelfcast.reading.tables.tidy import note_rows
 
 FIRST_YEAR, LAST_YEAR = 1800, 2100
@@ -21,7 +21,7 @@ _FAR = "years away from the others"
 
 
 def screen_dates(
-    table: Table, read: RowDates, quantity: pl.Series, keys: Sequence[pl.Series], account: Account
+    table: RawTable, read: RowDates, quantity: pl.Series, keys: Sequence[pl.Series], account: Account
 ) -> pl.Series:
     """The dates to load. `quantity` holds one or several columns of the table, one below the other."""
     dates = read.dates.alias("date")
@@ -46,7 +46,7 @@ def mistyped(dates: pl.Series) -> list[date]:
 
 
 def _account_for_undated(
-    table: Table, read: RowDates, quantity: pl.Series, keys: Sequence[pl.Series], account: Account
+    table: RawTable, read: RowDates, quantity: pl.Series, keys: Sequence[pl.Series], account: Account
 ) -> None:
     dated = read.dates.is_not_null()
     at, inside = (~dated).arg_true().to_numpy(), (dated.cum_max() & dated.cum_max(reverse=True)).filter(~dated)
@@ -83,7 +83,7 @@ def _says_total(cells: pl.Series, names_in_use: pl.Series | None = None) -> Bool
     return by_spelling(cells, lambda labels: pl.Series(map(says, labels), dtype=pl.Boolean)).fill_null(False).to_numpy()
 
 
-def _closes_the_table(table: Table, dated: pl.Series, values: Floats) -> Bools:
+def _closes_the_table(table: RawTable, dated: pl.Series, values: Floats) -> Bools:
     """For each undated row: it is below all sales, and equals their sum or says `Total` in one of its first cells."""
     below = ~dated.cum_max(reverse=True).to_numpy()
     sums = np.nansum(values[:, dated.to_numpy()], axis=1, keepdims=True)

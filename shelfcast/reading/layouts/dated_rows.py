@@ -4,7 +4,7 @@ import polars as pl
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import counted
-from shelfcast.pipeline.sales.rows import KEYS
+from shelfcast.pipeline.history.rows import KEYS
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.fields.item_columns import ItemColumn, item_columns, may_be_item
 from shelfcast.reading.fields.keys import NEARLY, describe, infer_keys, key_cells, recognise_keys

@@ -10,7 +10,7 @@ from shelfcast.pipeline.core.grains import Grain
 from shelfcast.reading.account import Account
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.fields.numbers import note_missing
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Entries:
     row_is_series: bool = False
 
 
-def readable(table: Table, frame: pl.DataFrame, sources: Sequence[str], account: Account) -> pl.DataFrame:
+def readable(table: RawTable, frame: pl.DataFrame, sources: Sequence[str], account: Account) -> pl.DataFrame:
     """Keep the entries with a date and a quantity. `frame` holds the columns in `sources` one below the other."""
     quantity, dated = frame["quantity"], frame["date"].is_not_null()
     account.figures = frame.select("row", "quantity")

@@ -3,7 +3,7 @@
 import polars as pl
 
 from shelfcast.pipeline.core.phrases import counted, quoted
-from shelfcast.pipeline.sales.rows import KEYS, ROW_SCHEMA
+from shelfcast.pipeline.history.rows import KEYS, ROW_SCHEMA
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.fields.keys import describe, infer_keys, key_cells, recognise_keys
 from shelfcast.reading.fields.measures import keep_sales_rows, note_unused, totalled_columns

@@ -10,14 +10,14 @@ from shelfcast.reading.fields.measures import sales_kinds
 from shelfcast.reading.files.grid import texts
 from shelfcast.reading.language.spellings import spellings_of
 from shelfcast.reading.language.vocabulary import names_other_measure
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 from shelfcast.reading.tables.tidy import header_repeats
 
 TITLE_ROWS = 3
 _SPLIT = "Save each table as a file or a sheet of its own."
 
 
-def first_table(columns: Columns, sources: list[str]) -> Table:
+def first_table(columns: Columns, sources: list[str]) -> RawTable:
     """Under a repeated header, new names go on with this table and the same names start another."""
     table = columns.table
     labels = [column for column in columns.candidates if not table.holds_numbers(column)]
@@ -53,7 +53,9 @@ def with_headings(frame: pl.DataFrame, account: Account) -> pl.DataFrame:
     return frame.with_columns(line=heading)
 
 
-def _first_page_with_old_names(table: Table, repeats: pl.Series, labels: list[str], sources: list[str]) -> int | None:
+def _first_page_with_old_names(
+    table: RawTable, repeats: pl.Series, labels: list[str], sources: list[str]
+) -> int | None:
     name = pl.concat_str(pl.lit(""), *(texts(table.cells[column]).fill_null("") for column in labels), separator="\n")
     has_values = pl.any_horizontal(table.cells[column].is_not_null() for column in sources)
     rows = repeats.cum_sum().to_frame("page").with_columns(name=name).filter(~repeats, has_values)

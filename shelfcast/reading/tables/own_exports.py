@@ -2,7 +2,7 @@
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.reading.language.vocabulary import squashed
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 _BESIDE_ORIGIN = {"period", "step", "level", "line", "item", "method", "grouping", "version", "name"}
 _WORKBOOK_TITLES = (
@@ -20,7 +20,7 @@ _WORKBOOK_TITLES = (
 )
 
 
-def is_own_export(table: Table) -> bool:
+def is_own_export(table: RawTable) -> bool:
     """Every table of results has an `origin` that is a date. The exported sales have none, and may be loaded."""
     columns = {squashed(title): column for column, title in table.titles.items() if title}
     titles = {*columns, *(squashed(cell) for row in table.grid.head[:1] for cell in row if cell)}

@@ -13,12 +13,12 @@ from shelfcast.reading.files.sources import Sheets
 from shelfcast.reading.files.workbooks import HiddenName
 from shelfcast.reading.language.vocabulary import TIME_FIELDS, meaning_of
 from shelfcast.reading.tables.own_exports import is_own_export, own_export_error
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 SHEETS_LISTED = 20
 
 
-def sales_table(sheets: Sheets, account: Account, table_of: Callable[[Grid], Table]) -> tuple[str, Table]:
+def sales_table(sheets: Sheets, account: Account, table_of: Callable[[Grid], RawTable]) -> tuple[str, RawTable]:
     wanted = account.options.sheet
     if wanted is not None and list(sheets) != [""]:
         name = account.learnt["sheet"] = _named(sheets, wanted)
@@ -58,7 +58,7 @@ def _named(sheets: Sheets, wanted: str) -> str:
     raise ShelfcastError(f"It has no sheet {quoted(wanted)}. Give --sheet one of {some_names(sheets, SHEETS_LISTED)}.")
 
 
-def _may_hold_sales(table: Table) -> bool:
+def _may_hold_sales(table: RawTable) -> bool:
     """It has periods as columns, or numbers beside dates that differ or are named as such."""
     if table.header.periods:
         return True

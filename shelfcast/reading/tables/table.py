@@ -15,7 +15,7 @@ MOSTLY = 0.6
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     cells: pl.DataFrame
     """Under distinct names: a column with no title is `column 3`, and a repeated title gains its number too."""
     rows: pl.Series
@@ -24,7 +24,7 @@ class Table:
     grid: Grid
 
     @classmethod
-    def under(cls, header: Header, grid: Grid) -> "Table":
+    def under(cls, header: Header, grid: Grid) -> "RawTable":
         skipped = max(header.end - len(grid.titles), 0)
         columns: dict[str, None] = {}
         for number, title in enumerate(header.titles, 1):
@@ -76,10 +76,10 @@ class Table:
         forms = [spelling.form for spelling in spellings_of(cells).values()]
         return sum(named or form not in ("serial", "epoch") for form in forms) >= max(1, MOSTLY * len(cells))
 
-    def where(self, kept: pl.Series) -> "Table":
+    def where(self, kept: pl.Series) -> "RawTable":
         return self if kept.all() else replace(self, cells=self.cells.filter(kept), rows=self.rows.filter(kept))
 
-    def with_column(self, column: pl.Series) -> "Table":
+    def with_column(self, column: pl.Series) -> "RawTable":
         """Replace a column, or add one at the end."""
         titles = self.header.titles + [column.name] * (column.name not in self.titles)
         return replace(self, cells=self.cells.with_columns(column), header=replace(self.header, titles=titles))

@@ -8,12 +8,12 @@ import polars as pl
 from shelfcast.pipeline.core.phrases import counted, some
 from shelfcast.reading.account import Account
 from shelfcast.reading.files.grid import texts
-from shelfcast.reading.tables.table import Table
+from shelfcast.reading.tables.table import RawTable
 
 COMPARED_COLUMNS = 4
 
 
-def header_repeats(table: Table, columns: Sequence[str]) -> pl.Series:
+def header_repeats(table: RawTable, columns: Sequence[str]) -> pl.Series:
     """Mark rows that repeat the header, as at a new page or where files were joined."""
     titled = [column for column in columns if table.titles[column]][:COMPARED_COLUMNS]
     same = pl.repeat(bool(titled), table.cells.height, eager=True)
@@ -29,7 +29,7 @@ def header_repeats(table: Table, columns: Sequence[str]) -> pl.Series:
     return same
 
 
-def without_slipped_rows(table: Table, needed: Sequence[str], account: Account) -> Table:
+def without_slipped_rows(table: RawTable, needed: Sequence[str], account: Account) -> RawTable:
     """Reject rows with a filled cell past the last column, or that end before a needed one.
 
     An unquoted separator in a name or a number does the first, and moves every later cell.
@@ -60,6 +60,6 @@ def note_rows(account: Account, rows: pl.Series, what: str) -> None:
         account.notes.append(f"{what}: {counted(len(distinct), 'row')} ({some(distinct)}).")
 
 
-def _usual_width(table: Table, uneven: pl.Series) -> int:
+def _usual_width(table: RawTable, uneven: pl.Series) -> int:
     filled = [at + 1 for at, column in enumerate(table.cells.filter(~uneven)) if column.null_count() < len(column)]
     return int(np.max(filled, initial=0))

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.reading.language.vocabulary import beside_total, is_summary, squashed
 from shelfcast.reading.totals.sum_rows import agree, is_telling
 

@@ -6,7 +6,7 @@ Sums hold in any grouping of periods, so series are compared over a few dozen po
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Floats
+from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.core.phrases import some_names
 from shelfcast.reading.account import Account
 from shelfcast.reading.files.grid import SLICE

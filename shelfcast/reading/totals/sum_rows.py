@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.reading.language.vocabulary import beside_total
 
 MOSTLY = 0.8

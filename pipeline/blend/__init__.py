@@ -1,1 +1,0 @@
-"""The recommended forecast: a weighted mean of methods, reconciled over the tree."""

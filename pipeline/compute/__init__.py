@@ -1,0 +1,1 @@
+"""How numbers are worked on: array types, compiled kernels and vector lanes."""

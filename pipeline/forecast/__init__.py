@@ -1,0 +1,1 @@
+"""The recommended forecast, and how sure it is."""

@@ -1,1 +1,0 @@
-"""Intervals, safety stock and the variance of errors over the lead time."""

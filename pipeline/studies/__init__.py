@@ -1,0 +1,1 @@
+"""The papers' studies. The plan does not wait for them."""

@@ -1,0 +1,1 @@
+"""The variance of errors over the lead time, top-down and bottom-up (Wanke, Mendes & Arkader)."""

@@ -1,0 +1,1 @@
+"""From the plan to stock: the terms of supply, safety stock and orders."""

@@ -1,0 +1,118 @@
+"""Today's orders: each stock's target by the rule, the quantity that reaches it, and the stock that follows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from shelfcast.pipeline.compute.arrays import Bools, Floats
+from shelfcast.pipeline.core.settings.notation import parse_duration
+from shelfcast.pipeline.core.table import labels
+from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
+from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.supply.orders.cycles import LaterArrivals, OrderCycles
+from shelfcast.pipeline.supply.orders.outlook import HAIR, Caps, Deliveries, outlook
+from shelfcast.pipeline.supply.orders.points import StockPoints
+from shelfcast.pipeline.supply.orders.projection import Policy, Projection, project
+from shelfcast.pipeline.supply.orders.quantities import quantities
+from shelfcast.pipeline.supply.orders.reasons import with_reasons
+from shelfcast.pipeline.supply.orders.rounding import Lots, significant_unit
+from shelfcast.pipeline.supply.orders.rule import Rule
+from shelfcast.pipeline.supply.orders.schedule import Schedule
+from shelfcast.pipeline.supply.safety_stock.inheritance import with_inherited
+from shelfcast.pipeline.supply.safety_stock.usual import at_usual_level
+from shelfcast.pipeline.supply.terms import Terms
+
+
+@dataclass(frozen=True)
+class Replenishment:
+    """By stock point."""
+
+    points: StockPoints
+    cycles: OrderCycles
+    figures: pl.DataFrame
+    """The points' facts, with the columns of `stock_targets` and what else a reason needs."""
+    projection: Projection
+
+
+def replenish(
+    tree: Tree, plan: Plan, stock_points: StockPoints | None, terms: Terms, uncertainty: Uncertainty, horizon: int
+) -> Replenishment | None:
+    if stock_points is None or not len(stock_points):
+        return None
+    points, timeline, facts = stock_points, stock_points.timeline, stock_points.facts
+    due, untimed = points.deliveries()
+    rule = _rule_for(tree, plan, points, terms.take(points.chief).reviewed(), uncertainty, due)
+    terms, times = rule.terms, (rule.cycles.start, rule.cycles.arrival, rule.cycles.end)
+    start, arrival, end = times
+    until = timeline.date_at(end)
+    opening = np.maximum(facts["on_hand"].to_numpy(), 0.0) - facts["backorders"].to_numpy()
+    position = opening + points.on_order()
+    late = np.bincount(due.stock, due.quantity * (due.time >= end[due.stock] - HAIR), len(points))
+    usable = position - late
+
+    targets, needed = rule.targets(opening + untimed, usable)
+    lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(targets))), _caps(points)
+    ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
+    sized = quantities(rule, targets, needed, lots, ahead, usable)
+
+    later = LaterArrivals.of(timeline, start, terms, horizon)
+    policy = Policy(start, arrival, later, terms.waits, lots, caps, *rule.steady_safety_stock())
+    stock, time = np.append(due.stock, np.arange(len(points))), np.append(due.time, arrival)
+    coming = Deliveries.of(len(points), stock, time, np.append(due.quantity, sized.quantity))
+    figures = facts.with_columns(
+        on_order=points.on_order(),
+        order_date=pl.Series(points.order_date),
+        arrives=pl.Series(timeline.date_at(arrival)),
+        until=pl.Series(until),
+        unmet=labels(("lost", "waits"), terms.waits.astype(np.int64)),
+        by_cost=terms.by_cost,
+        service_level=terms.service_level,
+        holding_cost=terms.holding_cost,
+        shortage_cost=terms.shortage_cost,
+        demand=points.plan.between(start, timeline.time_of(until)),
+        lost=ahead.lost,
+        unused=np.maximum(ahead.need + usable + ahead.lost - points.plan.between(start, end), 0.0),
+        **sized._asdict(),
+        position=position,
+        late=late,
+        room=pl.Series(ahead.room).replace(np.inf, None),
+        is_perishing=points.plan.between(arrival, arrival + np.minimum(caps.shelf_life, 1e6)) < caps.maximum,
+        year_of_demand=points.plan.between(arrival, arrival + rule.grain.per_year),
+    )
+    projection = project(points.plan, policy, opening, untimed, coming, horizon)
+    return Replenishment(points, rule.cycles, with_reasons(figures, terms.measure, tree.calendar.grain), projection)
+
+
+def _rule_for(
+    tree: Tree, plan: Plan, points: StockPoints, terms: Terms, uncertainty: Uncertainty, due: Deliveries
+) -> Rule:
+    timeline, calendar = points.timeline, tree.calendar
+    usual = Schedule.of(points.total(at_usual_level(plan, uncertainty, calendar)), *points.plan[1:], calendar)
+    present, nodes = with_inherited(uncertainty, points.node, points.old_node, plan.inherited[points.chief])
+    cycles = OrderCycles.of(timeline, timeline.time_of(points.order_date), terms)
+    counted = _sells_whole_units(tree, points)
+    return Rule(calendar.facts, present, nodes, points.plan, usual, cycles, due, terms, counted)
+
+
+def _sells_whole_units(tree: Tree, points: StockPoints) -> Bools:
+    """An item with no sales is taken to be like the one that it replaces, or else like the catalogue."""
+    whole = (tree.sales == np.round(tree.sales)).all(axis=1)
+    nodes = np.where(points.node < 0, points.old_node, points.node)
+    return np.append(whole, whole[: tree.series_count].mean() >= 0.5)[nodes]
+
+
+def _lots(facts: pl.DataFrame, unit: Floats) -> Lots:
+    minimum, pack = facts["minimum"].fill_null(0.0), facts["pack"].fill_null(pl.Series(unit))
+    return Lots(minimum.to_numpy(writable=True), pack.to_numpy(writable=True), unit)
+
+
+def _caps(points: StockPoints) -> Caps:
+    lives, calendar = points.facts["shelf_life"], points.timeline.calendar
+    periods = {each: parse_duration(each, "shelf life").periods(calendar.grain) for each in lives.drop_nulls().unique()}
+    life = lives.replace_strict(periods, default=np.inf, return_dtype=pl.Float64).to_numpy(writable=True)
+    lengths = np.diff(points.timeline.days_at(np.arange(points.plan.rates.shape[1] + 1.0))) / calendar.facts.days
+    return Caps(
+        points.facts["maximum"].fill_null(np.inf).to_numpy(writable=True), life, life != np.round(life), lengths
+    )

@@ -1,0 +1,106 @@
+"""The orders to place now, and the stock that follows from them."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from shelfcast.pipeline.core.panel import SERIES_KEYS
+from shelfcast.pipeline.core.settings.stock import CLASSES
+from shelfcast.pipeline.core.stage import Intermediate
+from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels
+from shelfcast.pipeline.supply.classes import Classes
+from shelfcast.pipeline.supply.orders.points import stock_points
+from shelfcast.pipeline.supply.orders.projection import Flows
+from shelfcast.pipeline.supply.orders.replenishment import Replenishment, replenish
+
+
+def orders(replenishment: Replenishment | None, classes: Classes) -> Iterator[pl.DataFrame]:
+    if replenishment is not None:
+        abc_class = labels(CLASSES, classes.abc_class[replenishment.points.chief])
+        rows = replenishment.figures.with_columns(abc_class=abc_class, value=pl.col("quantity") * pl.col("unit_cost"))
+        yield rows.filter(pl.col("quantity") > 0)
+
+
+def stock_targets(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
+    if replenishment is not None:
+        yield replenishment.figures
+
+
+def stock_projection(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
+    if replenishment is not None:
+        flows = (pl.Series(name, each) for name, each in replenishment.projection.flows._asdict().items())
+        rows = replenishment.points.facts.select(SERIES_KEYS).with_columns(flows)
+        yield rows.with_columns(pl.col("closing_stock").arr.to_list().list.eval(pl.element().fill_nan(None)))
+
+
+def _numbers(**descriptions: str) -> dict[str, Column]:
+    return {name: Column(pl.Float64, description) for name, description in descriptions.items()}
+
+
+_POINT = SERIES | {"location": Column(pl.String, "The location; null where one stock serves all of the item's")}
+_ORDER_COLUMNS = (
+    {
+        "supplier": Column(pl.String, "From the item file"),
+        "order_date": Column(pl.Date, "The stock's date, but not before the day after the origin"),
+        "arrives": Column(pl.Date, "A lead time later; the mean, where that is a distribution"),
+    }
+    | _numbers(
+        position="On hand, plus on order, less backorders",
+        target="The position that serves until the next order arrives, net of what is lost before this one does",
+        quantity="The target less the position without `late`, raised to the minimum and whole packs within `room`",
+        value="The quantity at its unit cost; null without one",
+    )
+    | {"reason": Column(pl.String, "The sum, in words")}
+    | _numbers(
+        late="The part of the position that is due after the time that the target covers",
+        pack="From the item file",
+        unit_cost="From the item file",
+    )
+    | {"abc_class": Column(pl.String, "As in `abc_classes`; for a stock that serves several series, the largest's")}
+    | _numbers(room="The largest order that `maximum` and `shelf_life` allow; null without them")
+)
+_TARGET_COLUMNS = (
+    {"unmet": Column(pl.String, "Whether demand that finds no stock is `lost` or `waits`")}
+    | {name: _ORDER_COLUMNS[name] for name in ("order_date", "arrives")}
+    | {"until": Column(pl.Date, "When the next review's order would arrive")}
+    | _numbers(
+        demand="The plan from `order_date` to the day before `until`",
+        lost="The part of it that is lost before an order can arrive",
+        safety_stock="What the service or the costs add to the target; negative where they take from it",
+    )
+    | {name: _ORDER_COLUMNS[name] for name in ("target", "position", "late", "room")}
+    | _numbers(quantity="As in `orders`; 0 where none is needed")
+    | {"reason": _ORDER_COLUMNS["reason"]}
+)
+_FLOW_COLUMNS = _numbers(
+    demand="The plan, from the stock's date on",
+    receipts="Open orders, and the order in `orders`, that arrive in the period",
+    later_orders="What later reviews would order, in the period in which it arrives",
+    lost="Demand that meets an empty shelf; 0 where demand waits",
+    closing_stock="At the period's end. Negative while backorders are owed; null before the stock's date",
+)
+
+ASSETS = (
+    Intermediate("stock_points", "Each stock, with its open orders and its demand.", stock_points, kept=False),
+    Intermediate("replenishment", "Each stock's target, order and course.", replenish, kept=False),
+    Table(
+        name="orders",
+        description="What to order now: a row for each stock that is below its target. Empty without a stock file.",
+        columns=ORIGIN | _POINT | _ORDER_COLUMNS,
+        compute=orders,
+    ),
+    Table(
+        name="stock_targets",
+        description="The sum behind each stock's target, also where it needs no order. Empty without a stock file.",
+        columns=ORIGIN | _POINT | _TARGET_COLUMNS,
+        compute=stock_targets,
+    ),
+    Table(
+        name="stock_projection",
+        description="Each stock in each period, if demand is as planned. Empty without a stock file.",
+        columns=ORIGIN | PERIOD | STEP | _POINT | _FLOW_COLUMNS,
+        compute=stock_projection,
+        packed=Flows._fields,
+        compact=True,
+    ),
+)

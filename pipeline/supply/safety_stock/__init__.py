@@ -1,0 +1,1 @@
+"""Safety stock and reorder points, and the service that they gave in the backtest."""

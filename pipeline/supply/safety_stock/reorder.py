@@ -1,0 +1,83 @@
+"""Reorder points: the quantile of demand over the lead time and review period, at each origin of the window.
+
+Orders are taken to be frozen once placed.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.forecast.uncertainty.model import NO_SALES, Uncertainty, sum_over
+from shelfcast.pipeline.forecast.uncertainty.past import Past
+from shelfcast.pipeline.forecast.uncertainty.reached import Tally
+from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.supply.safety_stock.inheritance import with_inherited
+from shelfcast.pipeline.supply.safety_stock.promise import ServiceCycle, kept, stock_for
+from shelfcast.pipeline.supply.terms import Terms
+
+
+@dataclass(frozen=True)
+class Stock:
+    """By series of the plan, at the present origin."""
+
+    terms: Terms
+    lead_time_demand: Floats
+    reorder_point: Floats
+    own_errors: Ints
+    """How many of the series' own errors were known, over its longest span."""
+    tally: Tally
+    """By series of the sales."""
+
+
+def size_stock(past: Past, uncertainty: Uncertainty, terms: Terms, plan: Plan) -> Stock:
+    olds = np.append(plan.known, NO_SALES)[plan.predecessor]
+    present, nodes = with_inherited(uncertainty, plan.known, olds, plan.inherited)
+    cycle = ServiceCycle(present, _from_launch(plan), terms.lead_times, terms.spans, terms.probabilities, nodes)
+    expected, of_sold = cycle.demand.expected, terms.take(plan.known >= 0)
+    own_errors = np.append(_own_errors(past, uncertainty, of_sold), 0)[plan.known]
+    reorder_point = _reorder_point(cycle, terms)
+    return Stock(terms, expected, reorder_point, own_errors, _judge(past, uncertainty, of_sold))
+
+
+def _from_launch(plan: Plan) -> Floats:
+    """An item that has yet to sell is stocked for its first periods on sale, however far off they are."""
+    steps = plan.plan.shape[1]
+    waiting = np.where(plan.known < 0, (plan.plan > 0).argmax(axis=1), 0)
+    return np.take_along_axis(plan.plan, np.minimum(waiting[:, None] + np.arange(steps), steps - 1), axis=1)
+
+
+def _reorder_point(cycle: ServiceCycle, terms: Terms) -> Floats:
+    """Never below the expected demand, except that a slow seller gets the fewest whole units that reach its level."""
+    return np.maximum(stock_for(cycle, terms), np.where(cycle.demand.whole, 0.0, cycle.demand.expected))
+
+
+def _own_errors(past: Past, uncertainty: Uncertainty, terms: Terms) -> Ints:
+    longest = np.clip(np.ceil(terms.spans.max(axis=1)), 1, past.learning_steps)
+    cuts = past.cuts[:, None]
+    return ((cuts + longest <= past.calendar.length) & (uncertainty.habits.since[-1, : len(longest)] < cuts)).sum(
+        axis=0
+    )
+
+
+def _judge(past: Past, uncertainty: Uncertainty, terms: Terms) -> Tally:
+    """Each origin that knew any errors is sized from them, and judged once a series' longest span has ended.
+
+    Sales are known only for whole periods, so the nearest whole span stands in for any other.
+    """
+    count, cuts = len(terms.spans), past.cuts
+    spans = np.maximum(np.floor(terms.spans + 0.5), terms.spans > 0)
+    terms = replace(terms, review_period=np.floor(terms.review_period + 0.5))
+    lead_times = np.maximum(spans - terms.review_period[:, None], 0.0)
+    tally, longest = Tally.empty(len(cuts), count), spans.max(axis=1)
+    for origin, cut in enumerate(cuts[1:-1], start=1):
+        judged = uncertainty.habits.sold_lately[origin, :count] & (longest > 0) & (cut + longest <= cuts[-1])
+        if judged.any():
+            forecast = np.nan_to_num(past.forecast[origin, :count])
+            cycle = ServiceCycle(uncertainty, forecast, lead_times, spans, terms.probabilities, origin=origin)
+            stock = _reorder_point(cycle, terms)
+            sales = past.sales[:count, cut : cut + int(longest.max())]
+            judged &= ~sum_over(np.where(np.isnan(sales), 1.0, 0.0), spans).any(axis=1)
+            promised, covered = kept(np.nan_to_num(sales), cycle, stock, terms)
+            tally.add(origin, judged, covered, promised)
+    return tally

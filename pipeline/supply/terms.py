@@ -1,0 +1,168 @@
+"""Each series' lead time, review period, service level and costs, counted in periods of its sales.
+
+The narrowest setting wins, term by term: a row of the item file, then the line's, the ABC class's, the catalogue's
+and the default.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import numpy as np
+import polars as pl
+
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.grains import GRAINS, Grain
+from shelfcast.pipeline.core.matching import ROW_KEYS, narrowest
+from shelfcast.pipeline.core.settings import LONGEST_HORIZON, Settings
+from shelfcast.pipeline.core.settings.notation import parse_duration, parse_lead_time
+from shelfcast.pipeline.core.settings.stock import CLASSES, ItemTerms, Measure, StockTerms
+from shelfcast.pipeline.core.stage import Only
+from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.supply.classes import Classes
+from shelfcast.pipeline.supply.costs import unit_costs
+
+DEFAULT_SERVICE_LEVEL = 0.95
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A row for each series."""
+
+    lead_times: Floats
+    """Series by outcome: the lead times that can occur, padded with zeros."""
+    probabilities: Floats
+    review_period: Floats
+    service_level: Floats
+    waits: Bools
+    """Demand that finds no stock waits for a delivery. Otherwise it is lost."""
+    by_cost: Bools
+    """The service level was asked to follow from the costs."""
+    holding_cost: Floats
+    """Of a unit that is left at a period's end."""
+    shortage_cost: Floats
+    measure: Measure = "no_stock_out"
+
+    def take(self, rows: Ints | Bools) -> "Terms":
+        return replace(self, **{name: each[rows] for name, each in vars(self).items() if name != "measure"})
+
+    def reviewed(self) -> "Terms":
+        """Orders are placed at reviews: once a period, where none is set."""
+        return replace(self, review_period=np.where(self.review_period > 0, self.review_period, 1.0))
+
+    @property
+    def mean_lead_time(self) -> Floats:
+        return (self.lead_times * self.probabilities).sum(axis=1)
+
+    @property
+    def spans(self) -> Floats:
+        """Series by outcome: the periods that stock must last, until the delivery after the next review."""
+        return np.where(self.probabilities > 0, self.lead_times + self.review_period[:, None], 0.0)
+
+
+def periods_to_cover(settings: Settings, grain: Grain) -> int:
+    """The most whole periods that any series' stock can have to cover."""
+    rules = _rules(settings, grain)
+    lead_times, _ = _distributions(list({rule.lead_time for rule in rules} - {None}), grain)
+    review = max(_review_periods(each, grain) for each in {rule.review_period for rule in rules} - {None})
+    periods = lead_times.max() + review
+    if periods > LONGEST_HORIZON:
+        raise ShelfcastError(
+            f"The longest lead time and review period come to {periods:g} {grain}s, and at most {LONGEST_HORIZON} "
+            f"can be forecast. A number without a unit counts {grain}s: add one if you meant another, as in 10d."
+        )
+    return max(1, math.ceil(periods))
+
+
+TermSettings = Annotated[
+    Settings,
+    Only(
+        "costs",
+        *(f"stock.{name}" for name in ("item_terms", "measure", "service_levels")),
+        *(f"{at}.{term}" for at in ("stock", "lines") for term in StockTerms.model_fields),
+    ),
+]
+
+
+def stock_terms(tree: Tree, classes: Classes, raw_items: pl.DataFrame | None, settings: TermSettings) -> Terms:
+    """For the series of the plan."""
+    return series_terms(settings, tree.calendar.grain, classes.keys, classes.abc_class, raw_items)
+
+
+def series_terms(
+    settings: Settings,
+    grain: Grain,
+    keys: pl.DataFrame,
+    abc_class: Ints | None = None,
+    items: pl.DataFrame | None = None,
+) -> Terms:
+    rules = _rules(settings, grain)
+    lead_times, lead_time = _narrowest(rules, "lead_time", keys)
+    reviews, review = _narrowest(rules, "review_period", keys)
+    levels, level = _service_levels(settings, rules, keys, abc_class)
+    periods, probabilities = _distributions(lead_times, grain)
+    fates, fate = _narrowest(rules, "unmet", keys)
+    review_period = np.array([_review_periods(each, grain) for each in reviews])[review]
+    by_cost = np.array([each == "costs" for each in levels])[level]
+    asked = np.array([np.nan if each == "costs" else each for each in levels])[level]
+    costs = unit_costs(settings.costs, grain, keys, items)
+    return Terms(
+        lead_times=periods[lead_time],
+        probabilities=probabilities[lead_time],
+        review_period=review_period,
+        service_level=np.where(by_cost, costs.critical_ratio(review_period), asked),
+        waits=np.array([each == "waits" for each in fates])[fate],
+        by_cost=by_cost,
+        holding_cost=costs.holding,
+        shortage_cost=costs.shortage,
+        measure=settings.stock.measure,
+    )
+
+
+def _service_levels(
+    settings: Settings, rules: list[ItemTerms], keys: pl.DataFrame, abc_class: Ints | None
+) -> tuple[list[Any], Ints]:
+    """A class's level takes the place of the catalogue's, so it holds wherever no narrower rule sets one."""
+    general = settings.stock.service_level or DEFAULT_SERVICE_LEVEL
+    by_class = [settings.stock.service_levels.get(name) or general for name in CLASSES]
+    unset = rules[0]._replace(service_level=0.0)
+    levels, level = _narrowest([unset, *(rule for rule in rules if any(rule[:3]) or rule.group)], "service_level", keys)
+    return [*levels, *by_class], np.where(level > 0, level, len(levels) + (0 if abc_class is None else abc_class))
+
+
+def _rules(settings: Settings, grain: Grain) -> list[ItemTerms]:
+    """Every source of terms as a row of one form. Of two with the same keys, the later wins."""
+    wider = [(None, settings.stock), *settings.lines.items()]
+    return [
+        ItemTerms(None, None, None, GRAINS[grain].lead_time, DEFAULT_SERVICE_LEVEL, 0, "lost"),
+        *(
+            ItemTerms(line, None, None, each.lead_time, each.service_level, each.review_period, each.unmet)
+            for line, each in wider
+        ),
+        *settings.stock.item_terms,
+    ]
+
+
+def _narrowest(rules: list[ItemTerms], term: str, keys: pl.DataFrame) -> tuple[list[Any], Ints]:
+    """The distinct values of a term, and which of them each series takes."""
+    setting = [rule for rule in rules if getattr(rule, term) is not None]
+    named = {key: pl.Series([getattr(rule, key) for rule in setting], dtype=pl.String) for key in ROW_KEYS}
+    taken = narrowest(pl.DataFrame(named), keys)
+    codes: dict[Any, int] = {}
+    code = np.array([codes.setdefault(getattr(rule, term), len(codes)) for rule in setting])
+    return list(codes), code[taken]
+
+
+def _distributions(lead_times: list[Any], grain: Grain) -> tuple[Floats, Floats]:
+    """Lead time by outcome: periods, and probabilities."""
+    parsed = [parse_lead_time(str(each)) for each in lead_times]
+    periods, probabilities = np.zeros((2, len(parsed), max(map(len, parsed))))
+    for row, outcomes in enumerate(parsed):
+        for column, (duration, probability) in enumerate(outcomes):
+            periods[row, column], probabilities[row, column] = duration.periods(grain), probability
+    return periods, probabilities / probabilities.sum(axis=1, keepdims=True)
+
+
+def _review_periods(review_period: object, grain: Grain) -> float:
+    return parse_duration(str(review_period), "review period").periods(grain)

@@ -1,0 +1,152 @@
+"""What a planner has given, as the pipeline takes it: frames for each origin, and the items' terms as settings."""
+
+import hashlib
+from collections.abc import Callable
+from datetime import date
+from functools import cache, cached_property
+from pathlib import Path
+
+import polars as pl
+import polars.selectors as cs
+
+from shelfcast.config import Config
+from shelfcast.pipeline.core.calendar import Calendar
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.matching import GROUP
+from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
+from shelfcast.pipeline.core.phrases import some_names
+from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
+from shelfcast.pipeline.core.settings.stock import ItemTerms
+from shelfcast.sources.kinds import groups, items, kind_named, stock
+from shelfcast.sources.kinds.item_fields import TERMS
+from shelfcast.sources.kinds.kind import Known, PlannerFile, read_planner_file, stamped
+from shelfcast.warehouse.home import KINDS
+
+
+class Given:
+    """`rows_of` gives a kind's stamped rows, or None. A relative `item_file` is looked for in the folder.
+
+    `recent_rows_of` may give fewer for a snapshot: the latest of those known before a day.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        folder: Path,
+        panel: Callable[[], Panel | None],
+        rows_of: Callable[[str], pl.DataFrame | None],
+        recent_rows_of: Callable[[str, date], pl.DataFrame | None] | None = None,
+    ) -> None:
+        self._recent_rows_of = recent_rows_of
+        self._config, self._folder, self._panel, self._rows_of = config, folder, panel, cache(rows_of)
+        self._sources: dict[tuple[str, Calendar], pl.DataFrame | None] = {}
+
+    def source(self, kind: str, calendar: Calendar) -> pl.DataFrame | None:
+        if kind == "items":
+            return self._items
+        if (kind, calendar) not in self._sources:
+            if self._recent_rows_of and kind_named(kind).is_snapshot:
+                rows = self._recent_rows_of(kind, calendar.date_of(calendar.length + 1))
+            else:
+                rows = self._groups if kind == "groups" else self._rows_of(kind)
+            if kind == "stock":
+                afresh = stamped(self._item_file.rows, {}) if self._item_file else None
+                rows = stock.with_item_files(rows, self._rows_of("items"), afresh)
+            self._sources[kind, calendar] = None if rows is None else kind_named(kind).seen(rows, calendar)
+        return self._sources[kind, calendar]
+
+    def sources(self, calendar: Calendar) -> dict[str, pl.DataFrame]:
+        """Without the empty ones, so that what was loaded later leaves an origin up to date."""
+        self._require_group_columns()
+        found: dict[str, pl.DataFrame] = {}
+        for kind in KINDS:
+            if (rows := self.source(kind, calendar)) is not None:
+                split = kind_named(kind).split
+                found |= split(rows, calendar) if split else {f"raw_{kind}": rows}
+        return {name: rows for name, rows in found.items() if rows.height}
+
+    def known(self, panel: Panel | None) -> Known:
+        """What the next file is read against, at the origin that ends the panel."""
+        return Known(self._config, panel, lambda kind: self.source(kind, panel.calendar) if panel else None)
+
+    @cached_property
+    def settings(self) -> Settings:
+        """With the items' terms in place of the item file's path, so that only its content tells versions apart."""
+        settings = self._config.for_results
+        if self._groups is not None:
+            named = set(map(columns_of, settings.groups))
+            listed = self._groups.filter(pl.col("since").is_null(), pl.col("load").is_not_null())["title"]
+            further = {columns_of(title): title for title in listed.unique().sort() if columns_of(title) not in named}
+            settings = settings.model_copy(update={"groups": (*settings.groups, *further.values())})
+        if self._items is None:
+            return settings
+        rows = self._items.filter(pl.any_horizontal(pl.col(list(TERMS)).is_not_null()))
+        columns = [rows[key].to_list() for key in SERIES_KEYS]
+        for term, tidy in TERMS.items():
+            values = {text: tidy(text) for text in rows[term].drop_nulls().unique()}
+            columns.append([values.get(text) for text in rows[term]])
+        columns.append(rows[GROUP].to_list())
+        terms = {"item_file": None, "item_terms": tuple(map(ItemTerms._make, zip(*columns, strict=True)))}
+        return settings.model_copy(update={"stock": settings.stock.model_copy(update=terms)})
+
+    @property
+    def notes(self) -> list[str]:
+        """Those of a load are stored with it, but the item file is read afresh at every run."""
+        return list(self._item_file.notes) if self._item_file else []
+
+    def lacking_columns(self) -> list[str]:
+        """Those that a grouping names, and that no file has given."""
+        held = set(map(column_key, [] if self._groups is None else self._groups["title"].unique()))
+        return [title for title in further_columns(self._config.groups) if column_key(title) not in held]
+
+    def _require_group_columns(self) -> None:
+        if lacking := self.lacking_columns():
+            raise ShelfcastError(
+                f"There is no column {some_names(lacking)} to group by in the sales as loaded, the item list or a "
+                "file of groups. Check the spelling, or give the file that has it together with --group."
+            )
+
+    @cached_property
+    def _groups(self) -> pl.DataFrame | None:
+        return _stacked([*map(groups.in_items, self._item_parts), self._own_groups])
+
+    @cached_property
+    def _own_groups(self) -> pl.DataFrame | None:
+        """The item list is read afresh at every run. Loads come after it, and so override it."""
+        parts, name = [self._rows_of("groups")], self._config.input.item_list
+        if name and further_columns(self._config.groups) and (self._folder / Path(name).expanduser()).is_file():
+            path, known = self._folder / Path(name).expanduser(), Known(self._config, self._panel())
+            parts.insert(0, stamped(read_planner_file("groups", path, known, read=groups.in_item_list).rows, {}))
+        return _stacked(parts)
+
+    @cached_property
+    def _items(self) -> pl.DataFrame | None:
+        return items.seen(pl.concat(self._item_parts, how="diagonal_relaxed")) if self._item_parts else None
+
+    @cached_property
+    def _item_parts(self) -> list[pl.DataFrame]:
+        """Loads come after the item file, and so override it."""
+        parts = [stamped(self._item_file.rows, {}) if self._item_file else None, self._rows_of("items")]
+        return [rows for rows in parts if rows is not None]
+
+    @cached_property
+    def _item_file(self) -> PlannerFile | None:
+        if self._config.stock.item_file is None:
+            return None
+        path = self._folder / Path(self._config.stock.item_file).expanduser()
+        if not path.is_file():
+            raise ShelfcastError(f"The item file {path} does not exist. Correct or remove item_file under [stock].")
+        panel, rows = self._panel(), self._own_groups
+        held = {"groups": groups.seen(rows, panel.calendar)} if panel and rows is not None else {}
+        return read_planner_file("items", path, Known(self._config, panel, held.get))
+
+
+def _stacked(parts: list[pl.DataFrame | None]) -> pl.DataFrame | None:
+    given = [rows for rows in parts if rows is not None and rows.height]
+    return pl.concat(given, how="diagonal_relaxed") if given else None
+
+
+def digest_of(rows: pl.DataFrame) -> str:
+    hashes = rows.with_columns(cs.categorical().cast(pl.String)).hash_rows().to_numpy()
+    return hashlib.sha256(repr(rows.schema).encode() + hashes.tobytes()).hexdigest()[:32]

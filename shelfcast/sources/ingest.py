@@ -1,0 +1,210 @@
+"""Loading sales. Files are read and tried against the history first, then stored in one transaction or not at all."""
+
+import json
+from collections import ChainMap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.phrases import counted, some_names
+from shelfcast.pipeline.core.questions import Caution, QuestionError
+from shelfcast.pipeline.history import Load, LoadEffect, OverlapError
+from shelfcast.pipeline.history.merging.history import Stated
+from shelfcast.pipeline.history.plausibility import dated_ahead
+from shelfcast.reading.group_columns import SPLIT_BY
+from shelfcast.running.work import Work
+from shelfcast.sources.kinds import drivers, groups
+from shelfcast.sources.planner_files import load_read_files, store_file
+from shelfcast.sources.sales_files import stands
+from shelfcast.warehouse import loads, schema
+from shelfcast.warehouse.sales import Sales, combine, read_loads
+from shelfcast.warehouse.store import now
+
+if TYPE_CHECKING:
+    from shelfcast.reading import SalesFile
+
+
+@dataclass(frozen=True)
+class Arrival:
+    file: "SalesFile"
+    fingerprint: loads.Fingerprint
+    generated: bool = False
+
+
+@dataclass(frozen=True)
+class TrialLoad:
+    """What the history would be with the arrivals in it."""
+
+    arrivals: list[Arrival]
+    new: list[Load]
+    misread: list[int]
+    """Earlier loads of the same bytes or sales, which were taken another way."""
+    sales: Sales
+
+
+def ingest(work: Work, arrivals: Sequence[Arrival]) -> bool:
+    """Gives whether anything was new."""
+    fresh = unseen(work, arrivals)
+    if fresh:
+        commit(work, try_out(work, fresh))
+    return bool(fresh)
+
+
+def unseen(work: Work, arrivals: Sequence[Arrival]) -> list[Arrival]:
+    known = {
+        load.content_digest: f"load {load.number}" for load in loads.active_loads(work.store) if stands(work, load)
+    }
+    fresh = []
+    for arrival in arrivals:
+        if (twin := known.get(arrival.file.digest)) and not _is_added(work):
+            outcome = "its groups are all that is new" if _load_groups(work, arrival.file) else "it changes nothing"
+            work.listener.say(f"{arrival.file.name} holds the same sales as {twin}, so {outcome}.")
+        else:
+            known[arrival.file.digest] = arrival.file.name
+            fresh.append(arrival)
+    return fresh
+
+
+def try_out(work: Work, arrivals: Sequence[Arrival]) -> TrialLoad:
+    work.listener.working("Laying out the sales")
+    known = [] if _ends_demo(work, arrivals) else loads.active_loads(work.store)
+    misread = [load.number for load in known if any(_is_same_file(work, load, arrival) for arrival in arrivals)]
+    replaces = _replaces(work, [load for load in known if load.number not in misread])
+    earlier = read_loads(work.store, [load.number for load in known if load.number not in misread])
+    first = 1 if _ends_demo(work, arrivals) else loads.next_number(work.store)
+    overlap = work.config.overlap or "replace"
+    stated: Stated = "flag" if "overlap" in work.flags else "setting" if work.config.overlap else "default"
+    new = [
+        Load(number, arrival.file.name, _rows(arrival.file), arrival.file.grain, overlap, first, stated, replaces)
+        for number, arrival in enumerate(arrivals, first)
+    ]
+    _check_split(work, arrivals, earlier)
+    shown = [loads.habits(work.store), *(arrival.file.learnt for arrival in arrivals)]
+    fiscal = work.config.input.fiscal_named(ChainMap(*reversed(shown)).get("period_names"))
+    sales = combine([*earlier, *new], work.config.grain, work.config.same_items, fiscal)
+    for load in new:
+        if isinstance(question := sales.outcomes[load.id].question, OverlapError):
+            raise question
+        if question:
+            raise QuestionError(f"{load.name}: {question}", question.answers)
+    return TrialLoad(list(arrivals), new, misread, sales)
+
+
+def commit(work: Work, trial: TrialLoad) -> None:
+    if _ends_demo(work, trial.arrivals):
+        _erase_demo(work)
+    work.listener.working("Storing the sales")
+    with work.store.transaction():
+        loads.mark_withdrawn(work.store, trial.misread)
+        for arrival, load in zip(trial.arrivals, trial.new, strict=True):
+            _store(work, arrival, load, trial.sales.outcomes[load.id])
+        schema.mark_unpublished(work.store.connection)
+    work.loads_changed(trial.sales)
+    for arrival, load in zip(trial.arrivals, trial.new, strict=True):
+        _tell(work, arrival.file, load.id, trial.sales.outcomes[load.id])
+    for number in trial.misread:
+        work.listener.note(f"Load {number} was the same file taken another way, so it is withdrawn.")
+
+
+def withdraw_loads(work: Work, numbers: list[int]) -> None:
+    loads.withdraw(work.store, numbers)
+    work.loads_changed()
+
+
+def _load_groups(work: Work, file: "SalesFile") -> bool:
+    """Of a file whose sales are loaded already. Gives whether any are new."""
+    if (grouped := groups.in_sales(file)) is None or not work.inputs.loads:
+        return False
+    calendar = work.inputs.calendar
+    held, given = work.inputs.given.source("groups", calendar), groups.seen(grouped.rows, calendar)
+    if held is not None and given.join(held, on=given.columns, how="anti", nulls_equal=True).is_empty():
+        return False
+    return load_read_files(work, [[grouped]])
+
+
+def _check_split(work: Work, arrivals: Sequence[Arrival], earlier: Sequence[Load]) -> None:
+    """Sales under `York` and under `York / Web` would be counted twice."""
+    splits = [(arrival.file.name, arrival.file.learnt.get(SPLIT_BY)) for arrival in arrivals]
+    splits += [(earlier[0].name, loads.habits(work.store).get(SPLIT_BY))] if earlier else []
+    if len(named := {split: name for name, split in splits}) > 1:
+        split = max(filter(None, named), key=len)
+        other = next(name for each, name in named.items() if each != split)
+        raise ShelfcastError(
+            f"In {named[split]}, items sell under several values of {some_names(json.loads(split))} at once, which "
+            f"makes those part of the location. In {other} they are not. Load all the sales as one file into another "
+            "--home, or leave out that --group."
+        )
+
+
+def _is_added(work: Work) -> bool:
+    return work.flags.get("replaces") == "none"
+
+
+def _is_same_file(work: Work, load: loads.KnownLoad, arrival: Arrival) -> bool:
+    """Two stores may sell the same, and `--replaces none` under another name says so."""
+    is_alike = load.fingerprint.source == arrival.fingerprint.source or load.content_digest == arrival.file.digest
+    return is_alike and (load.file == arrival.file.name or not _is_added(work))
+
+
+def _replaces(work: Work, known: Sequence[loads.KnownLoad]) -> str | None:
+    given: str | None = work.flags.get("replaces")
+    if given not in (None, "all", "none") and not {str(load.number) for load in known} >= set(str(given).split(",")):
+        raise ShelfcastError(
+            f"--replaces takes all, none, or the numbers of other loads of sales, as in 2,3; not {given!r}. "
+            "`shelfcast status` lists the loads."
+        )
+    return given
+
+
+def _rows(file: "SalesFile") -> pl.DataFrame:
+    return file.rows if file.times is None else file.rows.with_columns(time=file.times.cast(pl.Int32))
+
+
+def _notes(file: "SalesFile", outcome: LoadEffect) -> list[str]:
+    ahead = dated_ahead(file.rows, date.today())
+    return [*file.notes, *outcome.notes, *([Caution(ahead)] if ahead else [])]
+
+
+def _store(work: Work, arrival: Arrival, load: Load, outcome: LoadEffect) -> None:
+    file = arrival.file
+    record = {"load": load.id, "file": file.name, "loaded_at": now(), "rows": file.rows.height, "grain": file.grain}
+    record |= {"first_date": file.rows["date"].min(), "last_date": file.rows["date"].max()}
+    record |= {"overlap": load.overlap, "batch": load.batch, "stated": load.stated, "replaces": load.replaces}
+    record |= {"values_changed": outcome.changed, "generated": arrival.generated, "learnt": json.dumps(file.learnt)}
+    digests = {"source_digest": arrival.fingerprint.source, "options_digest": arrival.fingerprint.options}
+    work.store.insert("loads", {**record, **digests, "content_digest": file.digest, "how_read": file.how_read})
+    work.store.append("raw_sales", load.rows, {"load": load.id})
+    for carried in filter(None, (groups.in_sales(file), drivers.in_sales(file))):
+        store_file(work, carried, load.id)
+    if file.rejected.height:
+        work.store.append("rejected_rows", file.rejected, {"load": load.id})
+    for note in _notes(file, outcome):
+        work.store.insert("notes", {"load": load.id, "note": str(note)})
+
+
+def _tell(work: Work, file: "SalesFile", number: int, outcome: LoadEffect) -> None:
+    work.listener.say("\n  ".join([f"Loaded {file.name} as load {number}", *file.how_read]))
+    if outcome.changed:
+        work.listener.say(f"  It changed {counted(outcome.changed, 'earlier value')}.")
+    for note in _notes(file, outcome):
+        (work.listener.warn if isinstance(note, Caution) else work.listener.note)(str(note))
+    if file.rejected.height:
+        skipped = counted(file.rejected.height, "row")
+        work.listener.warn(f"{skipped} of {file.name} could not be read. See them: shelfcast export rejected_rows")
+
+
+def _ends_demo(work: Work, arrivals: Sequence[Arrival]) -> bool:
+    return not arrivals[0].generated and loads.holds_generated(work.store)
+
+
+def _erase_demo(work: Work) -> None:
+    """Generated sales never share a home with real ones."""
+    for origin in work.store.column("SELECT last_period FROM stored.versions WHERE kind = 'forecast'"):
+        work.home.report(origin).unlink(missing_ok=True)
+    work.home.published.unlink(missing_ok=True)
+    work.store.erase()
+    work.listener.note("The demo's generated sales and their results were removed, to make way for yours.")

@@ -1,0 +1,28 @@
+"""A study in which every asset has work to do: it has each of the planner's inputs, and settings that use them."""
+
+import numpy as np
+import polars as pl
+
+from shelfcast.config import Config
+from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.evaluation import Evaluation
+from shelfcast.sources.planner_frames import given_in_memory
+from tests.builders import panel_of
+
+SETTINGS = {"methods": ["A", "F"], "backtest": {"origins": 6}, "combination": {"members": ["ar2", "F"]}}
+
+
+def planned_study():
+    sales = np.random.default_rng(0).poisson([[50], [200], [0.5], [30]], (4, 40))
+    panel = panel_of(sales, lines=list("aabb"))
+    first, second = panel.keys["item"][:2]
+    files = {
+        "groups": pl.DataFrame({"item": panel.keys["item"], "brand": list("xyxy")}),
+        "drivers": pl.DataFrame({"date": panel.calendar.dates(3)[::3], "item": first, "promotion": 1}),
+        "items": pl.DataFrame({"item": ["new", "next"], "like": [first, None], "replaces": [None, second]}),
+        "stock": pl.DataFrame({"item": [first, second], "on_hand": [10, 9000]}),
+        "open_orders": pl.DataFrame({"item": first, "quantity": 20, "due": panel.calendar.date_of(41)}),
+        "adjustments": pl.DataFrame({"line": "b", "period": panel.calendar.date_of(40), "percent": 10}),
+    }
+    sources = given_in_memory(Config(), panel, files)[0].sources(panel.calendar)
+    return Evaluation(panel, Settings(**SETTINGS, groups=["brand"]), sources)
