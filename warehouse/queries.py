@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection, StatementType
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse import schema, versions
 from shelfcast.warehouse.store import Store
+from shelfcast.warehouse.studies import latest_study
 
 
 def confined(store: Store, query: str) -> DuckDBPyConnection:
@@ -57,7 +58,8 @@ def export_sql(store: Store, table: str, as_of: date | None, version: int | None
         return f"{source} WHERE period <= DATE '{as_of}'"
     if as_of and not has_origin:
         raise ShelfcastError(f"{table} has no origins, so --as-of does not apply to it. Leave that out.")
-    if as_of or (is_result and not every_origin):
+    # Where no origin has the table, the latest says why.
+    if as_of or (is_result and not (every_origin and store.rows(f"{source} LIMIT 1"))):
         origin = published_origin(store, as_of)
         if is_result:
             return _version_sql(store, table, versions.current_forecasts(store)[origin].number)
@@ -76,8 +78,21 @@ def _version_sql(store: Store, table: str, number: int) -> str:
     if table in schema.SALES_TABLES and version.sales_version:
         return f"{_version_sql(store, table, version.sales_version)} AND period <= DATE '{version.origin}'"
     if table not in versions.row_counts(store, version):
-        raise ShelfcastError(f"Version {number} holds no {table}. `shelfcast versions {number}` lists its tables.")
+        raise ShelfcastError(_why_missing(store, version, table))
     return versions.rows_sql(store, version, table)
+
+
+def _why_missing(store: Store, version: versions.Version, table: str) -> str:
+    from shelfcast.pipeline.stages import STUDIES
+
+    if table not in STUDIES or version != versions.current_forecasts(store).get(version.origin):
+        return f"Version {version.number} holds no {table}. `shelfcast versions {version.number}` lists its tables."
+    study = latest_study(store.connection, table, version.origin)
+    latest = f" The latest is from {study.origin}: export it with --version {study.version}." if study.origin else ""
+    return (
+        f"The forecast from {version.origin} has no {table}, which is one of the studies. A run without --plan-only "
+        f"makes them: `shelfcast run --with-studies --as-of {version.origin}`.{latest}"
+    )
 
 
 def _require_table(store: Store, table: str) -> None:

@@ -9,7 +9,7 @@ from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import LEVEL, ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, node_rows
 from shelfcast.pipeline.core.tree import Tree
-from shelfcast.pipeline.forecast import lifted
+from shelfcast.pipeline.forecast import accuracy, lifted
 from shelfcast.pipeline.forecast.blend.members import family_of
 from shelfcast.pipeline.forecast.blend.recommend import Recommended, recommend
 from shelfcast.pipeline.forecast.blend.standing import Status
@@ -117,4 +117,5 @@ ASSETS = (
         },
         compute=recent_errors,
     ),
+    accuracy.TABLE,
 )

@@ -2,6 +2,7 @@
 
 import difflib
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
@@ -128,6 +129,7 @@ def _show_methods(store: "Store", terminal: "Terminal", node: Node, published: f
 
 def _show_errors(store: "Store", terminal: "Terminal", node: Node) -> None:
     from shelfcast.cli.terminal import number
+    from shelfcast.warehouse.studies import latest_study
 
     terminal.heading("Recent errors in the backtest")
     rows = node.rows(store, "period, step, forecast, actual, error", "recent_errors", "ORDER BY period")
@@ -136,7 +138,11 @@ def _show_errors(store: "Store", terminal: "Terminal", node: Node) -> None:
         return
     cells = [(node.period_name(store, period), step, *map(number, values)) for period, step, *values in rows]
     terminal.table(("Period", "Steps ahead", "Forecast", "Sales", "Error"), cells, right=(1, 2, 3, 4))
-    for error, against_naive in node.rows(store, "mae, mae_vs_naive", "accuracy", "AND method = 'recommended'"):
+    study = latest_study(store.connection, "accuracy", node.origin)
+    studied = node._replace(origin=study.origin or node.origin)
+    for error, against_naive in studied.rows(store, "mae, mae_vs_naive", study.rows, "AND method = 'recommended'"):
         if error is not None:
             beside = "" if against_naive is None else f", {against_naive:.2f} times that of the naive forecast"
             terminal.say(f"Over the whole backtest its mean absolute error is {number(error)}{beside}.")
+    if remark := study.remark("errors over the whole backtest", partial(node.period_name, store)):
+        terminal.say(remark)

@@ -12,6 +12,7 @@ from shelfcast.warehouse.checks.plausibility import FRESHNESS
 from shelfcast.warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from shelfcast.warehouse.loads import holds_generated
 from shelfcast.warehouse.store import Store
+from shelfcast.warehouse.studies import latest_study
 from shelfcast.warehouse.versions import Version
 
 MOST_LINES = 30
@@ -74,10 +75,11 @@ def _show_plan(terminal: Terminal, store: Store, version: Version) -> None:
     from shelfcast.report.words import period_name, period_phrase
 
     calendar, horizon = version.calendar, version.horizon or 1
+    verdicts = latest_study(store.connection, "strategy", version.origin)
     rows = store.rows(f"""
         SELECT line, sum(plan) FILTER (step = 1), sum(plan), sum(forecast), any_value(verdict)
         FROM (FROM history.demand_plan WHERE version = {version.number} AND level IN ('line', 'total'))
-        LEFT JOIN (FROM history.strategy WHERE version = {version.number}) USING (line)
+        LEFT JOIN (SELECT line, verdict FROM {verdicts.rows}) USING (line)
         GROUP BY line ORDER BY line IS NULL, 3 DESC, line
     """)
     *lines, (_, *total) = rows
@@ -93,6 +95,8 @@ def _show_plan(terminal: Terminal, store: Store, version: Version) -> None:
     )
     if len(lines) > MOST_LINES:
         terminal.say(f"These are the {MOST_LINES} largest of {len(lines):,} lines. The workbook has them all.")
+    if remark := verdicts.remark("verdicts", lambda day: period_phrase(day, calendar)):
+        terminal.say(remark)
 
 
 def _show_groups(terminal: Terminal, work: Work, version: Version) -> None:

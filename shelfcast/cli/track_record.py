@@ -44,7 +44,7 @@ def show_last_forecast(terminal: Terminal, store: Store, origin: date, record: T
 
 def show_backtest(terminal: Terminal, store: Store, origin: date) -> None:
     source = Source.at(store.connection, origin)
-    found = scores.recommended_by_level(scores.read_scores(source))
+    found = scores.read_backtest(source)
     terminal.heading("Backtest: these methods, replayed on past periods")
     if not found:
         terminal.say("The history is too short or too flat to test the forecast on.")

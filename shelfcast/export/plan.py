@@ -18,6 +18,7 @@ from shelfcast.pipeline.core.groups import KEYS
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
 from shelfcast.reading.plan_workbook import EXPORTED, GROUP_KEYS, MEMBERSHIP
+from shelfcast.warehouse.studies import latest_study
 from shelfcast.warehouse.versions import Version
 
 Sheets = dict[str, tuple[pl.DataFrame, list[str]]]
@@ -45,7 +46,7 @@ _MEMBERS = "FROM group_members WHERE origin = $origin"
 _STOCK = """
     SELECT line, item, location, reorder_point, safety_stock, lead_time_demand FROM safety_stock WHERE origin = $origin
 """
-_VERDICTS = "SELECT line, verdict, best_method, reason FROM strategy WHERE origin = $origin ORDER BY line"
+_VERDICTS = "SELECT line, verdict, best_method, reason FROM {} ORDER BY line"
 _LISTS = {
     "Alerts": "SELECT * EXCLUDE (origin) FROM alerts WHERE origin = $origin",
     "Adjustments": """
@@ -70,7 +71,8 @@ def export_plan(connection: DuckDBPyConnection, version: Version, path: Path | N
     def query(sql: str) -> pl.DataFrame:
         return connection.sql(sql, params={"origin": version.origin}).pl()
 
-    nodes, verdicts, calendar = query(_PLANS), query(_VERDICTS), version.calendar
+    nodes, calendar = query(_PLANS), version.calendar
+    verdicts = _verdicts(connection, version)
     steps = len(nodes["plans"][0])
     by = coarser(calendar, steps, grain)
     columns = plan_columns(by)
@@ -89,6 +91,15 @@ def export_plan(connection: DuckDBPyConnection, version: Version, path: Path | N
                 workbook.add_table(name, [rows], Layout(_titles(rows.columns)))
         if columns.are_whole_steps:
             _add_exported(workbook, sheets, columns, version.number, calendar.date_of(calendar.length + steps))
+
+
+def _verdicts(connection: DuckDBPyConnection, version: Version) -> pl.DataFrame:
+    """With a note, unless they are the origin's own."""
+    study = latest_study(connection, "strategy", version.origin)
+    verdicts = connection.sql(_VERDICTS.format(study.rows)).pl()
+    if note := study.remark("verdicts", version.calendar.dated_name):
+        return (verdicts if verdicts.height else verdicts.clear(1)).with_columns(note=pl.lit(note))
+    return verdicts
 
 
 def _plan_sheets(nodes: pl.DataFrame, stock: pl.DataFrame, verdicts: pl.DataFrame) -> Sheets:

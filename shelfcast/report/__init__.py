@@ -9,6 +9,7 @@ READS = (
     "forecast_parts",
     "forecast_weights",
     "recent_errors",
+    "forecast_accuracy",
     "demand_plan",
     "plan_changes",
     "adjustments",
@@ -26,6 +27,6 @@ READS = (
     "marked_periods",
     "alerts",
 )
-"""Its upstream. It also reads the warehouse's records: notes, checks, and what earlier origins published."""
+"""Its upstream, of which it can do without the studies. It also reads notes, checks, and what was published earlier."""
 
 __all__ = ["READS", "write_report"]

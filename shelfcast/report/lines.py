@@ -16,16 +16,17 @@ from shelfcast.report.source import Source
 SHARE_PERIODS: dict[Grain, int] = {"day": 7, "week": 4}  # a single day's or week's shares are mostly noise
 NAMED_SHARES = 6
 
-_VERDICTS = "SELECT line, verdict, best_method, reason FROM strategy WHERE origin = $origin"
+_VERDICTS = "SELECT line, verdict, best_method, reason FROM {}"
 _SEASONS = """
-    SELECT line, cycle, list(seasonal_index ORDER BY season) AS indices FROM seasonal_indices
-    WHERE origin = $origin AND level = 'line' AND method = 'shrunk' AND line IN (SELECT line FROM wanted)
+    SELECT line, cycle, list(seasonal_index ORDER BY season) AS indices FROM {}
+    WHERE level = 'line' AND method = 'shrunk' AND line IN (SELECT line FROM wanted)
     GROUP BY ALL ORDER BY ALL
 """
 
 
 def with_verdicts(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
-    return lines.join(source.rows(_VERDICTS), on="line", how="left", maintain_order="left")
+    verdicts = source.rows(_VERDICTS.format(source.study("strategy").rows))
+    return lines.join(verdicts, on="line", how="left", maintain_order="left")
 
 
 def line_shares(
@@ -47,7 +48,8 @@ def line_shares(
 def line_seasons(source: Source, lines: pl.DataFrame) -> dict[str, list[dict[str, Any]]]:
     """For each line, the cycles that are not flat, in per cent above an average period."""
     lifts = pl.col("indices").list.eval((100 * (pl.element() - 1)).round().fill_nan(None))
-    seasons = source.rows(_SEASONS, wanted=lines.select("line")).select("line", "cycle", lifts=lifts)
+    found = source.rows(_SEASONS.format(source.study("seasonal_indices").rows), wanted=lines.select("line"))
+    seasons = found.select("line", "cycle", lifts=lifts)
     return seasons.filter(pl.col("lifts").list.max() > 0).rows_by_key("line", named=True)
 
 

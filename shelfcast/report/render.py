@@ -51,7 +51,8 @@ def write_report(
 
 def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: Executor) -> dict[str, Any]:
     lists = aside.map(lambda read: read(source, catalogue), (questions.read_alerts, questions.read_orders))
-    scored = aside.submit(scores.read_scores, source)
+    families = aside.submit(scores.methods_by_family, source, catalogue.lowest)
+    backtest = aside.submit(scores.read_backtest, source)
     reached = aside.submit(scores.read_reached, source, catalogue.lowest)
     adjustments = aside.submit(questions.standing_adjustments, source)
     layers = Layers.read(source, catalogue, record)
@@ -95,8 +96,8 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
         "lines": shown_lines.to_dicts(),
         "drawings": drawings,
         "share_periods": lines.SHARE_PERIODS.get(source.calendar.grain, 1),
-        "families": scores.methods_by_family(scored.result(), catalogue.lowest),
-        "backtest": scores.recommended_by_level(scored.result()),
+        "families": families.result(),
+        "backtest": backtest.result(),
         "reached": reached.result(),
         "rows": {"all": in_units.height, "listed": _nodes_in(listing, listed), "charted": _nodes_in(listing, charted)},
         "json": json,

@@ -2,29 +2,29 @@
 
 from typing import Any
 
-import polars as pl
-
 from shelfcast.report.source import Source
 from shelfcast.report.words import FAMILIES
 
-_SCORES = """
-    SELECT level, family, method, series, mae, mae_vs_naive, mae_vs_seasonal_naive, beats_naive
-    FROM accuracy_summary WHERE origin = $origin
+_SCORES = "SELECT family, method, series, mae_vs_naive, beats_naive FROM {} WHERE level = $level"
+# A forecast from an earlier release has these figures among the studies alone.
+_BACKTEST = """
+    SELECT level, mae, mae_vs_naive, mae_vs_seasonal_naive FROM (
+        FROM forecast_accuracy UNION ALL BY NAME
+        FROM accuracy_summary ANTI JOIN forecast_accuracy USING (origin) WHERE method = 'recommended'
+    ) WHERE origin = $origin AND mae_vs_naive IS NOT NULL
 """
 _SERVICE = "SELECT measure, level, asked, reached FROM service_levels WHERE origin = $origin AND reached IS NOT NULL"
 
 
-def read_scores(source: Source) -> pl.DataFrame:
-    """Best first. A ratio is null where the naive forecast made no error to compare with."""
-    return source.rows(_SCORES).drop_nulls("mae_vs_naive").sort("mae_vs_naive", "method")
+def read_backtest(source: Source) -> dict[str, dict[str, Any]]:
+    """The forecast's errors by level. One is left out if the naive forecast made no error to compare with."""
+    return source.rows(_BACKTEST).rows_by_key("level", named=True, unique=True)
 
 
-def recommended_by_level(scores: pl.DataFrame) -> dict[str, dict[str, Any]]:
-    return scores.filter(method="recommended").rows_by_key("level", named=True, unique=True)
-
-
-def methods_by_family(scores: pl.DataFrame, level: str) -> dict[str, list[dict[str, Any]]]:
-    found = scores.filter(level=level).rows_by_key("family", named=True)
+def methods_by_family(source: Source, level: str) -> dict[str, list[dict[str, Any]]]:
+    """Best first."""
+    scores = source.rows(_SCORES.format(source.study("accuracy_summary").rows), level=level)
+    found = scores.drop_nulls("mae_vs_naive").sort("mae_vs_naive", "method").rows_by_key("family", named=True)
     return {family: found[family] for family in FAMILIES if family in found}
 
 

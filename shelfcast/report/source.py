@@ -14,6 +14,7 @@ from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import plain_grain
 from shelfcast.warehouse.calendars import calendar_until
+from shelfcast.warehouse.studies import Study, latest_study
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,9 @@ class Source:
         """`period`, and its `place` among the steps."""
         days = self.calendar.dates_of(self.calendar.length - 1 + np.array(steps, dtype=np.int64))
         return pl.DataFrame({"period": days}).with_row_index("place")
+
+    def study(self, table: str) -> Study:
+        return latest_study(self.connection, table, self.calendar.last)
 
     def rows(self, sql: str, **given: object) -> pl.DataFrame:
         """The query may use `$origin`. A frame that is given is a table in it, and anything else a parameter.

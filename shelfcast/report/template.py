@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.report import words
+from shelfcast.warehouse.studies import Study
 
 
 @cache
@@ -33,6 +34,7 @@ def page_template() -> Template:
         "period": _period,
         "in_period": _in_period,
         "with_code": _with_code,
+        "remark": _remark,
     }
     library = files("chartkick") / "django" / "static" / "chartkick" / "Chart.bundle.js"
     environment.globals |= {
@@ -56,6 +58,11 @@ def _period(context: Context, step: int) -> str:
 @pass_context
 def _in_period(context: Context, step: int) -> str:
     return words.period_phrase(context["source"].period(step), context["source"].calendar)
+
+
+@pass_context
+def _remark(context: Context, study: Study, what: str) -> Markup:
+    return _with_code(study.remark(what, lambda day: words.period_phrase(day, context["source"].calendar)) or "")
 
 
 def _with_code(text: str) -> Markup:

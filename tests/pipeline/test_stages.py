@@ -86,9 +86,9 @@ def test_code_moves_only_the_modules_that_import_it(monkeypatch):
     def versions():
         return [code_version.module_version.__wrapped__(ASSETS[name].compute.__module__) for name in names]
 
-    names, source = ("model_fits", "recommended"), code_version._source
+    names, source = ("model_fits", "tree_blend"), code_version._source
     before = versions()
-    monkeypatch.setattr(code_version, "_source", lambda path: source(path) + b"#" * (path.name == "reconcile.py"))
+    monkeypatch.setattr(code_version, "_source", lambda path: source(path) + b"#" * (path.name == "in_tree.py"))
     assert [old != new for old, new in zip(before, versions(), strict=True)] == [False, True]
 
 

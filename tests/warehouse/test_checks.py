@@ -57,7 +57,7 @@ def test_a_bias_is_judged_over_the_window_that_the_settings_ask_for(home, origin
         subject = work.subject(current_forecast(work.store, ORIGIN))
         assert check.find_fault(subject) is None
         with work.store.transaction():
-            work.store.rows("UPDATE stored.accuracy_summary SET bias = -1e4, rmse = 1e4 WHERE level = 'total'")
+            work.store.rows("UPDATE stored.forecast_accuracy SET bias = -1e4, rmse = 1e4 WHERE level = 'total'")
         assert bool(check.find_fault(subject)) == is_found  # three misses may be chance
 
 

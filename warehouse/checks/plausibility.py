@@ -50,9 +50,9 @@ def _unfinished(subject: Subject) -> str | None:
 
 def _behind_naive(subject: Subject) -> str | None:
     faults = subject.rows(f"""
-        SELECT level, mae_vs_naive FROM history.accuracy_summary
-        WHERE version = $version AND method = 'recommended' AND level IN ('item', 'item_location')
-            AND mae_vs_naive > {BEHIND_NAIVE} ORDER BY 2 DESC
+        SELECT level, mae_vs_naive FROM history.forecast_accuracy
+        WHERE version = $version AND level IN ('item', 'item_location') AND mae_vs_naive > {BEHIND_NAIVE}
+        ORDER BY 2 DESC
     """)
     for level, ratio in faults:
         which = "items'" if level == "item" else "locations'"
@@ -65,8 +65,8 @@ def _biased_total(subject: Subject) -> str | None:
     from shelfcast.pipeline.backtest.window import window_cuts
 
     found = subject.rows("""
-        SELECT bias, rmse FROM history.accuracy_summary
-        WHERE version = $version AND method = 'recommended' AND level = 'total' AND bias IS NOT NULL
+        SELECT bias, rmse FROM history.forecast_accuracy
+        WHERE version = $version AND level = 'total' AND bias IS NOT NULL
     """)
     calendar = subject.version.calendar
     for bias, rmse in found:
@@ -92,6 +92,6 @@ CHECKS = (
     Check("steady_items_are_present", "item_sales", "Few steady sellers lack the last period.", _doubt("items")),
     Check("no_value_is_giant", "item_sales", "No value dwarfs its item and the catalogue.", _doubt("values")),
     Check("last_period_has_ended", "item_sales", "It had when the sales were laid out.", _unfinished),
-    Check("keeps_up_with_naive", "accuracy_summary", "The error is at most 5% above the naive one.", _behind_naive),
-    Check("total_is_unbiased", "accuracy_summary", "The backtest's total is within 20% of the sales.", _biased_total),
+    Check("keeps_up_with_naive", "forecast_accuracy", "The error is at most 5% above the naive one.", _behind_naive),
+    Check("total_is_unbiased", "forecast_accuracy", "The backtest's total is within 20% of the sales.", _biased_total),
 )

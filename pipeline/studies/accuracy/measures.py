@@ -7,6 +7,7 @@ import numpy as np
 from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.settings import CostSettings
+from shelfcast.pipeline.forecast.accuracy import relative_error
 from shelfcast.pipeline.studies.combination.sums import Sum
 
 
@@ -18,8 +19,7 @@ class Pair(NamedTuple):
 
     @property
     def relative(self) -> Floats:
-        """One where neither erred, and NaN where only the method did."""
-        return np.where((self.own == 0) & (self.rival == 0), 1.0, ratio(self.own, self.rival))
+        return relative_error(*self)
 
 
 class Scores(NamedTuple):

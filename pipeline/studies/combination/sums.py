@@ -14,8 +14,7 @@ from shelfcast.pipeline.backtest.scales import Scales
 from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.compute.kernels import inlined_kernel, lean_kernel
 from shelfcast.pipeline.compute.lanes import LANES, Lanes, every_lane, load, padded, store, where_less
-
-EXACT = 2.0**-23  # past forecasts are kept in single precision, so a miss by this share of the sales is none
+from shelfcast.pipeline.forecast.accuracy import EXACT
 
 
 class Sum(IntEnum):
