@@ -6,7 +6,7 @@ from shelfcast.pipeline.alerts import marks
 from shelfcast.pipeline.alerts import tables as alerts
 from shelfcast.pipeline.backtest import backtest
 from shelfcast.pipeline.core import groups
-from shelfcast.pipeline.core.grains import Grain
+from shelfcast.pipeline.core.grains import GRAINS, Grain
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Asset, Intermediate, Stage
 from shelfcast.pipeline.core.table import Table
@@ -68,12 +68,28 @@ STUDIES = tuple(name for name, table in TABLES.items() if ".studies." in table.c
 """The tables that a run of the plan alone leaves out."""
 
 
+def _study_steps(settings: Settings, grain: Grain) -> int:
+    """Those that are learnt from or shown."""
+    return max(settings.learning_steps(grain), settings.horizon_for(grain))
+
+
 def _steps(settings: Settings, grain: Grain) -> int:
-    """Steps that are fitted: all that are learnt from, shown, or covered by stock."""
-    return max(settings.learning_steps(grain), settings.horizon_for(grain), periods_to_cover(settings, grain))
+    """The blend's models are also fitted for the usual lead times."""
+    return max(_study_steps(settings, grain), periods_to_cover(settings, grain, GRAINS[grain].usual_cover))
 
 
-DERIVED: dict[str, Callable[[Settings, Grain], object]] = {"horizon": Settings.horizon_for, "steps": _steps}
+def _covered_steps(settings: Settings, grain: Grain) -> int:
+    """Those of the plan. An order serves the time after its lead time, so an extended plan reaches well past that."""
+    steps, cover = _steps(settings, grain), periods_to_cover(settings, grain)
+    return steps if cover <= steps else cover + settings.learning_steps(grain)
+
+
+DERIVED: dict[str, Callable[[Settings, Grain], object]] = {
+    "horizon": Settings.horizon_for,
+    "study_steps": _study_steps,
+    "steps": _steps,
+    "covered_steps": _covered_steps,
+}
 """An asset that takes one is remade when its value changes, whichever settings it follows from."""
 
 

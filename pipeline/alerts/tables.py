@@ -31,7 +31,6 @@ def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, sit
     sold = tree.sales[:count] > 0
     silence = np.where(sold.any(axis=1), sold[:, ::-1].argmax(axis=1), calendar.length)
     last_sale = pl.Series(calendar.dates_of(calendar.length - 1 - silence)).set(pl.Series(sold.sum(axis=1) == 0), None)
-    has_end = plan.unstopped[:, -1] < 1
     is_stopped = of_sold(past.stopped[-1] & ~situations.off_season[-1])
     return plan.keys.with_columns(
         known=plan.known,
@@ -41,9 +40,9 @@ def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, sit
         last_sale=last_sale.extend_constant(None, 1).gather(plan.known),
         next=plan.plan[:, 0],
         planned=plan.plan[:, : calendar.facts.year_length].sum(axis=1),
-        has_end=has_end,
+        has_end=plan.has_end,
         is_stopped=is_stopped,
-        is_idle=has_end | is_stopped | of_sold(silence >= calendar.facts.year_length),
+        is_idle=plan.has_end | is_stopped | of_sold(silence >= calendar.facts.year_length),
     )
 
 

@@ -1,6 +1,7 @@
 """The window of origins that every method is tried at, and the split of the work on it."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from typing import Annotated, TypeVar
 
 import numpy as np
@@ -21,19 +22,28 @@ Result = TypeVar("Result")
 
 class Backtest:
     def __init__(
-        self, tree: Tree, steps: int, settings: Annotated[Settings, Only("backtest")], workers: Workers
+        self, tree: Tree, study_steps: int, settings: Annotated[Settings, Only("backtest")], workers: Workers
     ) -> None:
         self.tree, self.calendar, self.workers = tree, tree.calendar, workers
-        self.steps = steps
+        self.steps = study_steps
         """Steps that are fitted."""
         self.learning_steps = settings.learning_steps(tree.calendar.grain)
         """Steps whose errors choose models and weights. They do not follow the horizon, so no forecast does."""
         self.cuts = window_cuts(tree.calendar, settings.backtest)
         """Periods seen at each origin of the window. Step 1 from a cut is the period with that index."""
         self.blocks = split_into_blocks(tree)
-        origins = settings.backtest.origins or tree.calendar.facts.origins
-        self.slabs = split_into_slabs(self.blocks, tree.listed < self.cuts[0], origins * steps)
+        self._origins = settings.backtest.origins or tree.calendar.facts.origins
+        self.slabs = self._slabs()
         self._digests: dict[int, list[str]] = {}
+
+    def with_steps(self, steps: int) -> "Backtest":
+        longer = copy(self)
+        longer.steps = steps
+        longer.slabs = longer._slabs()
+        return longer
+
+    def _slabs(self) -> list[Slab]:
+        return split_into_slabs(self.blocks, self.tree.listed < self.cuts[0], self._origins * self.steps)
 
     def actuals(self, rows: Ints, steps: int | None = None) -> Floats:
         """Origin by node by step. NaN after the present origin, and at origins that did not know the node."""

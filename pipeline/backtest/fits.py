@@ -35,6 +35,7 @@ class _Set(NamedTuple):
     """Methods whose fits are cached as one array."""
 
     names: tuple[str, ...]
+    steps: int
     cache: ArrayCache
     recipe: str
     has_notes: bool
@@ -47,8 +48,8 @@ class Fits:
     column: the steps, then any details. Past origins keep one detail. If `noted`, it gives a pair: that, and an
     array of notes.
 
-    `shared` names some of the methods, and another cache that keeps their fits and the notes. A `Fits` of those
-    methods alone finds them there. Whatever both caches lack is fitted in one pass.
+    `shared` names some of the methods, their steps, which may be more, and another cache that keeps their fits and the
+    notes. A `Fits` of those methods alone finds them there. Whatever both caches lack is fitted in one pass.
 
     A fit that is missing from the cache of the machine that needs it is made there again.
     """
@@ -62,17 +63,18 @@ class Fits:
         cache: ArrayCache,
         progress: Progress = lambda done, count: None,
         noted: bool = False,
-        shared: tuple[tuple[str, ...], ArrayCache] | None = None,
+        shared: tuple[tuple[str, ...], int, ArrayCache] | None = None,
     ) -> None:
         self.names, self.allowed = selection
         self._backtest, self._steps = backtest, backtest.steps
         self._work, self._arguments = work, arguments
         self._present = len(backtest.cuts) - 1
-        first, first_cache = shared or (self.names, cache)
-        sets = ((first, first_cache, noted), (tuple(name for name in self.names if name not in first), cache, False))
+        first, first_steps, first_cache = shared or (self.names, self._steps, cache)
+        others = tuple(name for name in self.names if name not in first)
+        sets = ((first, first_steps, first_cache, noted), (others, self._steps, cache, False))
         self._sets = [
-            _Set(names, kept_in, text_digest(self._steps, names, arguments), has_notes)
-            for names, kept_in, has_notes in sets
+            _Set(names, steps, kept_in, text_digest(steps, names, arguments), has_notes)
+            for names, steps, kept_in, has_notes in sets
             if names
         ]
         self._digests = {
@@ -117,10 +119,10 @@ class Fits:
 
     def fill(self, slab: Slab, names: Sequence[str], forecasts: Floats, details: Floats | None = None) -> None:
         """Arrays from `empty_forecasts`, for as many of the last origins as they have. Others' names are left alone."""
-        parts = [(first, by_node(each)) for first, each in ((0, forecasts), (self._steps, details)) if each is not None]
+        arrays = [by_node(each) for each in (forecasts, details) if each is not None]
         for each in self._sets:
             if not set(names).isdisjoint(each.names):
-                self._fill_from(each, slab, names, parts)
+                self._fill_from(each, slab, names, list(zip((0, each.steps), arrays, strict=False)))
 
     def _fill_from(self, kept: _Set, slab: Slab, names: Sequence[str], parts: list[tuple[int, Floats]]) -> None:
         positions = np.flatnonzero([name in kept.names for name in names])
@@ -161,14 +163,16 @@ class Fits:
         """Gives the notes, which the driver of a cluster needs too."""
         is_present = place[1] == self._present
         if lacking := self._lacking(place):
-            names = tuple(name for each in lacking for name in each.names)
-            made = self._work(self._backtest.known(*place), self._steps, names, is_present, *self._arguments)
+            names, steps = tuple(name for each in lacking for name in each.names), lacking[0].steps
+            made = self._work(self._backtest.known(*place), steps, names, is_present, *self._arguments)
             fits, notes = made if isinstance(made, tuple) else (made, None)
             for kept in lacking:
                 own, fits = np.split(fits, [len(kept.names)])
+                if kept.steps < steps:
+                    own = np.delete(own, slice(kept.steps, steps), axis=2)
                 if kept.has_notes and notes is not None:
                     kept.cache.put(self._key(kept, place, _NOTES), notes)
-                kept.cache.put(self._key(kept, place), packed(own, self._steps + 1, np.float32))
+                kept.cache.put(self._key(kept, place), packed(own, kept.steps + 1, np.float32))
                 if is_present:
                     kept.cache.put(self._key(kept, place, _EXACT), packed(own, own.shape[2], np.float64))
         first = self._sets[0]

@@ -17,6 +17,7 @@ class GrainFacts:
     lead_time: int
     origins: int  # past origins in the backtest
     spacing: int  # periods between them
+    usual_cover: int = 16  # a line's or item's longer lead time does not lengthen the fits
 
     @property
     def per_year(self) -> float:
@@ -35,8 +36,12 @@ class GrainFacts:
 
 GRAINS: dict[Grain, GrainFacts] = {
     # A spacing of eight days reaches back four months and meets every weekday.
-    "day": GrainFacts(days=1, months=0, season_length=7, horizon=28, lead_time=7, origins=16, spacing=8),
-    "week": GrainFacts(days=7, months=0, season_length=52, horizon=13, lead_time=1, origins=24, spacing=1),
+    "day": GrainFacts(
+        days=1, months=0, season_length=7, horizon=28, lead_time=7, origins=16, spacing=8, usual_cover=126
+    ),
+    "week": GrainFacts(
+        days=7, months=0, season_length=52, horizon=13, lead_time=1, origins=24, spacing=1, usual_cover=60
+    ),
     "four-week period": GrainFacts(
         days=365.25 / 13, months=0, season_length=13, horizon=13, lead_time=1, origins=24, spacing=1
     ),

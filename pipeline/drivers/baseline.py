@@ -103,7 +103,8 @@ class Baseline(Backtest):
         return self._sold.take(self.nodes_at(origin), cut), self._drivers.take(self.series_at(origin), cut)
 
 
-def baseline(backtest: Backtest, past_drivers: Drivers, cache: ArrayCache) -> Backtest:
+def baseline(backtest: Backtest, past_drivers: Drivers, steps: int, cache: ArrayCache) -> Backtest:
+    backtest = backtest.with_steps(steps)
     return Baseline(backtest, past_drivers, cache) if past_drivers else backtest
 
 

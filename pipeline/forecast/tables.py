@@ -13,6 +13,7 @@ from shelfcast.pipeline.forecast import accuracy, lifted
 from shelfcast.pipeline.forecast.blend.members import family_of
 from shelfcast.pipeline.forecast.blend.recommend import Recommended, recommend
 from shelfcast.pipeline.forecast.blend.standing import Status
+from shelfcast.pipeline.forecast.extension import extended_forecast
 from shelfcast.pipeline.forecast.learner.learning import Learnt
 from shelfcast.pipeline.forecast.reconciliation.across_groups import group_moves, with_group_moves
 from shelfcast.pipeline.forecast.uncertainty import intervals, quantiles
@@ -71,6 +72,7 @@ ASSETS = (
     ),
     Intermediate("blended", "The baseline's blend, reconciled with the groups too.", with_group_moves, kept=False),
     lifted.RECOMMENDED,
+    Intermediate("extended_forecast", "The forecast as far as any stock must last.", extended_forecast, kept=False),
     *intervals.ASSETS,
     Table(
         name="forecast",

@@ -79,6 +79,7 @@ def member_fits(
 
 def model_fits(
     backtest: Backtest,
+    steps: int,
     settings: Annotated[Settings, Only(*_OF_THE_BLEND, "combination.members")],
     cache: ArrayCache,
     member_cache: ArrayCache,
@@ -86,7 +87,7 @@ def model_fits(
 ) -> Fits:
     """The blend's models go to the blend's cache. Without drivers its sales are the same, so it finds them there."""
     models, arguments = models_for(settings, also=settings.combination.members), (SEEN_BY_MODELS.of(settings),)
-    shared = (_members_for(settings, backtest.calendar.grain).fitted, member_cache)
+    shared = (_members_for(settings, backtest.calendar.grain).fitted, steps, member_cache)
     return Fits(backtest, models, fit_origin, arguments, cache, progress, noted=True, shared=shared)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.plan.adjustments import ADJUSTMENT_SCHEMA
 from shelfcast.pipeline.plan.item_plan import ItemPlan
 from shelfcast.pipeline.plan.states import adjusted
@@ -14,7 +14,7 @@ _CHANGES = pl.Schema({"adjustment": pl.Int64(), "cell": pl.Int64(), "change": pl
 
 @dataclass(frozen=True)
 class Plan:
-    """Arrays are series by step, for all the steps that were fitted."""
+    """Arrays are series by step, for all the steps that are shown or that stock must cover."""
 
     keys: pl.DataFrame
     """Those of the sales' series and of the items not sold yet, sorted. `with_groups` may have added a column."""
@@ -22,8 +22,8 @@ class Plan:
     """Each series' row in the sales; -1 if it has none."""
     forecast: Floats
     plan: Floats
-    unstopped: Floats
-    """The share of each period that lies before the series' stop."""
+    has_end: Bools
+    """By series: it stops within those steps."""
     launch: Floats
     """The first day of selling, as in `Lives`."""
     stop: Floats
@@ -46,7 +46,7 @@ def plan(item_plan: ItemPlan, raw_adjustments: pl.DataFrame | None) -> Plan:
         known=lives.known,
         forecast=item_plan.forecast,
         plan=made.plan.reshape(base.shape),
-        unstopped=lives.unstopped(base.shape[1]),
+        has_end=lives.stop < lives.edges(base.shape[1])[-1],
         launch=lives.launch,
         stop=lives.stop,
         predecessor=item_plan.succession.predecessor,

@@ -13,7 +13,6 @@ from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
 from shelfcast.pipeline.core.tree import build_tree
-from shelfcast.pipeline.forecast.blend.recommend import Recommended
 from shelfcast.pipeline.models.blended import PRIOR
 from shelfcast.pipeline.models.fitting import fit_origin
 from shelfcast.pipeline.models.registry import FALLBACK, MODELS
@@ -45,13 +44,13 @@ class ItemPlan:
 
 def item_plan(
     item_sales: Panel,
-    recommended: Recommended,
+    extended_forecast: Floats,
     raw_items: pl.DataFrame | None,
     raw_groups: pl.DataFrame | None,
     settings: Annotated[Settings, Only("seasons")],
 ) -> ItemPlan:
     lives = lives_of(item_sales, raw_items, raw_groups)
-    forecast = lives.of_sold(recommended.forecast[-1])
+    forecast = lives.of_sold(extended_forecast)
     steps = forecast.shape[1]
     stages: dict[str, Floats] = {}
     demand: Floats

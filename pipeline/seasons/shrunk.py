@@ -13,10 +13,11 @@ from shelfcast.pipeline.compute.kernels import kernel, lean_kernel, sum_by
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.seasons.cells import Cells, cells_of
-from shelfcast.pipeline.seasons.cycles import ISO_WEEKS, Cycle
+from shelfcast.pipeline.seasons.cycles import ISO_WEEKS, Cycle, cycles_of
 from shelfcast.pipeline.seasons.groups import named_group
 from shelfcast.pipeline.seasons.indices import group_total, normalised
 
+_MEMORY = {"year": 0.7, "week": 0.9}
 _FORGOTTEN = 0.02  # turns with less weight than this are not read
 _SWING_VARIANCE = 0.05  # how much a member's swing is expected to differ from its group's, as a ratio
 _LEAST_SIGNAL = 0.15  # of the noise: no series is exactly like its group
@@ -39,6 +40,15 @@ class Own(NamedTuple):
 
     def take(self, rows: Ints) -> "Own":
         return Own(*(each[rows] for each in self))
+
+
+def seasonal_factors(history: History) -> Floats:
+    """Node by period and step: the product of the shrunk indices of every cycle."""
+    history = history.with_sales(np.maximum(history.sales, 0.0))
+    factors = np.ones((len(history.sales), history.calendar.length + history.steps))
+    for cycle in cycles_of(history.calendar, history.steps):
+        cycle.multiply(factors, shrunk_indices(history, cycle, _MEMORY[cycle.name]))
+    return factors
 
 
 def shrunk_indices(history: History, cycle: Cycle, memory: float) -> Floats:

@@ -24,7 +24,7 @@ def seasonal_indices(
     tasks = (
         (
             backtest.known(block, -1),
-            None if baseline is backtest else baseline.known(block, -1),
+            None if baseline.digest(block, -1) == backtest.digest(block, -1) else baseline.known(block, -1),
             backtest.steps,
             settings,
         )

@@ -61,12 +61,16 @@ class Terms:
         return np.where(self.probabilities > 0, self.lead_times + self.review_period[:, None], 0.0)
 
 
-def periods_to_cover(settings: Settings, grain: Grain) -> int:
-    """The most whole periods that any series' stock can have to cover."""
-    rules = _rules(settings, grain)
-    lead_times, _ = _distributions(list({rule.lead_time for rule in rules} - {None}), grain)
-    review = max(_review_periods(each, grain) for each in {rule.review_period for rule in rules} - {None})
-    periods = lead_times.max() + review
+def periods_to_cover(settings: Settings, grain: Grain, longest: float = math.inf) -> int:
+    """The most whole periods that any series' stock can have to cover.
+
+    A lead time or review period that is over `longest` counts only if it is the whole catalogue's.
+    """
+    rules, periods = _rules(settings, grain), 0.0
+    for term, periods_of in (("lead_time", _longest_outcome), ("review_period", _review_periods)):
+        values = {(getattr(rule, term), any(rule[:3]) or bool(rule.group)) for rule in rules}
+        spans = [(periods_of(value, grain), is_narrow) for value, is_narrow in values if value is not None]
+        periods += max(span for span, is_narrow in spans if span <= longest or not is_narrow)
     if periods > LONGEST_HORIZON:
         raise ShelfcastError(
             f"The longest lead time and review period come to {periods:g} {grain}s, and at most {LONGEST_HORIZON} "
@@ -162,6 +166,10 @@ def _distributions(lead_times: list[Any], grain: Grain) -> tuple[Floats, Floats]
         for column, (duration, probability) in enumerate(outcomes):
             periods[row, column], probabilities[row, column] = duration.periods(grain), probability
     return periods, probabilities / probabilities.sum(axis=1, keepdims=True)
+
+
+def _longest_outcome(lead_time: object, grain: Grain) -> float:
+    return max(duration.periods(grain) for duration, _ in parse_lead_time(str(lead_time)))
 
 
 def _review_periods(review_period: object, grain: Grain) -> float:

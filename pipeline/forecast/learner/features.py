@@ -12,8 +12,7 @@ from shelfcast.pipeline.core.grains import plain_grain
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.drivers.values import Singles
-from shelfcast.pipeline.seasons.cycles import cycles_of
-from shelfcast.pipeline.seasons.shrunk import shrunk_indices
+from shelfcast.pipeline.seasons.shrunk import seasonal_factors
 
 _WIDTHS = {
     "day": (3, 7, 14, 28, 56, 112, 364),
@@ -22,7 +21,6 @@ _WIDTHS = {
     "quarter": (1, 2, 3, 4, 8, 12, 20),
     "year": (1, 2, 3, 4, 5, 6, 8),
 }
-_MEMORY = {"year": 0.7, "week": 0.9}
 _DIGITS = 4  # so that the unit of sales, through its rounding, moves no case across a split
 
 
@@ -45,14 +43,11 @@ class Features:
     def __init__(self, tree: Tree, steps: int) -> None:
         calendar, self._tree = tree.calendar, tree
         history = History.of(tree, steps, Settings())
-        history = history.with_sales(np.maximum(history.sales, 0.0))
-        season = np.ones((len(tree), calendar.length + steps))
-        for cycle in cycles_of(calendar, steps):
-            cycle.multiply(season, shrunk_indices(history, cycle, _MEMORY[cycle.name]))
+        season = seasonal_factors(history)
         self.season_ahead = season[:, calendar.length :] * calendar.sizes(steps)[-steps:]
         self._widths, self._first = _WIDTHS[plain_grain(calendar.grain)], np.empty(len(tree), dtype=np.int64)
         sums = np.empty((4, len(tree), calendar.length + 1))
-        _add_up(history.sales, season, self._first, sums)
+        _add_up(np.maximum(history.sales, 0.0), season, self._first, sums)
         self._seasons, self._sales, self._roots, self._selling = sums
 
     def scale(self, node: Ints, cut: Ints) -> Floats:

@@ -5,7 +5,7 @@ the service level or the plan.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,6 +47,13 @@ class Uncertainty:
     by_span: ErrorsByStep
     persistence: float
     """The correlation between a series' errors at any two near steps."""
+
+    def reaching(self, steps: int) -> "Uncertainty":
+        """For the present origin alone. Beyond the fitted steps, drivers are taken to do what they do on the mean."""
+        if not self.lifted:
+            return self
+        padding = ((0, 0), (0, 0), (0, steps - self.lifted.factor.shape[2]))
+        return replace(self, lifted=Lifted(*(np.pad(each[-1:], padding, mode="mean") for each in self.lifted)))
 
     def each_step(self, expected: Floats, rows: Ints | None = None, origin: int = -1) -> Iterator[Demand]:
         """`expected` is row by step, from the first. The result runs through each row's steps, in pieces of rows."""

@@ -88,7 +88,7 @@ def replenish(
 def _rule_for(
     tree: Tree, plan: Plan, points: StockPoints, terms: Terms, uncertainty: Uncertainty, due: Deliveries
 ) -> Rule:
-    timeline, calendar = points.timeline, tree.calendar
+    timeline, calendar, uncertainty = points.timeline, tree.calendar, uncertainty.reaching(plan.plan.shape[1])
     usual = Schedule.of(points.total(at_usual_level(plan, uncertainty, calendar)), *points.plan[1:], calendar)
     present, nodes = with_inherited(uncertainty, points.node, points.old_node, plan.inherited[points.chief])
     cycles = OrderCycles.of(timeline, timeline.time_of(points.order_date), terms)

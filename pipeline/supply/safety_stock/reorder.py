@@ -32,7 +32,7 @@ class Stock:
 
 def size_stock(past: Past, uncertainty: Uncertainty, terms: Terms, plan: Plan) -> Stock:
     olds = np.append(plan.known, NO_SALES)[plan.predecessor]
-    present, nodes = with_inherited(uncertainty, plan.known, olds, plan.inherited)
+    present, nodes = with_inherited(uncertainty.reaching(plan.plan.shape[1]), plan.known, olds, plan.inherited)
     cycle = ServiceCycle(present, _from_launch(plan), terms.lead_times, terms.spans, terms.probabilities, nodes)
     expected, of_sold = cycle.demand.expected, terms.take(plan.known >= 0)
     own_errors = np.append(_own_errors(past, uncertainty, of_sold), 0)[plan.known]
@@ -63,7 +63,8 @@ def _own_errors(past: Past, uncertainty: Uncertainty, terms: Terms) -> Ints:
 def _judge(past: Past, uncertainty: Uncertainty, terms: Terms) -> Tally:
     """Each origin that knew any errors is sized from them, and judged once a series' longest span has ended.
 
-    Sales are known only for whole periods, so the nearest whole span stands in for any other.
+    Sales are known only for whole periods, so the nearest whole span stands in for any other. One beyond the fitted
+    steps is not judged.
     """
     count, cuts = len(terms.spans), past.cuts
     spans = np.maximum(np.floor(terms.spans + 0.5), terms.spans > 0)
@@ -72,6 +73,7 @@ def _judge(past: Past, uncertainty: Uncertainty, terms: Terms) -> Tally:
     tally, longest = Tally.empty(len(cuts), count), spans.max(axis=1)
     for origin, cut in enumerate(cuts[1:-1], start=1):
         judged = uncertainty.habits.sold_lately[origin, :count] & (longest > 0) & (cut + longest <= cuts[-1])
+        judged &= longest <= past.forecast.shape[2]
         if judged.any():
             forecast = np.nan_to_num(past.forecast[origin, :count])
             cycle = ServiceCycle(uncertainty, forecast, lead_times, spans, terms.probabilities, origin=origin)

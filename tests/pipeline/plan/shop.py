@@ -41,7 +41,7 @@ def planned(histories=RATES, *loads, items=None, calendar=MONTHS, steps=6):
     sources, year = given.sources(calendar), calendar.facts.year_length
     is_old = (panel.sales[:, -year] > 0) & (panel.sales[:, -1] > 0)
     last_year = panel.sales[:, -year:][:, np.arange(steps) % year]
-    forecast = SimpleNamespace(forecast=np.where(is_old[:, None], last_year, panel.sales[:, -1:])[None])
+    forecast = np.where(is_old[:, None], last_year, panel.sales[:, -1:])
     made = plan(item_plan(panel, forecast, sources.get("raw_items"), None, Settings()), sources.get("raw_adjustments"))
     names = [item if place is None else (item, place) for _, item, place in made.keys.rows()]
     return SimpleNamespace(
@@ -50,7 +50,7 @@ def planned(histories=RATES, *loads, items=None, calendar=MONTHS, steps=6):
         states=made.adjustments["state"].to_list(),
         notes=" ".join(notes),
         plan=made,
-        table=lambda: _table(panel, forecast.forecast[0], made),
+        table=lambda: _table(panel, forecast, made),
     )
 
 

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
-from tests.pipeline.plan.shop import RATES, planned
+from tests.pipeline.plan.shop import MONTHS, RATES, planned
 
 SHOPS = {
     (line, item, place): rate * size
@@ -172,7 +172,7 @@ def test_any_mix_is_refused_or_holds_adds_up_and_is_never_negative(seed):
     for level, by in (("item", ["line", "item"]), ("line", ["line"]), ("total", [])):
         parts = table.filter(level="item_location").group_by(*by, "step").agg(pl.sum("plan", "forecast"))
         assert_frame_equal(table.filter(level=level).select(parts.columns), parts, check_row_order=False, rel_tol=1e-9)
-    assert (made.plan[made.unstopped == 0] == 0).all()
+    assert (made.plan[made.stop[:, None] <= MONTHS.dates(6)[-6:].astype(float)] == 0).all()
     assert np.isfinite(made.plan).all() and made.plan.min() >= 0
     moved = np.bincount(made.changes["cell"], made.changes["change"], made.plan.size)
     unadjusted = planned(SHOPS, items=LIVES).plan.plan if seed % 2 else made.forecast
