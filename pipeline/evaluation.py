@@ -12,6 +12,7 @@ from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Asset, Intermediate
 from shelfcast.pipeline.drivers.notes import driver_notes
+from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.pipeline.stages import DERIVED, INTERMEDIATES, SALES, SOURCES, TABLES, check_names
 
 
@@ -45,6 +46,7 @@ class Evaluation:
         keeper: Keeper | None = None,
         progress: Progress = lambda done, count: None,
     ) -> None:
+        require_openmp()
         require_history(panel.calendar)
         check_names(settings)
         self.calendar, self.settings = panel.calendar, settings

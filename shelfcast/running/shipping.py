@@ -26,24 +26,20 @@ class Run(NamedTuple):
 
 
 class Kept:
-    """Names arrays in a worker's cache. When Dask sends it to another worker, they go into that one's cache."""
+    """Names arrays in a worker's cache. When Dask sends it to another worker, it arrives as a dict of their pickles.
 
-    def __init__(self, run: Run, sizes: dict[str, int]) -> None:
-        self._run, self._sizes = run, sizes
+    Dask unpickles it outside any task, and tries for ever if that fails. So unpickling runs none of Shelfcast's code.
+    """
+
+    def __init__(self, cache: DiskCache, sizes: dict[str, int]) -> None:
+        self._cache, self._sizes = cache, sizes
 
     def __sizeof__(self) -> int:
         return sum(self._sizes.values())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        found = {key: cache_of(self._run).get(key) for key in self._sizes}
-        return _received, (self._run, {key: array for key, array in found.items() if array is not None})
-
-
-def _received(run: Run, arrays: dict[str, NDArray[Any]]) -> Kept:
-    for key, array in arrays.items():
-        if cache_of(run).get(key) is None:
-            cache_of(run).put(key, array)
-    return Kept(run, {key: array.nbytes for key, array in arrays.items()})
+        found = ((key, self._cache.get(key)) for key in self._sizes)
+        return dict, ([(key, pickle.dumps(array)) for key, array in found if array is not None],)
 
 
 class _WorkerCache(DiskCache):
@@ -92,12 +88,17 @@ def _unpacked_job(run: Run, job: bytes) -> Any:
     return Unpacker(io.BytesIO(job)).load()
 
 
-def run_task(run: Run, task: object, keeps: bool, job: bytes, *needed: Kept) -> tuple[object, Kept | None]:
+def run_task(
+    run: Run, task: object, keeps: bool, job: bytes, *needed: Kept | dict[str, bytes]
+) -> tuple[object, Kept | None]:
     """The result, for the driver; and the arrays that it used, unless every worker sees them anyway."""
-    touched: dict[str, int] = {}
+    cache, touched = cache_of(run), dict[str, int]()
+    for key, pickled in (pair for each in needed if isinstance(each, dict) for pair in each.items()):
+        if cache.get(key) is None:
+            cache.put(key, pickle.loads(pickled))
     token = _touched.set(touched)
     try:
         result = _unpacked_job(run, job)(task)
     finally:
         _touched.reset(token)
-    return result, Kept(run, {} if cache_of(run).folder == run.cache else touched) if keeps else None
+    return result, Kept(cache, {} if cache.folder == run.cache else touched) if keeps else None

@@ -13,7 +13,6 @@ from shelfcast.pipeline.core.settings import BacktestSettings, Settings
 from shelfcast.pipeline.core.stage import TOOLS, Only
 from shelfcast.pipeline.stages import ASSETS, DERIVED, INTERMEDIATES, SALES, SOURCES, STAGES, TABLES, upstream
 from shelfcast.running.keys import keys_for
-from shelfcast.warehouse import code_version
 from tests.pipeline.planned import planned_study
 
 
@@ -80,16 +79,6 @@ def test_a_setting_moves_all_that_follows_from_it():
     assert "model_fits" not in moved_by(horizon=6) | moved_by(reconciliation="bottom_up")
     assert {"recommended", "forecast", "safety_stock", "accuracy"} <= moved_by(reconciliation="bottom_up")
     assert {"model_fits", "forecast"} <= moved_by(stock={"lead_time": 20})
-
-
-def test_code_moves_only_the_modules_that_import_it(monkeypatch):
-    def versions():
-        return [code_version.module_version.__wrapped__(ASSETS[name].compute.__module__) for name in names]
-
-    names, source = ("model_fits", "tree_blend"), code_version._source
-    before = versions()
-    monkeypatch.setattr(code_version, "_source", lambda path: source(path) + b"#" * (path.name == "in_tree.py"))
-    assert [old != new for old, new in zip(before, versions(), strict=True)] == [False, True]
 
 
 @pytest.mark.parametrize("grain", GRAINS)

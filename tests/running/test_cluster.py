@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from operator import mul, truediv
 from pathlib import Path
 
@@ -55,6 +56,12 @@ class Cluster:
         with (self.folder / f"{len(self.processes)}.log").open("w") as log:
             self.processes.append(subprocess.Popen(command, cwd=self.folder, env=environment, stderr=log))
         return self.processes[-1]
+
+
+def without_shelfcast(folder):
+    (folder / "bare").mkdir()
+    (folder / "bare" / "shelfcast.py").write_text("raise ModuleNotFoundError('shelfcast')\n")
+    return folder / "bare"
 
 
 def wait_until(condition):
@@ -151,6 +158,30 @@ def test_a_worker_killed_mid_run_changes_nothing_and_the_fits_stay_on_the_worker
     assert fits_in("dask-*/worker-*/shelfcast") == fits_in("alone") != set()
 
 
+def test_a_worker_that_joins_mid_run_gets_the_fits_or_is_refused(own_cluster, tmp_path):
+    cache, blocks = DiskCache(tmp_path / "driver"), [(block, block) for block in range(4)]
+
+    def fit(block):
+        cache.put(f"fits.{block}", np.full(3, block))
+
+    def read(block):
+        return os.getpid(), cache.get(f"fits.{block}").tolist()
+
+    def read_all():
+        return ThreadPoolExecutor(1).submit(list, workers.by_block(read, blocks)).result(timeout=120)
+
+    own_cluster.add_worker()
+    with dask_workers(own_cluster.address) as workers:
+        list(workers.by_block(fit, blocks, keeps=True))
+        joined = own_cluster.add_worker()
+        processes, arrays = zip(*read_all(), strict=True)
+        assert joined.pid in processes
+        assert arrays == tuple([block] * 3 for block in range(4))
+        own_cluster.add_worker(source=without_shelfcast(tmp_path))
+        with pytest.raises(ShelfcastError, match="no Shelfcast"):
+            read_all()
+
+
 def test_tasks_are_ordered_and_drawn_lazily_until_the_scheduler_stops(own_cluster, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
     own_cluster.add_worker()
@@ -185,9 +216,7 @@ def test_no_worker_and_a_worker_without_shelfcast_are_named(own_cluster, tmp_pat
         impatient.setattr(cluster, "SILENCE_SECONDS", 2)
         with pytest.raises(ShelfcastError, match="has had no worker"), dask_workers(own_cluster.address):
             pass
-    (tmp_path / "bare").mkdir()
-    (tmp_path / "bare" / "shelfcast.py").write_text("raise ModuleNotFoundError('shelfcast')\n")
-    own_cluster.add_worker(source=tmp_path / "bare")
+    own_cluster.add_worker(source=without_shelfcast(tmp_path))
     with pytest.raises(ShelfcastError, match="no Shelfcast"), dask_workers(own_cluster.address):
         pass
 

@@ -7,6 +7,7 @@ import numpy as np
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.drivers.values import Singles
+from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 
 LEAVES = 15
 NO_TREES = np.zeros((1, 4, LEAVES))  # where there was too little to learn from
@@ -33,6 +34,7 @@ PARAMETERS = {
 
 def grow(features: Singles, target: Floats, growth: Mapping[str, float]) -> Floats:
     """From feature by row, a forest: tree by (leaf split, feature, threshold, leaf value) by split or leaf."""
+    require_openmp()  # this may be another machine of a cluster
     import lightgbm  # it takes a second, and most runs train nothing
 
     booster = lightgbm.train({**PARAMETERS, **growth}, lightgbm.Dataset(features.T, target))
