@@ -5,8 +5,9 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from shelfcast.assets.lineage import arrays_of
 from shelfcast.pipeline.core.table import SERIES, Column
-from shelfcast.pipeline.stages import TABLES
+from shelfcast.pipeline.stages import INTERMEDIATES, TABLES
 from shelfcast.warehouse.store import Store
 from shelfcast.warehouse.versions import Version, rows_sql
 
@@ -18,6 +19,12 @@ _SALES = SERIES | {
     "seasonal_group": Column(pl.String, "The items that share a season, where a file names them"),
     "quantity": Column(pl.Float64, "Units sold, less returns"),
 }
+
+
+def arrays_metadata(table: str) -> dict[str, dg.MetadataValue[str]]:
+    """What a lead table stands for."""
+    rows = [f"- `{name}`: {INTERMEDIATES[name].description}" for name in arrays_of(table)]
+    return {"arrays": dg.MetadataValue.md("\n".join(rows))} if rows else {}
 
 
 def table_metadata(store: Store, table: str, version: Version, count: int) -> dict[str, Any]:

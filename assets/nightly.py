@@ -3,15 +3,19 @@
 import hashlib
 import time
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import dagster as dg
 
-from shelfcast.assets.jobs import forecast_origin, load_sales
-from shelfcast.assets.resources import HOME, work_of
-from shelfcast.assets.updating import update
+from shelfcast.actions.action import Action, carry_out
+from shelfcast.actions.forecasting import Run
+from shelfcast.assets.names import Names
+from shelfcast.assets.resources import in_home
+from shelfcast.assets.runner import recording
 from shelfcast.config import ScheduleSettings, read_config
-from shelfcast.running.work import Work
-from shelfcast.sources.inbox import finished_files, load_inbox, waiting_files
+from shelfcast.sources.inbox import finished_files, waiting_files
+from shelfcast.sources.session import Session
 from shelfcast.warehouse.checks.plausibility import FRESHNESS
 from shelfcast.warehouse.home import Home
 
@@ -19,31 +23,37 @@ POLL_SECONDS = 5
 RETRY_SECONDS = 600  # for files that a failed run left in the inbox
 
 
-@dg.op(required_resource_keys={HOME}, out=dg.Out(dg.Nothing))
-def load_and_forecast(context: dg.OpExecutionContext) -> None:
-    """The origin is known only once the inbox is loaded, so this step starts the asset jobs' runs itself."""
-    work = work_of(context)
-    intake = load_inbox(work, {})
-    if work.inputs.loads:
-        origin = work.inputs.origin_holding(None)
-        made = update(work, [origin], context.instance)
-        context.log.info(f"Published the forecast from {origin}." if made else f"Nothing new up to {origin}.")
-        context.instance.report_runless_asset_event(_freshness(work))
-    else:
-        context.log.info("Nothing new: no sales are loaded yet.")
-    intake.raise_for_refused()
+def action_job(names: Names, name: str, step: str, action: Action, description: str) -> dg.JobDefinition:
+    @dg.op(name=names(step), required_resource_keys={names.home}, out=dg.Out(dg.Nothing))
+    def act(context: dg.OpExecutionContext) -> None:
+        """The origin is known only once the action is under way, so this step starts the asset jobs' runs itself."""
+        with in_home(context, names) as builder:
+            outcome = carry_out(builder, action, partial(recording, instance=context.instance, names=names))
+            for origin in outcome.origins:
+                is_made = origin in outcome.made
+                context.log.info(
+                    f"Published the forecast from {origin}." if is_made else f"Nothing new up to {origin}."
+                )
+                context.instance.report_runless_asset_event(_freshness(builder.session, names))
+            if not outcome.origins:
+                context.log.info("Nothing new: no sales are loaded yet.")
+            outcome.raise_for_refused()
+
+    @dg.job(name=names(name), description=description, executor_def=dg.in_process_executor)
+    def job() -> None:
+        act()
+
+    return job
 
 
-@dg.job(
-    description="Load the inbox, forecast the last complete period and publish.", executor_def=dg.in_process_executor
-)
-def nightly() -> None:
-    load_and_forecast()
+def nightly_job(names: Names) -> dg.JobDefinition:
+    description = "Load the inbox, forecast the last complete period and publish."
+    return action_job(names, "nightly", "load_and_forecast", Run(needs_sales=False), description)
 
 
-def nightly_schedule(settings: ScheduleSettings) -> dg.ScheduleDefinition:
+def nightly_schedule(names: Names, nightly: dg.JobDefinition, settings: ScheduleSettings) -> dg.ScheduleDefinition:
     return dg.ScheduleDefinition(
-        name="every_night",
+        name=names("every_night"),
         job=nightly,
         cron_schedule=f"{settings.time.minute} {settings.time.hour} * * *",
         execution_timezone=settings.timezone,
@@ -52,39 +62,40 @@ def nightly_schedule(settings: ScheduleSettings) -> dg.ScheduleDefinition:
     )
 
 
-def inbox_sensor(home: Home) -> dg.SensorDefinition:
+def inbox_sensor(names: Names, home: Home, nightly: dg.JobDefinition, asset_jobs: list[Any]) -> dg.SensorDefinition:
     @dg.sensor(
-        jobs=[nightly, load_sales, forecast_origin],  # the first runs the others, whose assets so show this sensor
+        name=names("new_files"),
+        jobs=[nightly, *asset_jobs],  # the first runs the others, whose assets so show this sensor
         minimum_interval_seconds=POLL_SECONDS,
         default_status=dg.DefaultSensorStatus.RUNNING,
     )
     def new_files(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Starts the nightly job when a file in the inbox has finished being written."""
-        return _look_in_inbox(context, home)
+        return _look_in_inbox(context, home, nightly.name)
 
     return new_files
 
 
-def _look_in_inbox(context: dg.SensorEvaluationContext, home: Home) -> dg.RunRequest | dg.SkipReason:
+def _look_in_inbox(context: dg.SensorEvaluationContext, home: Home, job: str) -> dg.RunRequest | dg.SkipReason:
     waiting = waiting_files(home)
     finished = finished_files(waiting, read_config(home).inbox.settle_seconds)
     if not finished:
         return dg.SkipReason("A file is still being written." if waiting else "The inbox is empty.")
-    queued = dg.RunsFilter(job_name=nightly.name, statuses=[dg.DagsterRunStatus.QUEUED])
+    queued = dg.RunsFilter(job_name=job, statuses=[dg.DagsterRunStatus.QUEUED])
     if context.instance.get_runs_count(queued):
         return dg.SkipReason("A run is about to start.")
     arrival = hashlib.sha256(str(int(time.time() // RETRY_SECONDS)).encode())
     for path in finished:
         with suppress(FileNotFoundError):
             arrival.update(repr((path.name, path.stat().st_ctime_ns)).encode())
-    return dg.RunRequest(run_key=arrival.hexdigest()[:16], job_name=nightly.name)
+    return dg.RunRequest(run_key=arrival.hexdigest()[:16], job_name=job)
 
 
-def _freshness(work: Work) -> dg.AssetCheckEvaluation:
+def _freshness(session: Session, names: Names) -> dg.AssetCheckEvaluation:
     """Judged every night, since sales grow late precisely when nothing arrives."""
-    fault = FRESHNESS.find_fault(work.subject(work.version(None)))
+    fault = FRESHNESS.find_fault(session.subject(session.inputs.sales_version))
     return dg.AssetCheckEvaluation(
-        dg.AssetKey(FRESHNESS.table),
+        names.key(FRESHNESS.table),
         FRESHNESS.name,
         fault is None,
         severity=dg.AssetCheckSeverity.WARN,

@@ -1,93 +1,99 @@
-"""A multi-asset for each stage of the pipeline, and the report. Each asset's upstream is its function's parameters."""
+"""A multi-asset for each stage of the pipeline, and the report."""
 
 from datetime import date
 
 import dagster as dg
 
 from shelfcast.assets.checks import Results, check_specs, checked
-from shelfcast.assets.origins import ORIGINS
-from shelfcast.assets.recording import SOURCE_CODE, UPSTREAM
-from shelfcast.assets.resources import HOME, IO, work_of
-from shelfcast.pipeline.stages import ASSETS, SOURCES, STAGE_OF, STAGES, TABLES
+from shelfcast.assets.lineage import UPSTREAM, stage_lead
+from shelfcast.assets.metadata import arrays_metadata
+from shelfcast.assets.names import Names
+from shelfcast.assets.resources import Output, in_home
+from shelfcast.assets.sales import DRIVEN
+from shelfcast.pipeline.stages import SOURCES, STAGES, TABLES
+from shelfcast.running.builder import Builder
 from shelfcast.running.keys import code_of
-from shelfcast.running.work import KNOWN_SALES, REPORT, Output
+from shelfcast.running.origin_build import REPORT
 from shelfcast.warehouse.code_version import code_version
 
-DRIVEN = "shelfcast/driven"
-"""The tag of a run whose caller chose its assets, and publishes."""
-_INPUTS = {KNOWN_SALES: "The sales up to the origin.", **SOURCES}
-_INPUT_GROUPS = {KNOWN_SALES: "sales", **dict.fromkeys(SOURCES, "planner")}
+_ORDER = list(UPSTREAM)
+_SOURCE_CODE = "1"
 
 
-def _spec(name: str) -> dg.AssetSpec:
-    return dg.AssetSpec(
-        name,
-        description=_INPUTS.get(name) or ASSETS[name].description,
-        deps=UPSTREAM[name],
-        group_name=_INPUT_GROUPS.get(name) or STAGE_OF[name].group,
-        kinds={"duckdb" if name in TABLES or name in _INPUTS else "numpy"},
-        code_version=code_of(ASSETS[name]) if name in ASSETS else SOURCE_CODE,
-        partitions_def=ORIGINS,
-    ).with_io_manager_key(IO)
+def origin_assets(names: Names) -> list[dg.AssetsDefinition]:
+    return [*(_stage(names, stage.lead, stage.group) for stage in STAGES), _report(names)]
 
 
-def _multi_asset(stage: str, names: list[str]) -> dg.AssetsDefinition:
+def _stage(names: Names, lead: str, group: str) -> dg.AssetsDefinition:
+    assets = [name for name in _ORDER[:-1] if stage_lead(name) == lead]
+
     @dg.multi_asset(
-        name=f"{stage}_stage",
-        specs=[_spec(name) for name in names],
-        check_specs=[spec for name in names for spec in check_specs(name, ORIGINS)],
+        name=names(f"{lead}_stage"),
+        specs=[
+            dg.AssetSpec(
+                names.key(name),
+                description=SOURCES.get(name) or TABLES[name].description,
+                deps=list(map(names.key, UPSTREAM[name])),
+                group_name=names(group),
+                kinds={"duckdb"},
+                code_version=code_of(TABLES[name]) if name in TABLES else _SOURCE_CODE,
+                partitions_def=names.origins,
+                metadata=arrays_metadata(name),
+            ).with_io_manager_key(names.io)
+            for name in assets
+        ],
+        check_specs=[spec for name in assets for spec in check_specs(names.key(name), names.origins)],
         can_subset=True,
-        op_tags={"dagster/priority": -list(UPSTREAM).index(names[0])},  # as their tables are computed ahead
-        required_resource_keys={HOME},
+        op_tags={"dagster/priority": -_ORDER.index(assets[0])},  # their tables are computed ahead in this order
+        required_resource_keys={names.home},
     )
     def make(context: dg.AssetExecutionContext) -> Results:
-        work, origin = work_of(context), date.fromisoformat(context.partition_key)
-        for name in names:
-            if dg.AssetKey(name) in context.selected_asset_keys:
-                key = dg.DataVersion(work.key(name, origin))
-                yield dg.MaterializeResult(asset_key=name, value=Output(name, origin), data_version=key)
-            if any(each.asset_key.path[-1] == name for each in context.selected_asset_check_keys):
-                yield from checked(context, name, origin)
-        _finish_origin(context, names[-1])
+        with in_home(context, names) as builder:
+            build = builder.at(date.fromisoformat(context.partition_key))
+            for name, key in zip(assets, map(names.key, assets), strict=True):
+                if key in context.selected_asset_keys:
+                    version = dg.DataVersion(build.key(name))
+                    yield dg.MaterializeResult(asset_key=key, value=Output(name, build.origin), data_version=version)
+                if any(each.asset_key == key for each in context.selected_asset_check_keys):
+                    yield from checked(context, build, key)
+            _finish_origin(context, builder, names, assets[-1])
 
     return make
 
 
-@dg.asset(
-    group_name=REPORT,
-    deps=UPSTREAM[REPORT],
-    partitions_def=ORIGINS,
-    kinds={"html"},
-    code_version=code_version(),
-    op_tags={"dagster/priority": -len(UPSTREAM)},
-    required_resource_keys={HOME},
-)
-def report(context: dg.AssetExecutionContext) -> Results:
-    """A page for planners. This last step also publishes the origin, once its tables are whole and sound."""
-    work, origin = work_of(context), date.fromisoformat(context.partition_key)
-    version = work.complete(origin, context.run.run_id)
-    work.write_report(version)
-    page = work.home.report(origin).relative_to(work.home.path).as_posix()
-    yield dg.MaterializeResult(
-        metadata={"report": dg.MetadataValue.url(f"/{page}"), "file": page, "version": version.number},
-        data_version=dg.DataVersion(work.key(REPORT, origin)),
+def _report(names: Names) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=names.key(REPORT),
+        group_name=names(REPORT),
+        deps=list(map(names.key, UPSTREAM[REPORT])),
+        partitions_def=names.origins,
+        kinds={"html"},
+        code_version=code_version(),
+        op_tags={"dagster/priority": -len(_ORDER)},
+        required_resource_keys={names.home},
     )
-    _finish_origin(context, REPORT)
+    def report(context: dg.AssetExecutionContext) -> Results:
+        """A page for planners. This last step also publishes the origin, once its tables are whole and sound."""
+        with in_home(context, names) as builder:
+            build, home = builder.at(date.fromisoformat(context.partition_key)), builder.session.home
+            builder.write_report(build.complete(context.run.run_id))
+            page = home.report(build.origin).relative_to(home.path).as_posix()
+            yield dg.MaterializeResult(
+                metadata={"report": dg.MetadataValue.url(f"/{page}"), "file": page, "version": build.version.number},
+                data_version=dg.DataVersion(build.key(REPORT)),
+            )
+            _finish_origin(context, builder, names, REPORT)
+
+    return report
 
 
-def _finish_origin(context: dg.AssetExecutionContext, made: str) -> None:
+def _finish_origin(context: dg.AssetExecutionContext, builder: Builder, names: Names, made: str) -> None:
     """An origin is published whole. After the last asset that someone picked, the rest are made in a run of theirs."""
-    from shelfcast.assets.jobs import Runner
+    from shelfcast.assets.runner import Runner
 
-    later = list(UPSTREAM)[list(UPSTREAM).index(made) + 1 :]
-    picked = context.job_def.asset_layer.selected_asset_keys
-    if DRIVEN not in context.run.tags and picked.isdisjoint(map(dg.AssetKey, later)):
-        work = work_of(context)
-        runner = Runner(work, context.instance)
+    later = map(names.key, _ORDER[_ORDER.index(made) + 1 :])
+    if DRIVEN not in context.run.tags and context.job_def.asset_layer.selected_asset_keys.isdisjoint(later):
+        runner = Runner(builder, context.instance, names)
         runner.build_sales()
-        runner.forecast(date.fromisoformat(context.partition_key))
-        work.publish()
-
-
-_STAGES = {"inputs": list(_INPUTS)} | {stage.lead: [asset.name for asset in stage.assets] for stage in STAGES}
-RESULT_ASSETS = [*(_multi_asset(stage, names) for stage, names in _STAGES.items() if names), report]
+        runner.build_origin(date.fromisoformat(context.partition_key))
+        builder.publish()

@@ -53,7 +53,7 @@ def main(nights, retention, folder):
     with (
         patch("shelfcast.report.write_report"),
         patch("shelfcast.cli.summary.show_run"),
-        patch("shelfcast.running.work.publish"),
+        patch("shelfcast.running.builder.publish"),
     ):
         for day in between:
             run_here(home, *night_files(sales, day, folder))

@@ -62,10 +62,14 @@ STAGES = (
 
 ASSETS: dict[str, Asset] = {asset.name: asset for stage in STAGES for asset in stage.assets}
 STAGE_OF = {asset.name: stage for stage in STAGES for asset in stage.assets}
-TABLES = {name: asset for name, asset in ASSETS.items() if isinstance(asset, Table)}
+TABLES = {
+    asset.name: asset
+    for stage in STAGES
+    for asset in sorted(stage.assets, key=lambda asset: asset.name != stage.lead)
+    if isinstance(asset, Table)
+}
+"""In the order in which they are written: each stage's lead, and then its other tables."""
 INTERMEDIATES = {name: asset for name, asset in ASSETS.items() if isinstance(asset, Intermediate)}
-STUDIES = tuple(name for name, table in TABLES.items() if ".studies." in table.compute.__module__)
-"""The tables that a run of the plan alone leaves out."""
 
 
 def _study_steps(settings: Settings, grain: Grain) -> int:

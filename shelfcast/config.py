@@ -63,6 +63,12 @@ class RetentionSettings(Section):
     )
 
 
+class StudySettings(Section):
+    every: int = Field(
+        default=1, ge=0, description="Make the papers' tables once in this many periods; 0 makes the plan alone"
+    )
+
+
 class Config(Settings):
     grain: Grain | None = Field(
         default=None, description="day, week, month, period, quarter or year; that of the sales if unset"
@@ -80,6 +86,7 @@ class Config(Settings):
     schedule: ScheduleSettings = ScheduleSettings()
     inbox: InboxSettings = InboxSettings()
     checks: CheckSettings = CheckSettings()
+    studies: StudySettings = StudySettings()
     retention: RetentionSettings = RetentionSettings()
 
     @field_validator("same_items")

@@ -14,7 +14,8 @@ from shelfcast.warehouse.files import swapped_in
 from shelfcast.warehouse.home import Home
 
 _OPENING = "# Shelfcast's settings. A line that starts with # is not in force: remove the # to change a default.\n"
-_ONLY_ON_REQUEST = ("skip_bad_rows", "scheduler", "first_period")  # kept unasked, these would surprise a later run
+# Kept unasked, these would surprise a later run.
+_ONLY_ON_REQUEST = ("skip_bad_rows", "scheduler", "first_period", "every")
 _LINES = """
 # Settings for a single line: model, method, lead_time, service_level, review_period, unmet
 # [lines."Garden tools"]

@@ -28,18 +28,24 @@ class _Layout(NamedTuple):
 class DiskCache:
     """A key begins with the name of its owner and a dot."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, borrowed: Path | None = None) -> None:
+        """What it lacks is looked for in `borrowed`, another cache, which is left as it is."""
+        self._borrowed = borrowed
         self.folder = folder
         self._folder = folder / "arrays"
         self._used: dict[str, _Layout] = {}
 
     def get(self, key: str) -> NDArray[Any] | None:
         try:
-            with self._path(key).open("rb", buffering=0) as file:
+            path = own = self._path(key)
+            if self._borrowed and not own.exists():
+                path = self._borrowed / own.relative_to(self.folder)
+            with path.open("rb", buffering=0) as file:
                 content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             if key not in self._used:
                 self._used[key] = _verified_layout(content)
-                self._path(key).touch()
+                if path == own:
+                    path.touch()
             dtype, shape, offset = self._used[key]
             return np.ndarray(shape, dtype, content, offset)
         except (OSError, ValueError, TypeError):

@@ -16,6 +16,13 @@ KINDS = ("groups", "items", "drivers", "adjustments", "stock", "open_orders")
 @dataclass(frozen=True)
 class Home:
     path: Path
+    original: "Home | None" = None
+    """For the draft that a preview works in, the home that it stands for."""
+
+    @property
+    def base(self) -> Path:
+        """Where the relative paths in its settings start."""
+        return (self.original or self).path
 
     @property
     def settings_file(self) -> Path:
@@ -28,6 +35,10 @@ class Home:
     @property
     def published(self) -> Path:
         return self.path / "published.duckdb"
+
+    @property
+    def journal(self) -> Path:
+        return self.path / "journal.sqlite"
 
     @property
     def inbox(self) -> Path:

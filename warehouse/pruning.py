@@ -1,11 +1,9 @@
 """Removing old versions' rows. Their records stay, and so do the loads and what the track record scores."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 
 from shelfcast.warehouse import schema
-from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.numbering import forget_unused_nodes
-from shelfcast.warehouse.publishing import is_published
 from shelfcast.warehouse.store import Store, now
 
 PAPERS_TABLES = (
@@ -32,14 +30,6 @@ def prunable(store: Store, made_before: date | None, origins_before: date | None
         ORDER BY version
     """
     return store.column(sql, made_before or date.max, origins_before or date.min)
-
-
-def unpublished(store: Store, home: Home) -> list[int]:
-    """The versions that were pruned after the last publication, as by a command that was stopped halfway."""
-    if not home.published.exists() or is_published(store, home):
-        return []
-    published_at = datetime.fromtimestamp(home.published.stat().st_mtime, UTC).replace(tzinfo=None)
-    return store.column("SELECT version FROM stored.versions WHERE pruned_at > ? ORDER BY 1", published_at)
 
 
 def prune(store: Store, numbers: list[int]) -> None:

@@ -3,6 +3,7 @@
 import difflib
 import re
 from datetime import date
+from typing import Any
 
 from duckdb import DuckDBPyConnection, StatementType
 
@@ -46,6 +47,17 @@ def published_origin(store: Store, day: date | None = None) -> date:
     return origin
 
 
+def as_published(store: Store, as_of: date | None) -> tuple[date | None, dict[str, Any]]:
+    """The origin and the flags of the plan that a planner has seen. Sales that came since then make a new origin."""
+    forecasts, sales = versions.current_forecasts(store), versions.current_sales(store)
+    if not forecasts or not sales:
+        return as_of, {}
+    seen = forecasts[published_origin(store, as_of)]
+    if as_of is None and seen.origin != sales.origin and seen.sales_version != sales.number:
+        return None, {}
+    return seen.origin, versions.flags_of(store, seen)
+
+
 def export_sql(store: Store, table: str, as_of: date | None, version: int | None, every_origin: bool) -> str:
     """A result table gives one origin unless all are asked for. The other tables are given whole."""
     _require_table(store, table)
@@ -83,7 +95,7 @@ def _version_sql(store: Store, table: str, number: int) -> str:
 
 
 def _why_missing(store: Store, version: versions.Version, table: str) -> str:
-    from shelfcast.pipeline.stages import STUDIES
+    from shelfcast.pipeline.studies import STUDIES
 
     if table not in STUDIES or version != versions.current_forecasts(store).get(version.origin):
         return f"Version {version.number} holds no {table}. `shelfcast versions {version.number}` lists its tables."

@@ -40,7 +40,7 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._connection: duckdb.DuckDBPyConnection | None = None
-        self._writable = False
+        self._writable = self._in_transaction = False
         self._spill = Path(tempfile.gettempdir()) / f"shelfcast-{uuid.uuid4().hex}"
 
     @property
@@ -55,7 +55,9 @@ class Store:
 
     @property
     def needs_migration(self) -> bool:
-        return schema.format_of(self.connection, self.path) < schema.newest_format()
+        """Its format is an older one, or it lacks tables or columns that were added since."""
+        is_older = schema.format_of(self.connection, self.path) < schema.newest_format()
+        return is_older or (self.path.exists() and not schema.is_declared(self.connection))
 
     def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self.connection.execute(sql, parameters).fetchall()
@@ -89,8 +91,13 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """One inside another is part of it."""
+        if self._in_transaction:
+            yield
+            return
         self.open_for_writing()
         self.connection.begin()
+        self._in_transaction = True
         try:
             yield
             self.connection.commit()
@@ -98,6 +105,8 @@ class Store:
             with suppress(duckdb.Error):  # a failed commit or a failed disk has rolled back already
                 self.connection.rollback()
             raise
+        finally:
+            self._in_transaction = False
 
     def open_for_writing(self) -> None:
         if self._writable:
@@ -129,12 +138,21 @@ class Store:
         self.settle()
         self._rewrite()
 
-    def _rewrite(self) -> None:
-        with swapped_in(self.path) as draft, closing(self._connect(draft, read_only=False)) as connection:
+    def copy_to(self, path: Path, rows_kept: Mapping[str, str] | None = None) -> None:
+        """`rows_kept` limits the copy to some stored tables, each with a condition."""
+        with closing(self._connect(path, read_only=False)) as connection:
             [(name,)] = connection.execute("SELECT current_database()").fetchall()
             source = str(self.path.absolute()).replace("'", "''")
             connection.execute(f"ATTACH '{source}' AS old (READ_ONLY)")
-            connection.execute(f"COPY FROM DATABASE old TO {schema.quoted(name)}; DETACH old; CHECKPOINT")
+            connection.execute(f"COPY FROM DATABASE old TO {schema.quoted(name)}{' (SCHEMA)' if rows_kept else ''}")
+            for table, condition in (rows_kept or {}).items():
+                stored = f"stored.{schema.quoted(table)}"
+                connection.execute(f"INSERT INTO {stored} FROM old.{stored} WHERE {condition}")
+            connection.execute("DETACH old; CHECKPOINT")
+
+    def _rewrite(self) -> None:
+        with swapped_in(self.path) as draft:
+            self.copy_to(draft)
 
     def erase(self) -> None:
         self.settle()
@@ -172,22 +190,19 @@ def writing(home: Home, listener: Listener) -> Iterator[Store]:
 
 
 @contextmanager
-def reading(home: Home, listener: Listener, every_table: bool = False) -> Iterator[Store]:
-    """The warehouse; or, while a run has it, what was last published.
-
-    With `every_table`, one from an earlier release first gets the tables and columns that were added since.
-    """
+def reading(home: Home, listener: Listener) -> Iterator[Store]:
+    """The warehouse; or, while a run has it, what was last published. One from an earlier release is migrated first."""
     require_warehouse(home)
     for wait in (False, True):
         with (
             holding(home.lock, listener, write=False, wait=wait) as held,
             closing(Store(home.warehouse if held else home.published)) as store,
         ):
-            if not held and _is_readable(store, every_table):
+            if not held and _is_readable(store):
                 listener.aside("A run is using the warehouse, so this shows what was last published.")
                 yield store
                 return
-            if held and _is_ready(store, every_table):
+            if held and not store.needs_migration:
                 yield store
                 return
     with writing(home, listener) as store:
@@ -216,14 +231,10 @@ def _refuse_if_lost(home: Home) -> None:
         )
 
 
-def _is_ready(store: Store, every_table: bool) -> bool:
-    return not store.needs_migration and (not every_table or schema.is_declared(store.connection))
-
-
-def _is_readable(published: Store, every_table: bool) -> bool:
+def _is_readable(published: Store) -> bool:
     """Another program may have locked it."""
     try:
-        return published.path.exists() and _is_ready(published, every_table)
+        return published.path.exists() and not published.needs_migration
     except ShelfcastError:
         return False
 

@@ -4,7 +4,8 @@ A table whose key an earlier version holds is not written at all: the two share 
 A version shows under the plain names only once it is whole, so no reader ever meets tables made from different inputs.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import json
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from importlib import metadata
@@ -13,14 +14,13 @@ from typing import TYPE_CHECKING, Any, Literal
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse import calendars, schema
-from shelfcast.warehouse.numbering import numbered
-from shelfcast.warehouse.run_flags import record_flags
 from shelfcast.warehouse.store import Store, now
 
 if TYPE_CHECKING:
     import polars as pl
 
 _FIELDS = "kind, loads, sales_digest, settings, code_version, sales_version, horizon, sources"
+_FLAGS_WITHOUT_EFFECT = ("input", "overlap", "scheduler")
 _USABLE = "pruned_at IS NULL AND version NOT IN (SELECT version FROM stored.checks WHERE blocking AND NOT passed)"
 
 
@@ -129,28 +129,23 @@ def held_keys(store: Store, version: Version) -> dict[str, tuple[int, int]]:
     return {key: (number, count) for key, number, count in rows}
 
 
-def share_tables(store: Store, version: Version, keys: Mapping[str, str], run_id: str | None) -> None:
-    """Point a forecast at the rows of each table whose key an earlier version holds."""
+def share_tables(store: Store, version: Version, keys: Mapping[str, str], run_id: str | None) -> dict[str, int]:
+    """Point a forecast at the rows of each table whose key an earlier version holds. Gives their numbers of rows."""
     own, held = row_counts(store, version), held_keys(store, version)
     if shared := {table: (key, *held[key]) for table, key in keys.items() if table not in own and key in held}:
         with store.transaction():
             _record_tables(store, version, shared, run_id)
+    return {table: rows for table, (_, _, rows) in shared.items()}
 
 
 def write_table(
-    store: Store,
-    version: Version,
-    table: str,
-    key: str,
-    pieces: Iterable["pl.DataFrame"],
-    nodes: Callable[[], "pl.DataFrame"],
-    run_id: str | None,
+    store: Store, version: Version, table: str, key: str, pieces: Iterable["pl.DataFrame"], run_id: str | None
 ) -> int:
     """Gives the number of rows as users see them."""
     rows = 0
     with store.transaction():
         for batch in pieces:
-            store.append(table, numbered(store, version.number, batch, nodes), _constants(version, batch))
+            store.append(table, batch, _constants(version, batch))
             lists = [column for column in batch if column.dtype.is_nested()]
             rows += int(lists[0].list.len().cast(int).sum()) if lists else batch.height
         _record_tables(store, version, {table: (key, None, rows)}, run_id)
@@ -165,21 +160,30 @@ def _record_tables(
     names = ("table_name", "key", "rows_version", "rows")
     records = (made | dict(zip(names, (table, *facts), strict=True)) for table, facts in tables.items())
     store.insert("materializations", *records)
-    if _is_current(store, version):  # retention had dropped these tables
+    if _is_current(store, version):  # it lacked the studies, or retention had dropped them
+        store.rows("UPDATE stored.versions SET is_reported = false WHERE version = ?", version.number)
         schema.show_current(store.connection)
 
 
+def flags_of(store: Store, version: Version) -> dict[str, Any]:
+    """Those that a plan was last made with. Without them, adjusting it would fall back on the saved settings."""
+    return json.loads(store.value("SELECT flags FROM stored.versions WHERE version = ?", version.number))
+
+
 def make_current(store: Store, version: Version, flags: Mapping[str, Any]) -> None:
-    if _is_current(store, version):
-        return
+    """With its flags, in one transaction."""
+    kept = {name: value for name, value in flags.items() if name not in _FLAGS_WITHOUT_EFFECT}
     with store.transaction():
+        if version.kind == "forecast":
+            store.rows("UPDATE stored.versions SET flags = ? WHERE version = ?", json.dumps(kept), version.number)
+        if _is_current(store, version):
+            return
         store.rows(
             """UPDATE stored.versions SET is_current = (version = $1), is_reported = false,
                 published_at = CASE version WHEN $1 THEN coalesce(published_at, $2) ELSE published_at END
             WHERE kind = $3 AND (kind = 'sales' OR (grain = $4 AND last_period = $5))""",
             *(version.number, now(), version.kind, version.calendar.grain, version.origin),
         )
-        record_flags(store, version, flags)
         schema.show_current(store.connection)
 
 

@@ -13,6 +13,7 @@ from dagster._core.storage.event_log import SqliteEventLogStorage
 from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.sqlite import create_db_conn_string
 
+from shelfcast.assets.names import Names
 from shelfcast.assets.origins import sync_origins
 from shelfcast.assets.ui.event_log import QuickEventLog
 from shelfcast.warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
@@ -81,7 +82,7 @@ def prepare_for_daemon(home: Home, listener: Listener) -> None:
             fail_abandoned(instance, daemon_was_down=True)
             sales = None if store.needs_migration else current_sales(store)
             if sales:
-                sync_origins(instance, home, sales.calendar)
+                sync_origins(instance, home, Names(), sales.calendar)
 
 
 def _is_set_up(home: Home) -> bool:

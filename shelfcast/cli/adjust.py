@@ -1,6 +1,7 @@
 """`shelfcast adjust`: change the plan, list the changes, and take them back."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,6 +34,9 @@ def adjust(
     author: Annotated[str | None, _valued("--author", "NAME", "Who made it; your user name if left out.")] = None,
     withdraw: Annotated[list[str] | None, _valued("--withdraw", "NUMBERS", "Take back 3, or 3,5,8-19.")] = None,
     listing: Annotated[bool, typer.Option("--list", help="List the adjustments, and whether they helped.")] = False,
+    later: Annotated[bool, typer.Option("--later", help="Store the change at once; leave it to the next run.")] = False,
+    publish: Annotated[bool, typer.Option("--publish", help="Publish the changes that were left for later.")] = False,
+    dry_run: flag.DryRun = False,
     as_of: flag.AsOf = None,
     date_order: flag.DateOrder = None,
     decimal: flag.Decimal = None,
@@ -40,7 +44,9 @@ def adjust(
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
     """Change the plan, show what that changes, and publish. With nothing to change, list the adjustments."""
+    from shelfcast.actions.adjusting import Adjust
     from shelfcast.cli import adjusting
+    from shelfcast.cli.performing import in_terminal
 
     typed = {"line": line, "item": item, "location": location, "period": period, "start": start, "end": end}
     for text in group or []:
@@ -50,18 +56,24 @@ def adjust(
         typed[column] = value
     row = typed | {"set": set_to, "add": add, "percent": percent, "reason": reason}
     row = {name: value for name, value in row.items() if value is not None}
-    if bool(files) + bool(row) + bool(withdraw) + listing > 1:
-        raise ShelfcastError("Give one of: files, the flags of one adjustment, --withdraw, or --list.")
+    if bool(files) + bool(row) + bool(withdraw) + listing + publish > 1:
+        raise ShelfcastError("Give one of: files, the flags of one adjustment, --withdraw, --publish, or --list.")
     if row and sum(name in row for name in ("set", "add", "percent")) != 1:
         raise ShelfcastError("Say how to change the plan, with one of --set, --add and --percent.")
     if row and ("period" in row) == ("start" in row or "end" in row):
         raise ShelfcastError("Say when, either with --period, as in --period 2027-03, or with --start and --end.")
-    if files or row or withdraw:
-        reading = flag.settings_from(Home(home), {"date_order": date_order, "decimal": decimal, "encoding": encoding})
-        request = adjusting.Request(files or [], row, _numbers(withdraw or []), author)
-        adjusting.change(Home(home), request, as_of, reading)
-    else:
+    if later and (dry_run or not (files or row or withdraw)):
+        raise ShelfcastError("--later stores a change. Give it with one, and without --dry-run.")
+    if not (files or row or withdraw or publish):
         adjusting.show_list(home, as_of)
+        return
+    flags = flag.settings_from(Home(home), {"date_order": date_order, "decimal": decimal, "encoding": encoding})
+    withdrawn = _numbers(withdraw or [])
+    action = Adjust(files=files or [], row=row, withdrawn=withdrawn, author=author, as_of=as_of, flags=flags)
+    if later:
+        adjusting.keep_for_later(Home(home), action)
+    else:
+        in_terminal(home, action, partial(adjusting.show_change, action), dry_run)
 
 
 def _numbers(texts: list[str]) -> list[int]:

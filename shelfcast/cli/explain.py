@@ -54,7 +54,7 @@ def explain(
     from shelfcast.cli.explain_plan import show_plan, show_sums
     from shelfcast.warehouse.queries import published_origin
 
-    with opened(home, every_table=True) as (store, terminal):
+    with opened(home) as (store, terminal):
         nodes = _find(store, published_origin(store, as_of), item, line, location)
         for node in nodes[:MOST_SHOWN]:
             if node.rows(store, "1", "forecast", "LIMIT 1"):

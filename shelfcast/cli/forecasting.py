@@ -2,22 +2,36 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from shelfcast.cli import options as flag
-from shelfcast.cli.answering import answering
+from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse.home import DEFAULT_HOME, Home
+
+if TYPE_CHECKING:
+    from shelfcast.actions.action import Outcome
+    from shelfcast.sources.session import Session
 
 FILES_HELP = "CSV, Excel or Parquet files, or folders of them."
 
 
 def demo(home: flag.HomeFlag = DEFAULT_HOME) -> None:
     """Run everything on generated sales. The first real file that you load replaces them."""
-    from shelfcast.cli.demo_run import run_demo
+    from shelfcast.actions.action import perform
+    from shelfcast.actions.demo import Demo, home_for_demo
+    from shelfcast.cli.summary import show_results
+    from shelfcast.cli.terminal import QuietTerminal, Terminal
 
-    run_demo(Home(home))
+    with Terminal() as terminal, QuietTerminal() as quiet:
+
+        def show(session: "Session", outcome: "Outcome") -> None:
+            quiet.pause()
+            show_results(terminal, session, outcome)
+            terminal.say(f"  Examples  {session.home.examples} has the files behind all this")
+
+        perform(home_for_demo(Home(home), terminal), Demo(), quiet, show)
 
 
 def run(
@@ -56,14 +70,18 @@ def run(
     item_list: flag.ItemList = None,
     skip_bad_rows: flag.SkipBadRows = False,
     scheduler: flag.Scheduler = None,
+    plan_only: flag.PlanOnly = None,
     save: flag.Save = False,
+    dry_run: flag.DryRun = False,
 ) -> None:
     """Load sales, forecast from the last complete period, and publish."""
-    from shelfcast.cli import steps
+    from shelfcast.actions.forecasting import Run
+    from shelfcast.cli.performing import in_terminal
+    from shelfcast.cli.summary import show_run
 
-    flags = flag.settings_from(Home(home), context.params)
-    paths = flag.planner_paths(context.params)
-    answering(lambda flags: steps.run(Home(home), files or [], paths, as_of, flags, save), flags)
+    flags, paths = flag.settings_from(Home(home), context.params), flag.planner_paths(context.params)
+    action = Run(sales=files or [], planner_files=paths, as_of=as_of, flags=flags, save=save)
+    in_terminal(home, action, show_run, dry_run)
 
 
 def ingest(
@@ -96,14 +114,17 @@ def ingest(
     item_list: flag.ItemList = None,
     skip_bad_rows: flag.SkipBadRows = False,
     save: flag.Save = False,
+    dry_run: flag.DryRun = False,
 ) -> None:
     """Load sales, or a planner's files, without forecasting."""
-    from shelfcast.cli import steps
+    from shelfcast.actions.forecasting import Load
+    from shelfcast.cli.performing import in_terminal
+    from shelfcast.cli.summary import show_load
 
     if not (paths := flag.planner_paths(context.params)) and not files:
         raise typer.BadParameter("Give a file of sales, or one with a flag such as --drivers.")
     flags = flag.settings_from(Home(home), context.params)
-    answering(lambda flags: steps.ingest(Home(home), files or [], paths, flags, save), flags)
+    in_terminal(home, Load(sales=files or [], planner_files=paths, flags=flags, save=save), show_load, dry_run)
 
 
 def backfill(
@@ -119,9 +140,15 @@ def backfill(
     holidays: flag.Holidays = None,
     group: flag.Group = None,
     scheduler: flag.Scheduler = None,
+    plan_only: flag.PlanOnly = None,
     save: flag.Save = False,
 ) -> None:
     """Forecast from every past period in a range. Origins that are up to date are skipped."""
-    from shelfcast.cli import steps
+    from shelfcast.actions.forecasting import Backfill
+    from shelfcast.cli.performing import in_terminal
+    from shelfcast.cli.summary import show_backfill
 
-    steps.backfill(Home(home), first, last, flag.settings_from(Home(home), context.params), save)
+    if first > last:
+        raise ShelfcastError(f"--from {first} is after --to {last}. Swap them.")
+    flags = flag.settings_from(Home(home), context.params)
+    in_terminal(home, Backfill(first=first, last=last, flags=flags, save=save), show_backfill, dry=False)

@@ -1,17 +1,15 @@
 """What `status` and `versions` print."""
 
 import json
-from datetime import date
 from itertools import groupby
 
 from shelfcast.cli.summary import home_flag
 from shelfcast.cli.terminal import Terminal
-from shelfcast.config import read_config
-from shelfcast.running.inputs import Inputs
-from shelfcast.running.staleness import reasons_stale
+from shelfcast.pipeline.core.phrases import counted
+from shelfcast.running.staleness import stale_origins
 from shelfcast.sources.inbox import failed_files, waiting_files
-from shelfcast.warehouse import versions
-from shelfcast.warehouse.checks import Subject
+from shelfcast.sources.session import Session
+from shelfcast.warehouse import journal, versions
 from shelfcast.warehouse.checks.plausibility import FRESHNESS
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.loads import holds_generated
@@ -27,16 +25,17 @@ def show_empty_home(home: Home) -> None:
 
 
 def show_status(terminal: Terminal, home: Home, store: Store) -> None:
-    config = read_config(home)
-    inputs = Inputs(home, store, config)
+    session = Session(home, store, terminal)
+    inputs = session.inputs
     _show_loads(terminal, store)
     _show_inbox(terminal, home)
+    _show_decisions(terminal, home, store)
     if inputs.loads:
         calendar = inputs.calendar
         terminal.say(f"The sales are by {calendar.grain}, complete from {calendar.first} to {calendar.last}.")
-        if lateness := FRESHNESS.find_fault(Subject(store, inputs.sales_version, inputs, config.checks.fresh_days)):
+        if lateness := FRESHNESS.find_fault(session.subject(inputs.sales_version)):
             terminal.warn(lateness)
-        _show_origins(terminal, home, store, inputs)
+        _show_origins(terminal, session)
     _show_checks(terminal, store)
 
 
@@ -88,18 +87,16 @@ def _show_loads(terminal: Terminal, store: Store) -> None:
         terminal.say(f'These are the last of {len(given):,}. See all with: shelfcast sql "FROM planner_loads"')
 
 
-def _show_origins(terminal: Terminal, home: Home, store: Store, inputs: Inputs) -> None:
-    forecasts = list(versions.current_forecasts(store).values())
-    reasons = {held.origin: reasons_stale(store, inputs, held) for held in forecasts}
-    if forecasts:
+def _show_origins(terminal: Terminal, session: Session) -> None:
+    home, inputs, found = session.home, session.inputs, stale_origins(session)
+    if found:
         terminal.heading("Origins")
-        states = ["stale: " + "; ".join(why) if why else "up to date" for why in reasons.values()]
-        rows = [(held.origin, held.number, state) for held, state in zip(forecasts, states, strict=True)]
+        rows = [(held.origin, held.number, "stale: " + "; ".join(why) if why else "up to date") for held, why in found]
         terminal.table(["Origin", "Version", "State"], rows, right=[1])
-    stale: list[date] = [origin for origin, why in reasons.items() if why]
+    stale = [held.origin for held, why in found if why]
     if stale:
         terminal.say(f"Make them again with: shelfcast backfill --from {stale[0]} --to {stale[-1]}{home_flag(home)}")
-    if inputs.calendar.last not in reasons:
+    if inputs.calendar.last not in (held.origin for held, _ in found):
         terminal.say(
             f"There is no forecast from {inputs.calendar.last} yet. Make it with: shelfcast run{home_flag(home)}"
         )
@@ -117,6 +114,12 @@ def _show_checks(terminal: Terminal, store: Store) -> None:
     """)
     for version, name, detail in blocked:
         terminal.warn(f"Version {version} failed the check {name}, and was not published. {detail}")
+
+
+def _show_decisions(terminal: Terminal, home: Home, store: Store) -> None:
+    if waiting := journal.waiting(home, store):
+        count = counted(len(waiting), "change")
+        terminal.say(f"Waiting in the journal: {count}. Publish with: shelfcast adjust --publish{home_flag(home)}")
 
 
 def _show_inbox(terminal: Terminal, home: Home) -> None:

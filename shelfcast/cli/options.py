@@ -33,6 +33,11 @@ HomeFlag = Annotated[
 ]
 AsOf = Annotated[date | None, date_flag("--as-of", "Take the period that holds this date as the origin.")]
 Save = Annotated[bool, typer.Option("--save", help="Keep this command's flags in shelfcast.toml.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", "--preview", help="Show what would change, and store nothing.")]
+PlanOnly = Annotated[
+    bool | None,
+    typer.Option("--plan-only/--with-studies", help="Leave out the papers' tables, or make them.", show_default=False),
+]
 
 Map = Annotated[
     list[str] | None, _flag("--map", "FIELD=COLUMN", "The column of date, line, item, quantity... Repeat it.")
@@ -86,7 +91,8 @@ _PLACES = {
 
 def settings_from(home: Home, arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that were given, nested as in the settings file."""
-    settings: dict[str, Any] = {}
+    plan_only = arguments.get("plan_only")
+    settings: dict[str, Any] = {} if plan_only is None else {"studies": {"every": 0 if plan_only else 1}}
     for name, (*section, key) in _PLACES.items():
         value = arguments.get(name)
         if value is None or value is False or value in ([], ()):

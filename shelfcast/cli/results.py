@@ -20,12 +20,12 @@ Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", h
 
 
 @contextmanager
-def opened(home: Path, every_table: bool = False) -> Iterator[tuple["Store", "Terminal"]]:
+def opened(home: Path) -> Iterator[tuple["Store", "Terminal"]]:
     """The results, read-only, and a terminal to print to."""
     from shelfcast.cli.terminal import Terminal
     from shelfcast.warehouse.store import reading
 
-    with Terminal() as terminal, reading(Home(home), terminal, every_table) as store:
+    with Terminal() as terminal, reading(Home(home), terminal) as store:
         yield store, terminal
 
 
@@ -113,7 +113,7 @@ def report(
 
     if output and output.suffix.lower() not in (".html", ".htm"):
         raise ShelfcastError(f"The report is a web page, so {output} should end in .html.")
-    with opened(home, every_table=True) as (store, terminal):
+    with opened(home) as (store, terminal):
         origin = published_origin(store, as_of)
         path = output or Home(home).report(origin)
         if output or not path.exists() or not versions.is_reported(store, versions.current_forecasts(store)[origin]):

@@ -1,13 +1,14 @@
-"""What a run says at its end, read back from what it stored."""
+"""What a command says at its end, read back from what it stored."""
 
 import os
 import shlex
 from datetime import date
 from pathlib import Path
 
+from shelfcast.actions.action import Outcome
 from shelfcast.cli.terminal import Terminal, number
 from shelfcast.pipeline.core.phrases import amount, counted
-from shelfcast.running.work import Work
+from shelfcast.sources.session import Session
 from shelfcast.warehouse.checks.plausibility import FRESHNESS
 from shelfcast.warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from shelfcast.warehouse.loads import holds_generated
@@ -18,51 +19,78 @@ from shelfcast.warehouse.versions import Version
 MOST_LINES = 30
 
 
-def show_run(terminal: Terminal, work: Work, origin: date) -> None:
-    from shelfcast.cli.attention import show_alerts, show_orders
-    from shelfcast.cli.track_record import show_backtest, show_last_forecast
-
-    version = work.inputs.held_forecast(origin)
-    assert version
-    show_sales(terminal, work)
-    show_last_forecast(terminal, work.store, origin, work.last_record.get(origin))
-    show_alerts(terminal, work.store, version, _place_flags(work, origin))
-    _show_plan(terminal, work.store, version)
-    _show_groups(terminal, work, version)
-    show_orders(terminal, work.store, version, _place_flags(work, origin))
-    show_backtest(terminal, work.store, origin)
-    terminal.say("")
-    _show_assumptions(terminal, work)
-    _show_remarks(terminal, work.store, version)
-    _show_places(terminal, work, origin)
-
-
-def show_nothing_new(terminal: Terminal, work: Work, origin: date, has_loaded: bool) -> None:
-    if has_loaded:
-        show_sales(terminal, work)
+def show_run(terminal: Terminal, session: Session, outcome: Outcome) -> None:
+    [origin] = outcome.origins
+    if outcome.made or (outcome.has_published and not outcome.is_new):
+        show_results(terminal, session, outcome)
+        return
+    if outcome.is_new:
+        show_sales(terminal, session)
         terminal.say(f"The sales up to {origin} are as before, so the forecast from there stands.")
     else:
         terminal.say(f"Nothing new: the forecast from {origin} is up to date.")
-        _show_lateness(terminal, work)
-    _show_places(terminal, work, origin)
+        _show_lateness(terminal, session)
+    _show_places(terminal, session, origin)
 
 
-def show_sales(terminal: Terminal, work: Work) -> None:
-    version = work.version(None)
-    [(lines, items, locations, series, total)] = work.store.rows(f"""
+def show_load(terminal: Terminal, session: Session, outcome: Outcome) -> None:
+    if session.inputs.loads:
+        show_sales(terminal, session)
+        terminal.say(f"Forecast from them with: shelfcast run{home_flag(session.home)}")
+    else:
+        terminal.say(f"Load the sales next, with: shelfcast run FILE{home_flag(session.home)}")
+
+
+def show_backfill(terminal: Terminal, session: Session, outcome: Outcome) -> None:
+    made, kept = len(outcome.made), len(outcome.origins) - len(outcome.made)
+    terminal.say(f"Origins made: {made}. Up to date already: {kept}." if made else "Nothing new to make.")
+    terminal.say(f"The results are in {session.home.published}, and the reports in {session.home.reports}.")
+
+
+def show_withdrawal(numbers: list[int], terminal: Terminal, session: Session, outcome: Outcome) -> None:
+    for origin in outcome.made:
+        terminal.say(f"Published the plan from {origin} without it.")
+    terminal.say(f"Withdrawn: load {', '.join(map(str, numbers))}. Its rows stay on record.")
+    terminal.say(f"See which forecasts that makes stale with: shelfcast status{home_flag(session.home)}")
+
+
+def show_results(terminal: Terminal, session: Session, outcome: Outcome) -> None:
+    from shelfcast.cli.attention import show_alerts, show_orders
+    from shelfcast.cli.track_record import show_backtest, show_last_forecast
+
+    [origin] = outcome.origins
+    version = session.inputs.held_forecast(origin)
+    assert version
+    show_sales(terminal, session)
+    show_last_forecast(terminal, session.store, origin, outcome.track_record.get(origin))
+    show_alerts(terminal, session.store, version, _place_flags(session, origin))
+    _show_plan(terminal, session.store, version)
+    _show_groups(terminal, session, version)
+    show_orders(terminal, session.store, version, _place_flags(session, origin))
+    show_backtest(terminal, session.store, origin)
+    terminal.say("")
+    _show_assumptions(terminal, session)
+    _show_remarks(terminal, session.store, version)
+    _show_places(terminal, session, origin)
+
+
+def show_sales(terminal: Terminal, session: Session) -> None:
+    version = session.inputs.held_sales()
+    assert version
+    [(lines, items, locations, series, total)] = session.store.rows(f"""
         SELECT count(DISTINCT line), count(DISTINCT (line, item)), count(DISTINCT location), count(*),
             sum(list_sum(quantity))
         FROM stored.item_sales WHERE version = {version.number}
     """)
     calendar = version.calendar
     where = f" at {counted(locations, 'location')} ({series:,} series)" if locations else ""
-    terminal.heading("Sales (generated for the demo, not real)" if holds_generated(work.store) else "Sales")
+    terminal.heading("Sales (generated for the demo, not real)" if holds_generated(session.store) else "Sales")
     terminal.say(
         f"{counted(items, 'item')} in {counted(lines, 'line')}{where}; {counted(calendar.length, calendar.grain)}, "
         f"{calendar.name_of(calendar.first)} to {calendar.name_of(calendar.last)}; {amount(total or 0)} sold."
     )
-    _show_remarks(terminal, work.store, version)
-    _show_lateness(terminal, work)
+    _show_remarks(terminal, session.store, version)
+    _show_lateness(terminal, session)
 
 
 def home_flag(home: Home) -> str:
@@ -99,24 +127,26 @@ def _show_plan(terminal: Terminal, store: Store, version: Version) -> None:
         terminal.say(remark)
 
 
-def _show_groups(terminal: Terminal, work: Work, version: Version) -> None:
-    if work.config.groups:
+def _show_groups(terminal: Terminal, session: Session, version: Version) -> None:
+    if session.config.groups:
         sql = f'SELECT "grouping", count(*) FROM history.group_accuracy WHERE version = {version.number} GROUP BY 1'
-        sizes = ", ".join(f"{name} ({count:,})" for name, count in sorted(work.store.rows(sql)))
+        sizes = ", ".join(f"{name} ({count:,})" for name, count in sorted(session.store.rows(sql)))
         terminal.say(f"Groups: {sizes}. They are in the report, the workbook and the table group_forecast.")
 
 
-def _show_assumptions(terminal: Terminal, work: Work) -> None:
+def _show_assumptions(terminal: Terminal, session: Session) -> None:
     from shelfcast.pipeline.supply.terms import DEFAULT_SERVICE_LEVEL
 
-    config, calendar = work.config, work.inputs.calendar
+    config, calendar = session.config, session.inputs.calendar
     defaults = {
         f"a horizon of {counted(calendar.facts.horizon, calendar.grain)} (--horizon)": config.horizon,
         f"a lead time of {counted(calendar.facts.lead_time, calendar.grain)} (--lead-time)": config.stock.lead_time,
         f"a service level of {DEFAULT_SERVICE_LEVEL:.0%} (--service-level)": config.stock.service_level,
     }
     if assumed := [text for text, given in defaults.items() if given is None]:
-        has_items = work.store.value("SELECT count(*) FROM planner_loads WHERE kind = 'items' AND withdrawn_at IS NULL")
+        has_items = session.store.value(
+            "SELECT count(*) FROM planner_loads WHERE kind = 'items' AND withdrawn_at IS NULL"
+        )
         unless = ", where an item or line has none" if config.stock.item_file or config.lines or has_items else ""
         terminal.say(f"Assumed{unless}: {', '.join(assumed)}.")
 
@@ -130,20 +160,20 @@ def _show_remarks(terminal: Terminal, store: Store, version: Version) -> None:
             terminal.warn(detail)
 
 
-def _show_lateness(terminal: Terminal, work: Work) -> None:
-    if fault := FRESHNESS.find_fault(work.subject(work.version(None))):
+def _show_lateness(terminal: Terminal, session: Session) -> None:
+    if fault := FRESHNESS.find_fault(session.subject(session.inputs.sales_version)):
         terminal.warn(fault)
 
 
-def _place_flags(work: Work, origin: date) -> str:
-    is_latest = origin == work.store.value("SELECT max(origin) FROM origins")
-    return ("" if is_latest else f" --as-of {origin}") + home_flag(work.home)
+def _place_flags(session: Session, origin: date) -> str:
+    is_latest = origin == session.store.value("SELECT max(origin) FROM origins")
+    return ("" if is_latest else f" --as-of {origin}") + home_flag(session.home)
 
 
-def _show_places(terminal: Terminal, work: Work, origin: date) -> None:
-    home = home_flag(work.home)
+def _show_places(terminal: Terminal, session: Session, origin: date) -> None:
+    home = home_flag(session.home)
     terminal.heading("Results")
-    terminal.say(f"  Report    {work.home.report(origin)}")
-    terminal.say(f"  Tables    {work.home.published}")
-    terminal.say(f"  Workbook  shelfcast export plan -o plan.xlsx{_place_flags(work, origin)}")
+    terminal.say(f"  Report    {session.home.report(origin)}")
+    terminal.say(f"  Tables    {session.home.published}")
+    terminal.say(f"  Workbook  shelfcast export plan -o plan.xlsx{_place_flags(session, origin)}")
     terminal.say(f"  Lineage   shelfcast ui{home}")

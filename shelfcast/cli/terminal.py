@@ -113,6 +113,13 @@ class Terminal(Listener):
                 self._progress = None
 
 
+class QuietTerminal(Terminal):
+    """Shows progress alone."""
+
+    def say(self, text: str, style: str = "") -> None:
+        pass
+
+
 def _cell(value: object) -> str:
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M}"

@@ -1,1 +1,1 @@
-"""A run in a home: what is out of date, making it, and where the work is done."""
+"""Making versions from a home's inputs: their keys, the cache, the workers, and publishing."""

@@ -4,13 +4,19 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from shelfcast.running.inputs import Inputs
+from shelfcast.sources.inputs import Inputs
+from shelfcast.sources.session import Session
 from shelfcast.warehouse.store import Store
-from shelfcast.warehouse.versions import Version
+from shelfcast.warehouse.versions import Version, current_forecasts
 
 
-def reasons_stale(store: Store, inputs: Inputs, held: Version) -> list[str]:
-    """Empty for an origin that is up to date."""
+def stale_origins(session: Session) -> list[tuple[Version, list[str]]]:
+    """The current version of every origin, and why it is stale. One that is up to date has no reasons."""
+    forecasts = current_forecasts(session.store).values() if session.inputs.loads else ()
+    return [(held, _reasons(session.store, session.inputs, held)) for held in forecasts]
+
+
+def _reasons(store: Store, inputs: Inputs, held: Version) -> list[str]:
     calendar = inputs.calendar
     if held.calendar.grain != calendar.grain:
         return [f"it is by {held.calendar.grain}, and the sales are now by {calendar.grain}"]

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.questions import QuestionError
-from shelfcast.running.work import Work
 from shelfcast.sources.sales_files import read_options, read_unless_loaded, remember
+from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import KINDS, Home
 
 if TYPE_CHECKING:
@@ -65,13 +65,13 @@ def finished_files(paths: list[Path], settle_seconds: float) -> list[Path]:
     return [path for path in settled if path.resolve() not in open_paths and path.exists()]
 
 
-def load_inbox(work: Work, mapping: Mapping[str, str]) -> Intake:
+def load_inbox(session: Session, mapping: Mapping[str, str]) -> Intake:
     """A bad file does not hold up the good ones."""
-    intake, arrivals, paths = Intake(), {}, _await_files(work)
-    for path in (path for path in paths if path.parent == work.home.inbox):
-        read_options(work)  # a wrong setting is no fault of the file's
+    intake, arrivals, paths = Intake(), {}, _await_files(session)
+    for path in (path for path in paths if path.parent == session.home.inbox):
+        read_options(session)  # a wrong setting is no fault of the file's
         try:
-            arrival = read_unless_loaded(work, path, mapping)
+            arrival = read_unless_loaded(session, path, mapping)
         except MemoryError:  # the machine's fault, not the file's
             raise
         except Exception as error:  # whatever a file does to the reader, it must not stop every later night
@@ -83,11 +83,11 @@ def load_inbox(work: Work, mapping: Mapping[str, str]) -> Intake:
         else:
             _move(path, "loaded")
     if arrivals:
-        _load_those_that_fit(work, arrivals, intake)
-    remember(work, [])
+        _load_those_that_fit(session, arrivals, intake)
+    remember(session, [])
     for kind in KINDS:
-        for path in (path for path in paths if path.parent == work.home.inbox / kind):
-            _load_planners_file(work, kind, path, intake)
+        for path in (path for path in paths if path.parent == session.home.inbox / kind):
+            _load_planners_file(session, kind, path, intake)
     return intake
 
 
@@ -95,12 +95,12 @@ def _folders(home: Home) -> list[Path]:
     return [home.inbox, *(home.inbox / kind for kind in KINDS)]
 
 
-def _load_planners_file(work: Work, kind: str, path: Path, intake: Intake) -> None:
+def _load_planners_file(session: Session, kind: str, path: Path, intake: Intake) -> None:
     from shelfcast.sources.planner_files import load_planner_files
 
-    _ = work.inputs.settings  # a bad item file is no fault of this one's
+    _ = session.inputs.settings  # a bad item file is no fault of this one's
     try:
-        intake.is_new |= load_planner_files(work, {kind: [path]}, author=_owner(path))
+        intake.is_new |= load_planner_files(session, {kind: [path]}, author=_owner(path))
     except ShelfcastError as error:
         if path.exists():
             _set_aside(path, error, intake)
@@ -116,25 +116,25 @@ def _owner(path: Path) -> str | None:
         return None
 
 
-def _await_files(work: Work) -> list[Path]:
-    paths, settle = waiting_files(work.home), work.config.inbox.settle_seconds
+def _await_files(session: Session) -> list[Path]:
+    paths, settle = waiting_files(session.home), session.config.inbox.settle_seconds
     if (pause := settle - min(map(_age, paths), default=settle)) > 0:
-        work.listener.aside(f"A file has only just arrived. Waiting {pause:.0f} s to be sure that it is complete.")
+        session.listener.aside(f"A file has only just arrived. Waiting {pause:.0f} s to be sure that it is complete.")
         time.sleep(pause + 0.05)
     finished = finished_files(paths, settle)
     for path in paths:
         if path not in finished:
-            work.listener.note(f"{path.name} is still being written, and is left for the next run.")
+            session.listener.note(f"{path.name} is still being written, and is left for the next run.")
     return finished
 
 
-def _load_those_that_fit(work: Work, arrivals: dict[Path, "Arrival"], intake: Intake) -> None:
+def _load_those_that_fit(session: Session, arrivals: dict[Path, "Arrival"], intake: Intake) -> None:
     from shelfcast.sources.ingest import commit, unseen
 
-    trial, errors = _largest_trial(work, unseen(work, list(arrivals.values())))
+    trial, errors = _largest_trial(session, unseen(session, list(arrivals.values())))
     if trial:
-        commit(work, trial)
-        remember(work, trial.arrivals)
+        commit(session, trial)
+        remember(session, trial.arrivals)
         intake.is_new = True
     for path, arrival in arrivals.items():
         if arrival.file.digest in errors:
@@ -143,22 +143,22 @@ def _load_those_that_fit(work: Work, arrivals: dict[Path, "Arrival"], intake: In
             _move(path, "loaded")
 
 
-def _largest_trial(work: Work, arrivals: list["Arrival"]) -> tuple["TrialLoad | None", dict[str, ShelfcastError]]:
+def _largest_trial(session: Session, arrivals: list["Arrival"]) -> tuple["TrialLoad | None", dict[str, ShelfcastError]]:
     """A trial of as many as fit the history and each other, and the others' errors by their digest."""
     from shelfcast.pipeline.history import OverlapError
     from shelfcast.sources.ingest import try_out
 
     errors: dict[str, ShelfcastError] = {}
     try:
-        return (try_out(work, arrivals) if arrivals else None), {}
+        return (try_out(session, arrivals) if arrivals else None), {}
     except OverlapError as error:
-        trial, errors = _largest_trial(work, [each for each in arrivals if each.file.name not in error.names])
+        trial, errors = _largest_trial(session, [each for each in arrivals if each.file.name not in error.names])
         return trial, errors | {each.file.digest: error for each in arrivals if each.file.name in error.names}
     except ShelfcastError:
         trial = None
         for arrival in arrivals:
             try:
-                trial = try_out(work, [*(trial.arrivals if trial else []), arrival])
+                trial = try_out(session, [*(trial.arrivals if trial else []), arrival])
             except ShelfcastError as error:
                 errors[arrival.file.digest] = error
         return trial, errors

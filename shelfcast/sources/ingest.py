@@ -16,10 +16,10 @@ from shelfcast.pipeline.history import Load, LoadEffect, OverlapError
 from shelfcast.pipeline.history.merging.history import Stated
 from shelfcast.pipeline.history.plausibility import dated_ahead
 from shelfcast.reading.group_columns import SPLIT_BY
-from shelfcast.running.work import Work
 from shelfcast.sources.kinds import drivers, groups
 from shelfcast.sources.planner_files import load_read_files, store_file
 from shelfcast.sources.sales_files import stands
+from shelfcast.sources.session import Session
 from shelfcast.warehouse import loads, schema
 from shelfcast.warehouse.sales import Sales, combine, read_loads
 from shelfcast.warehouse.store import now
@@ -46,46 +46,48 @@ class TrialLoad:
     sales: Sales
 
 
-def ingest(work: Work, arrivals: Sequence[Arrival]) -> bool:
+def ingest(session: Session, arrivals: Sequence[Arrival]) -> bool:
     """Gives whether anything was new."""
-    fresh = unseen(work, arrivals)
+    fresh = unseen(session, arrivals)
     if fresh:
-        commit(work, try_out(work, fresh))
+        commit(session, try_out(session, fresh))
     return bool(fresh)
 
 
-def unseen(work: Work, arrivals: Sequence[Arrival]) -> list[Arrival]:
+def unseen(session: Session, arrivals: Sequence[Arrival]) -> list[Arrival]:
     known = {
-        load.content_digest: f"load {load.number}" for load in loads.active_loads(work.store) if stands(work, load)
+        load.content_digest: f"load {load.number}"
+        for load in loads.active_loads(session.store)
+        if stands(session, load)
     }
     fresh = []
     for arrival in arrivals:
-        if (twin := known.get(arrival.file.digest)) and not _is_added(work):
-            outcome = "its groups are all that is new" if _load_groups(work, arrival.file) else "it changes nothing"
-            work.listener.say(f"{arrival.file.name} holds the same sales as {twin}, so {outcome}.")
+        if (twin := known.get(arrival.file.digest)) and not _is_added(session):
+            outcome = "its groups are all that is new" if _load_groups(session, arrival.file) else "it changes nothing"
+            session.listener.say(f"{arrival.file.name} holds the same sales as {twin}, so {outcome}.")
         else:
             known[arrival.file.digest] = arrival.file.name
             fresh.append(arrival)
     return fresh
 
 
-def try_out(work: Work, arrivals: Sequence[Arrival]) -> TrialLoad:
-    work.listener.working("Laying out the sales")
-    known = [] if _ends_demo(work, arrivals) else loads.active_loads(work.store)
-    misread = [load.number for load in known if any(_is_same_file(work, load, arrival) for arrival in arrivals)]
-    replaces = _replaces(work, [load for load in known if load.number not in misread])
-    earlier = read_loads(work.store, [load.number for load in known if load.number not in misread])
-    first = 1 if _ends_demo(work, arrivals) else loads.next_number(work.store)
-    overlap = work.config.overlap or "replace"
-    stated: Stated = "flag" if "overlap" in work.flags else "setting" if work.config.overlap else "default"
+def try_out(session: Session, arrivals: Sequence[Arrival]) -> TrialLoad:
+    session.listener.working("Laying out the sales")
+    known = [] if _ends_demo(session, arrivals) else loads.active_loads(session.store)
+    misread = [load.number for load in known if any(_is_same_file(session, load, arrival) for arrival in arrivals)]
+    replaces = _replaces(session, [load for load in known if load.number not in misread])
+    earlier = read_loads(session.store, [load.number for load in known if load.number not in misread])
+    first = 1 if _ends_demo(session, arrivals) else loads.next_number(session.store)
+    overlap = session.config.overlap or "replace"
+    stated: Stated = "flag" if "overlap" in session.flags else "setting" if session.config.overlap else "default"
     new = [
         Load(number, arrival.file.name, _rows(arrival.file), arrival.file.grain, overlap, first, stated, replaces)
         for number, arrival in enumerate(arrivals, first)
     ]
-    _check_split(work, arrivals, earlier)
-    shown = [loads.habits(work.store), *(arrival.file.learnt for arrival in arrivals)]
-    fiscal = work.config.input.fiscal_named(ChainMap(*reversed(shown)).get("period_names"))
-    sales = combine([*earlier, *new], work.config.grain, work.config.same_items, fiscal)
+    _check_split(session, arrivals, earlier)
+    shown = [loads.habits(session.store), *(arrival.file.learnt for arrival in arrivals)]
+    fiscal = session.config.input.fiscal_named(ChainMap(*reversed(shown)).get("period_names"))
+    sales = combine([*earlier, *new], session.config.grain, session.config.same_items, fiscal)
     for load in new:
         if isinstance(question := sales.outcomes[load.id].question, OverlapError):
             raise question
@@ -94,42 +96,42 @@ def try_out(work: Work, arrivals: Sequence[Arrival]) -> TrialLoad:
     return TrialLoad(list(arrivals), new, misread, sales)
 
 
-def commit(work: Work, trial: TrialLoad) -> None:
-    if _ends_demo(work, trial.arrivals):
-        _erase_demo(work)
-    work.listener.working("Storing the sales")
-    with work.store.transaction():
-        loads.mark_withdrawn(work.store, trial.misread)
+def commit(session: Session, trial: TrialLoad) -> None:
+    if _ends_demo(session, trial.arrivals):
+        _erase_demo(session)
+    session.listener.working("Storing the sales")
+    with session.store.transaction():
+        loads.mark_withdrawn(session.store, trial.misread)
         for arrival, load in zip(trial.arrivals, trial.new, strict=True):
-            _store(work, arrival, load, trial.sales.outcomes[load.id])
-        schema.mark_unpublished(work.store.connection)
-    work.loads_changed(trial.sales)
+            _store(session, arrival, load, trial.sales.outcomes[load.id])
+        schema.mark_unpublished(session.store.connection)
+    session.loads_changed(trial.sales)
     for arrival, load in zip(trial.arrivals, trial.new, strict=True):
-        _tell(work, arrival.file, load.id, trial.sales.outcomes[load.id])
+        _tell(session, arrival.file, load.id, trial.sales.outcomes[load.id])
     for number in trial.misread:
-        work.listener.note(f"Load {number} was the same file taken another way, so it is withdrawn.")
+        session.listener.note(f"Load {number} was the same file taken another way, so it is withdrawn.")
 
 
-def withdraw_loads(work: Work, numbers: list[int]) -> None:
-    loads.withdraw(work.store, numbers)
-    work.loads_changed()
+def withdraw_loads(session: Session, numbers: list[int]) -> None:
+    loads.withdraw(session.store, numbers)
+    session.loads_changed()
 
 
-def _load_groups(work: Work, file: "SalesFile") -> bool:
+def _load_groups(session: Session, file: "SalesFile") -> bool:
     """Of a file whose sales are loaded already. Gives whether any are new."""
-    if (grouped := groups.in_sales(file)) is None or not work.inputs.loads:
+    if (grouped := groups.in_sales(file)) is None or not session.inputs.loads:
         return False
-    calendar = work.inputs.calendar
-    held, given = work.inputs.given.source("groups", calendar), groups.seen(grouped.rows, calendar)
+    calendar = session.inputs.calendar
+    held, given = session.inputs.given.source("groups", calendar), groups.seen(grouped.rows, calendar)
     if held is not None and given.join(held, on=given.columns, how="anti", nulls_equal=True).is_empty():
         return False
-    return load_read_files(work, [[grouped]])
+    return load_read_files(session, [[grouped]])
 
 
-def _check_split(work: Work, arrivals: Sequence[Arrival], earlier: Sequence[Load]) -> None:
+def _check_split(session: Session, arrivals: Sequence[Arrival], earlier: Sequence[Load]) -> None:
     """Sales under `York` and under `York / Web` would be counted twice."""
     splits = [(arrival.file.name, arrival.file.learnt.get(SPLIT_BY)) for arrival in arrivals]
-    splits += [(earlier[0].name, loads.habits(work.store).get(SPLIT_BY))] if earlier else []
+    splits += [(earlier[0].name, loads.habits(session.store).get(SPLIT_BY))] if earlier else []
     if len(named := {split: name for name, split in splits}) > 1:
         split = max(filter(None, named), key=len)
         other = next(name for each, name in named.items() if each != split)
@@ -140,18 +142,18 @@ def _check_split(work: Work, arrivals: Sequence[Arrival], earlier: Sequence[Load
         )
 
 
-def _is_added(work: Work) -> bool:
-    return work.flags.get("replaces") == "none"
+def _is_added(session: Session) -> bool:
+    return session.flags.get("replaces") == "none"
 
 
-def _is_same_file(work: Work, load: loads.KnownLoad, arrival: Arrival) -> bool:
+def _is_same_file(session: Session, load: loads.KnownLoad, arrival: Arrival) -> bool:
     """Two stores may sell the same, and `--replaces none` under another name says so."""
     is_alike = load.fingerprint.source == arrival.fingerprint.source or load.content_digest == arrival.file.digest
-    return is_alike and (load.file == arrival.file.name or not _is_added(work))
+    return is_alike and (load.file == arrival.file.name or not _is_added(session))
 
 
-def _replaces(work: Work, known: Sequence[loads.KnownLoad]) -> str | None:
-    given: str | None = work.flags.get("replaces")
+def _replaces(session: Session, known: Sequence[loads.KnownLoad]) -> str | None:
+    given: str | None = session.flags.get("replaces")
     if given not in (None, "all", "none") and not {str(load.number) for load in known} >= set(str(given).split(",")):
         raise ShelfcastError(
             f"--replaces takes all, none, or the numbers of other loads of sales, as in 2,3; not {given!r}. "
@@ -169,42 +171,42 @@ def _notes(file: "SalesFile", outcome: LoadEffect) -> list[str]:
     return [*file.notes, *outcome.notes, *([Caution(ahead)] if ahead else [])]
 
 
-def _store(work: Work, arrival: Arrival, load: Load, outcome: LoadEffect) -> None:
+def _store(session: Session, arrival: Arrival, load: Load, outcome: LoadEffect) -> None:
     file = arrival.file
     record = {"load": load.id, "file": file.name, "loaded_at": now(), "rows": file.rows.height, "grain": file.grain}
     record |= {"first_date": file.rows["date"].min(), "last_date": file.rows["date"].max()}
     record |= {"overlap": load.overlap, "batch": load.batch, "stated": load.stated, "replaces": load.replaces}
     record |= {"values_changed": outcome.changed, "generated": arrival.generated, "learnt": json.dumps(file.learnt)}
     digests = {"source_digest": arrival.fingerprint.source, "options_digest": arrival.fingerprint.options}
-    work.store.insert("loads", {**record, **digests, "content_digest": file.digest, "how_read": file.how_read})
-    work.store.append("raw_sales", load.rows, {"load": load.id})
+    session.store.insert("loads", {**record, **digests, "content_digest": file.digest, "how_read": file.how_read})
+    session.store.append("raw_sales", load.rows, {"load": load.id})
     for carried in filter(None, (groups.in_sales(file), drivers.in_sales(file))):
-        store_file(work, carried, load.id)
+        store_file(session, carried, load.id)
     if file.rejected.height:
-        work.store.append("rejected_rows", file.rejected, {"load": load.id})
+        session.store.append("rejected_rows", file.rejected, {"load": load.id})
     for note in _notes(file, outcome):
-        work.store.insert("notes", {"load": load.id, "note": str(note)})
+        session.store.insert("notes", {"load": load.id, "note": str(note)})
 
 
-def _tell(work: Work, file: "SalesFile", number: int, outcome: LoadEffect) -> None:
-    work.listener.say("\n  ".join([f"Loaded {file.name} as load {number}", *file.how_read]))
+def _tell(session: Session, file: "SalesFile", number: int, outcome: LoadEffect) -> None:
+    session.listener.say("\n  ".join([f"Loaded {file.name} as load {number}", *file.how_read]))
     if outcome.changed:
-        work.listener.say(f"  It changed {counted(outcome.changed, 'earlier value')}.")
+        session.listener.say(f"  It changed {counted(outcome.changed, 'earlier value')}.")
     for note in _notes(file, outcome):
-        (work.listener.warn if isinstance(note, Caution) else work.listener.note)(str(note))
+        (session.listener.warn if isinstance(note, Caution) else session.listener.note)(str(note))
     if file.rejected.height:
         skipped = counted(file.rejected.height, "row")
-        work.listener.warn(f"{skipped} of {file.name} could not be read. See them: shelfcast export rejected_rows")
+        session.listener.warn(f"{skipped} of {file.name} could not be read. See them: shelfcast export rejected_rows")
 
 
-def _ends_demo(work: Work, arrivals: Sequence[Arrival]) -> bool:
-    return not arrivals[0].generated and loads.holds_generated(work.store)
+def _ends_demo(session: Session, arrivals: Sequence[Arrival]) -> bool:
+    return not arrivals[0].generated and loads.holds_generated(session.store)
 
 
-def _erase_demo(work: Work) -> None:
+def _erase_demo(session: Session) -> None:
     """Generated sales never share a home with real ones."""
-    for origin in work.store.column("SELECT last_period FROM stored.versions WHERE kind = 'forecast'"):
-        work.home.report(origin).unlink(missing_ok=True)
-    work.home.published.unlink(missing_ok=True)
-    work.store.erase()
-    work.listener.note("The demo's generated sales and their results were removed, to make way for yours.")
+    for origin in session.store.column("SELECT last_period FROM stored.versions WHERE kind = 'forecast'"):
+        session.home.report(origin).unlink(missing_ok=True)
+    session.home.published.unlink(missing_ok=True)
+    session.store.erase()
+    session.listener.note("The demo's generated sales and their results were removed, to make way for yours.")

@@ -10,7 +10,7 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.settings.groupings import further_columns
 from shelfcast.reading.files.limits import check_bytes
 from shelfcast.reading.options import ReadOptions
-from shelfcast.running.work import Work
+from shelfcast.sources.session import Session
 from shelfcast.warehouse.loads import Fingerprint, KnownLoad, active_loads, habits
 
 if TYPE_CHECKING:
@@ -19,77 +19,77 @@ if TYPE_CHECKING:
 _ALWAYS_DIGESTED = {"sheet", "date_order", "decimal", "encoding", "skip_bad_rows"}
 
 
-def load_files(work: Work, paths: Sequence[Path], mapping: Mapping[str, str]) -> bool:
+def load_files(session: Session, paths: Sequence[Path], mapping: Mapping[str, str]) -> bool:
     """All of them or none. `mapping` holds the columns named for this run. Gives whether anything was new."""
     if not all(path.is_file() for path in paths):
         from shelfcast.reading import sales_files
 
         paths = sales_files(paths)
-    arrivals = [arrival for path in paths if (arrival := read_unless_loaded(work, path, mapping))]
+    arrivals = [arrival for path in paths if (arrival := read_unless_loaded(session, path, mapping))]
     if not arrivals:
-        remember(work, [])
+        remember(session, [])
         return False
     from shelfcast.sources.ingest import ingest
 
-    is_new = ingest(work, arrivals)
-    remember(work, arrivals)
+    is_new = ingest(session, arrivals)
+    remember(session, arrivals)
     return is_new
 
 
-def read_options(work: Work) -> ReadOptions:
-    options = work.config.input
+def read_options(session: Session) -> ReadOptions:
+    options = session.config.input
     if not options.item_list:
         return options
-    item_list = work.home.path / Path(options.item_list).expanduser()
+    item_list = session.home.base / Path(options.item_list).expanduser()
     if not item_list.is_file():
         raise ShelfcastError(f"The item list {item_list} does not exist. Correct --item-list or the setting item_list.")
     return options.model_copy(update={"item_list": str(item_list)})
 
 
-def read_unless_loaded(work: Work, path: Path, mapping: Mapping[str, str]) -> "Arrival | None":
-    options = read_options(work)
+def read_unless_loaded(session: Session, path: Path, mapping: Mapping[str, str]) -> "Arrival | None":
+    options = read_options(session)
     source = _digest(_file_digest(path), options.sheet)
-    groups = further_columns(work.config.groups)
+    groups = further_columns(session.config.groups)
     # A grouping that is new may name a column of a loaded file.
-    for load in [] if groups and work.inputs.given.lacking_columns() else active_loads(work.store):
-        if load.fingerprint == (source, _options_digest(options, options.columns)) and stands(work, load):
-            work.listener.say(f"{path.name} is already loaded, as load {load.number}.")
+    for load in [] if groups and session.inputs.given.lacking_columns() else active_loads(session.store):
+        if load.fingerprint == (source, _options_digest(options, options.columns)) and stands(session, load):
+            session.listener.say(f"{path.name} is already loaded, as load {load.number}.")
             return None
     from shelfcast.reading import read_file
     from shelfcast.sources.ingest import Arrival
 
-    work.listener.working(f"Reading {path.name}")
+    session.listener.working(f"Reading {path.name}")
     remembered = {field: column for field, column in options.columns.items() if field not in mapping}
-    shown = habits(work.store)
-    shown |= {"grain": work.config.grain} if work.config.grain and "grain" not in shown else {}
+    shown = habits(session.store)
+    shown |= {"grain": session.config.grain} if session.config.grain and "grain" not in shown else {}
     file = read_file(
         path, options.model_copy(update={"columns": dict(mapping)}), remembered, habits=shown, groups=groups
     )
     return Arrival(file, Fingerprint(source, _options_digest(options, options.columns | file.columns)))
 
 
-def stands(work: Work, load: KnownLoad) -> bool:
+def stands(session: Session, load: KnownLoad) -> bool:
     """False where this command's flags say otherwise of a loaded file, which is then loaded again."""
-    if (replaces := work.flags.get("replaces")) is not None:
+    if (replaces := session.flags.get("replaces")) is not None:
         return replaces == load.replaces
-    overlap = work.flags.get("overlap", load.overlap)
+    overlap = session.flags.get("overlap", load.overlap)
     return overlap == load.overlap or (overlap == "add" and not load.values_changed)
 
 
-def remember(work: Work, arrivals: Sequence["Arrival"]) -> None:
+def remember(session: Session, arrivals: Sequence["Arrival"]) -> None:
     """Columns, codes and the calendar are kept unasked, since later runs would read the sales wrongly without them."""
-    values: dict[str, object] = {"same_items": work.flags["same_items"]} if "same_items" in work.flags else {}
+    values: dict[str, object] = {"same_items": session.flags["same_items"]} if "same_items" in session.flags else {}
     reading: dict[str, object] = {}
     if columns := {field: column for arrival in arrivals for field, column in arrival.file.columns.items()}:
         reading["columns"] = columns
-    if arrivals and work.config.input.fiscal:
-        reading |= work.config.input.model_dump(include={"calendar", "year_start"})
-    if arrivals and work.config.input.drivers:
-        reading["drivers"] = list(work.config.input.drivers)
+    if arrivals and session.config.input.fiscal:
+        reading |= session.config.input.model_dump(include={"calendar", "year_start"})
+    if arrivals and session.config.input.drivers:
+        reading["drivers"] = list(session.config.input.drivers)
     if reading:
         values["input"] = reading
     if values:
-        save_settings(work.home, values, work.inputs.calendar.grain if work.inputs.loads else None)
+        save_settings(session.home, values, session.inputs.calendar.grain if session.inputs.loads else None)
 
 
 def _options_digest(options: ReadOptions, columns: Mapping[str, str]) -> str:

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from shelfcast.cli import app
 from shelfcast.reading.options import ReadOptions
-from shelfcast.running.work import working
+from shelfcast.running.builder import building
 from shelfcast.sources.inbox import load_inbox
 from shelfcast.sources.sales_files import _options_digest
 from shelfcast.warehouse.home import Home
@@ -23,7 +23,14 @@ IS_GREEN = pl.col("item") == "Green"
 @pytest.fixture(autouse=True)
 def sales_only(monkeypatch):
     """Dagster's runs would take most of the time, and add nothing here."""
-    monkeypatch.setattr("shelfcast.cli.steps.update", lambda work, origins: work.complete(None, None))
+
+    def update(builder, origins, record):
+        if builder.session.inputs.loads:
+            builder.sales().complete(None)
+        return []
+
+    monkeypatch.setattr("shelfcast.actions.forecasting.update", update)
+    monkeypatch.setattr("shelfcast.actions.action.update", update)
 
 
 @pytest.fixture
@@ -73,8 +80,9 @@ def test_a_terminal_is_asked_on_the_spot(empty_home, ingest, tmp_path, monkeypat
 def test_the_inbox_sets_a_question_aside_with_the_way_to_answer_it(empty_home, ingest):
     ingest(NORTH, "north.csv")
     saved(SOUTH, empty_home / "inbox" / "south.csv")
-    with working(Home(empty_home), Listener()) as work:
-        [reason] = load_inbox(work, {}).reasons
+    with building(Home(empty_home), Listener()) as builder:
+        session = builder.session
+        [reason] = load_inbox(session, {}).reasons
     assert "--overlap add" in reason and f"shelfcast ingest {empty_home}/inbox/failed/south.csv" in reason
     assert stored(empty_home, "SELECT count(*) FROM loads") == [(1,)]
 

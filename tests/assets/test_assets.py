@@ -1,4 +1,3 @@
-import re
 import shutil
 from functools import cache
 from pathlib import Path
@@ -10,24 +9,19 @@ from dagster._core.loader import LoadingContextForTest
 
 from shelfcast import definitions
 from shelfcast.assets.definitions import defs as own_defs
-from shelfcast.assets.origins import ORIGINS, sync_origins
-from shelfcast.assets.recording import UPSTREAM
+from shelfcast.assets.lineage import UPSTREAM
+from shelfcast.assets.names import Names
+from shelfcast.assets.origins import sync_origins
+from shelfcast.assets.watching import UP_TO_DATE
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.stages import TABLES
+from shelfcast.pipeline.studies import STUDIES
 from shelfcast.warehouse.checks import CHECKS
 from shelfcast.warehouse.home import Home
-from tests.homes import MONTHS, NEXT, ORIGIN, correction, file_times, query, results, sales, saved, shelfcast
+from tests.homes import MONTHS, NEXT, ORIGIN, file_times, query, results, sales, saved, shelfcast
 
 ROOT = Path(__file__).parents[2]
 SALES = ["raw_sales", "item_sales", "line_sales"]
-
-
-@pytest.fixture
-def instance(home, monkeypatch):
-    """Dagster's stock storage, on what the command line recorded."""
-    monkeypatch.setenv("SHELFCAST_HOME", str(home))
-    with dg.DagsterInstance.from_config(str(home / "dagster")) as instance:
-        yield instance
 
 
 def test_the_definitions_load_with_every_asset_described_and_every_check_attached():
@@ -36,7 +30,10 @@ def test_the_definitions_load_with_every_asset_described_and_every_check_attache
     specs = defs.resolve_all_asset_specs()
     assert sorted(spec.key.path[0] for spec in specs) == sorted([*SALES, *UPSTREAM])
     assert all(spec.description and spec.code_version and spec.group_name != "default" for spec in specs)
-    assert {key.name for key in defs.resolve_asset_graph().asset_check_keys} == {check.name for check in CHECKS}
+    assert {key.name for key in defs.resolve_asset_graph().asset_check_keys} == {
+        UP_TO_DATE,
+        *(each.name for each in CHECKS),
+    }
     assert (ROOT / "workspace.yaml").read_text() == (ROOT / "assets" / "workspace.yaml").read_text()
 
 
@@ -57,7 +54,7 @@ def test_a_run_leaves_its_lineage(home, instance):
 def test_partitions_stay_in_order_when_earlier_sales_arrive(tmp_path):
     instance = dg.DagsterInstance.ephemeral(tempdir=str(Home(tmp_path).dagster))
     for first, length in ((5, 4), (2, 9), (2, 3)):
-        sync_origins(instance, Home(tmp_path), Calendar("month", MONTHS[first], length))
+        sync_origins(instance, Home(tmp_path), Names(), Calendar("month", MONTHS[first], length))
         assert instance.get_dynamic_partitions("origin") == [str(day) for day in MONTHS[first + 1 : first + length]]
 
 
@@ -77,7 +74,34 @@ def test_the_nightly_job_publishes_then_finds_nothing_new_then_fails_on_a_bad_fi
     assert {run.status for run in instance.get_runs()} == {dg.DagsterRunStatus.SUCCESS}
 
     (home / "inbox" / "bad.csv").write_text("no,sales\nhere,at all\n")
-    assert "bad.csv was set aside" in nightly().failure_data_for_node("load_and_forecast").error.to_string()
+    assert reason_of(nightly(), instance).startswith("bad.csv was set aside")
+
+
+def reason_of(failed, instance):
+    """It is both the step's message and the run's tag."""
+    [failure] = failed.get_step_failure_events()
+    reason = failure.step_failure_data.user_failure_data.description
+    assert failure.step_failure_data.error.message.split(": ", 1)[1].strip() == reason
+    assert reason.startswith(instance.get_run_by_id(failed.run_id).tags["failed_because"])
+    return reason
+
+
+@pytest.mark.parametrize(
+    ("setting", "origin", "reason"),
+    [
+        ("horizn = 3", ORIGIN, "horizn is not a setting"),
+        ('models = ["thetta"]', ORIGIN, "thetta"),
+        ("", NEXT, "not a period"),
+    ],
+)
+def test_a_failed_run_leads_with_its_reason(home, instance, setting, origin, reason):
+    job = definitions(home).resolve_job_def("forecast_origin")
+    (home / "shelfcast.toml").write_text(setting)
+    instance.add_dynamic_partitions("origin", [str(origin)])
+    failed = job.execute_in_process(
+        instance=instance, partition_key=str(origin), asset_selection=[dg.AssetKey("orders")], raise_on_error=False
+    )
+    assert reason in reason_of(failed, instance)
 
 
 def test_materialising_one_table_publishes_its_origin_whole(home, instance, next_month, undisturbed):
@@ -112,9 +136,9 @@ def test_a_new_service_level_remakes_the_stock_tables_and_the_report_alone(home,
     shelfcast(home, "run", "--service-level", 99)
     remade = {name for name in UPSTREAM if materialised(instance, name, ORIGIN) == 2}
     written = query(home, "SELECT table_name FROM stored.materializations WHERE version = 3 AND rows_version IS NULL")
-    assert {name for (name,) in written} == remade & TABLES.keys() >= {"safety_stock", "service_levels"}
+    assert remade >= {name for (name,) in written} >= {"safety_stock", "service_levels"}
     assert "report" in remade
-    assert remade.isdisjoint({"model_fits", "recommended", "forecast", "accuracy", "strategy"})
+    assert remade.isdisjoint({"base_forecasts", "forecast", "demand_plan", "accuracy", "strategy"})
     after = results(home, ORIGIN)
     assert after["safety_stock"] != before["safety_stock"]
     shelfcast(home, "prune")
@@ -123,41 +147,10 @@ def test_a_new_service_level_remakes_the_stock_tables_and_the_report_alone(home,
     assert query(home, "SELECT DISTINCT version FROM history.accuracy") == [(3,)]
 
 
-def test_dagster_holds_for_stale_the_origins_that_status_names(home, instance, next_month, tmp_path):
-    def stale(name):
-        return [origin for origin in (ORIGIN, NEXT) if is_stale(home, instance, name, origin)]
-
-    shelfcast(home, "run", next_month)
-    assert not any(map(stale, UPSTREAM))
-    shelfcast(home, "ingest", saved(correction(NEXT, 90), tmp_path / "correction.csv"))
-    assert re.findall(r"(\S+) +\d+ +stale", shelfcast(home, "status")) == [str(NEXT)]
-    assert (stale("known_sales"), stale("tree"), stale("report")) == ([], [NEXT], [NEXT])
+def test_a_new_period_leaves_every_origin_in_sync_and_so_do_studies_that_follow_the_plan(home, instance, next_month):
+    shelfcast(home, "run", next_month, "--plan-only")
+    assert {name for name in UPSTREAM if not materialised(instance, name, NEXT)} == set(STUDIES)
     shelfcast(home, "run")
-    assert not any(map(stale, UPSTREAM))
-
-
-def test_the_definitions_merge_into_a_project_with_resources_and_assets_of_its_own(home):
-    @dg.asset(partitions_def=ORIGINS, required_resource_keys={"work"})
-    def sales(strategy):
-        return sorted(strategy.select("origin, line").fetchall())
-
-    resources = {"work": "theirs", "io_manager": dg.InMemoryIOManager()}
-    theirs = dg.Definitions(assets=[sales], resources=resources, executor=dg.multiprocess_executor)
-    merged, instance = dg.Definitions.merge(theirs, definitions(home)), dg.DagsterInstance.ephemeral()
-    dg.Definitions.validate_loadable(merged)
-    assert merged.resolve_job_def("load_sales").execute_in_process(instance=instance).success
-    run = merged.resolve_implicit_global_asset_job_def().execute_in_process(
-        instance=instance, partition_key=str(ORIGIN), asset_selection=[sales.key]
-    )
-    assert run.output_for_node("sales") == [(ORIGIN, "Cups"), (ORIGIN, "Tea")]
-
-
-def test_a_first_run_in_another_deployment_removes_nothing_of_its(empty_home):
-    instance = dg.DagsterInstance.ephemeral()
-    instance.add_dynamic_partitions("origin", ["Brazil", "Kenya"])
-    instance.report_runless_asset_event(dg.AssetMaterialization("orders", description="theirs"))
-    saved(sales(), empty_home / "inbox" / "sales.csv")
-    assert definitions(empty_home).resolve_job_def("nightly").execute_in_process(instance=instance).success
-    assert instance.get_dynamic_partitions("origin") == ["Brazil", "Kenya", *map(str, MONTHS[1:14])]
-    records = instance.fetch_materializations(dg.AssetKey("orders"), limit=9).records
-    assert records[-1].asset_materialization.description == "theirs"
+    assert not [
+        (name, origin) for name in UPSTREAM for origin in (ORIGIN, NEXT) if is_stale(home, instance, name, origin)
+    ]

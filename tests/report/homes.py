@@ -10,7 +10,7 @@ import polars as pl
 from shelfcast.demo_files import demo_files, write_files
 from shelfcast.reading import read_frame
 from shelfcast.report import write_report
-from shelfcast.running.work import working
+from shelfcast.running.builder import building
 from shelfcast.sources.ingest import Arrival, ingest
 from shelfcast.sources.planner_files import load_planner_files
 from shelfcast.warehouse.home import Home
@@ -39,13 +39,14 @@ FILES["groups"] = FILES["groups"].with_columns(brand=pl.Series(["Acme", MARKUP] 
 def warehouse_of(folder, *cycles, **settings):
     """Each cycle has its sales, and the planner's files that come with them."""
     home = Home(folder)
-    with working(home, Listener(), SETTINGS | settings) as work:
+    with building(home, Listener(), SETTINGS | settings) as builder:
+        session = builder.session
         for number, files in enumerate(cycles):
-            sales = read_frame(files["sales"], work.config.input)
-            ingest(work, [Arrival(sales, Fingerprint(f"sales {number}", "plain"))])
+            sales = read_frame(files["sales"], session.config.input)
+            ingest(session, [Arrival(sales, Fingerprint(f"sales {number}", "plain"))])
             paths = write_files({kind: rows for kind, rows in files.items() if kind != "sales"}, folder / "files")
-            load_planner_files(work, {kind: [path] for kind, path in paths.items()})
-            work.complete(work.inputs.origin_holding(None), None)
+            load_planner_files(session, {kind: [path] for kind, path in paths.items()})
+            builder.at(session.inputs.origin_holding(None)).complete(None)
     return duckdb.connect(home.warehouse, read_only=True)
 
 

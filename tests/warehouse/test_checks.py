@@ -10,7 +10,7 @@ import pytest
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.history.plausibility import lower_usual
 from shelfcast.pipeline.stages import TABLES
-from shelfcast.running.work import working
+from shelfcast.running.builder import building
 from shelfcast.warehouse.checks import CHECKS
 from shelfcast.warehouse.checks.plausibility import lateness
 from shelfcast.warehouse.home import Home
@@ -42,22 +42,24 @@ DAMAGE = [
 @pytest.mark.parametrize(("name", "damage"), DAMAGE)
 def test_a_check_passes_sound_rows_and_finds_damaged_ones(home, name, damage):
     check = next(check for check in CHECKS if check.name == name)
-    with working(Home(home), Listener()) as work:
-        subject = work.subject(work.version(ORIGIN if check.table in TABLES else None))
+    with building(Home(home), Listener()) as builder:
+        session = builder.session
+        subject = session.subject((builder.at(ORIGIN) if check.table in TABLES else builder.sales()).version)
         assert check.find_fault(subject) is None
-        with work.store.transaction():
-            work.store.rows(f"UPDATE stored.{check.table} {damage}")
+        with session.store.transaction():
+            session.store.rows(f"UPDATE stored.{check.table} {damage}")
         assert check.find_fault(subject)
 
 
 @pytest.mark.parametrize(("origins", "is_found"), [(10, True), (3, False)])
 def test_a_bias_is_judged_over_the_window_that_the_settings_ask_for(home, origins, is_found):
     check = next(check for check in CHECKS if check.name == "total_is_unbiased")
-    with working(Home(home), Listener(), {"backtest": {"origins": origins}}) as work:
-        subject = work.subject(current_forecast(work.store, ORIGIN))
+    with building(Home(home), Listener(), {"backtest": {"origins": origins}}) as builder:
+        session = builder.session
+        subject = session.subject(current_forecast(session.store, ORIGIN))
         assert check.find_fault(subject) is None
-        with work.store.transaction():
-            work.store.rows("UPDATE stored.forecast_accuracy SET bias = -1e4, rmse = 1e4 WHERE level = 'total'")
+        with session.store.transaction():
+            session.store.rows("UPDATE stored.forecast_accuracy SET bias = -1e4, rmse = 1e4 WHERE level = 'total'")
         assert bool(check.find_fault(subject)) == is_found  # three misses may be chance
 
 
@@ -95,7 +97,8 @@ def test_a_closed_sunday_is_not_unusual():
 
 
 def test_sales_are_late_a_week_after_the_next_period_has_ended(home):
-    with working(Home(home), Listener()) as work:
-        subject = work.subject(work.version(None))
+    with building(Home(home), Listener()) as builder:
+        session = builder.session
+        subject = session.subject(builder.sales().version)
         assert lateness(subject, MONTHS[15] + timedelta(days=5)) is None
         assert "ended 40 days ago" in lateness(subject, MONTHS[15] + timedelta(days=9))

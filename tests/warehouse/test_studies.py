@@ -5,10 +5,11 @@ import shutil
 import openpyxl
 import pytest
 
-from shelfcast.cli.summary import show_run
+from shelfcast.actions.action import Outcome
+from shelfcast.cli.summary import show_results
 from shelfcast.cli.terminal import Terminal
-from shelfcast.pipeline.stages import STUDIES
-from shelfcast.running.work import working
+from shelfcast.pipeline.studies import STUDIES
+from shelfcast.sources.session import writing_session
 from shelfcast.warehouse import schema
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
@@ -41,8 +42,8 @@ def shown(home, capsys, origin=NEXT):
     """The text of the report, the workbook, `explain` and a run's summary."""
     shelfcast(home, "report", "-o", home / "page.html", "--as-of", origin)
     shelfcast(home, "export", "plan", "-o", home / "plan.xlsx", "--as-of", origin)
-    with working(Home(home), Listener()) as work:
-        show_run(Terminal(), work, origin)
+    with writing_session(Home(home), Listener()) as session:
+        show_results(Terminal(), session, Outcome([origin]))
     return {
         "report": visible_text(home / "page.html"),
         "workbook": str(list(openpyxl.load_workbook(home / "plan.xlsx")["Verdicts"].values)),

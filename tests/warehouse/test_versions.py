@@ -61,7 +61,7 @@ def test_later_sales_leave_an_origin_fresh_and_score_it(home, next_month):
 
 
 def test_new_code_makes_an_origin_stale(home, monkeypatch):
-    monkeypatch.setattr("shelfcast.running.inputs.code_version", lambda: "a later one")
+    monkeypatch.setattr("shelfcast.sources.inputs.code_version", lambda: "a later one")
     assert "stale: Shelfcast's code changed" in shelfcast(home, "status")
 
 

@@ -6,6 +6,12 @@ FROM stored.loads;
 
 CREATE OR REPLACE VIEW planner_loads AS SELECT * EXCLUDE (content_digest) FROM stored.planner_loads;
 
+CREATE TABLE IF NOT EXISTS stored.decisions (
+    id VARCHAR NOT NULL, made_at TIMESTAMP NOT NULL, author VARCHAR, kind VARCHAR NOT NULL, content VARCHAR NOT NULL,
+    outcome VARCHAR NOT NULL, reason VARCHAR
+);
+CREATE OR REPLACE VIEW decisions AS FROM stored.decisions;
+
 CREATE OR REPLACE VIEW raw_sales AS
 SELECT * EXCLUDE ("time") FROM stored.raw_sales WHERE load IN (SELECT load FROM stored.loads WHERE withdrawn_at IS NULL);
 

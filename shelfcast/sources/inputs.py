@@ -72,17 +72,17 @@ class Inputs:
                 return read_rows(self._store, kind, kind_named(kind).sees_withdrawn, recent_by)
             return None
 
-        return Given(self._config, self._home.path, lambda: self.panel if self.loads else None, rows_of, rows_of)
+        return Given(self._config, self._home.base, lambda: self.panel if self.loads else None, rows_of, rows_of)
 
     @property
     def given_notes(self) -> list[str]:
         return self.given.notes if self._is_given else []
 
-    def planner_loads_changed(self) -> None:
-        """The sales are kept, since they are slow to read."""
-        self._digests.clear()
-        for name in ("settings", "given", "_kinds"):
-            vars(self).pop(name, None)
+    def with_same_sales(self) -> "Inputs":
+        """For when only a planner's loads have changed. The sales are slow to read."""
+        inputs = Inputs(self._home, self._store, self._config, self._sales)
+        vars(inputs).update({name: each for name, each in vars(self).items() if name in ("panel", "sales_version")})
+        return inputs
 
     @property
     def calendar(self) -> Calendar:

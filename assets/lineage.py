@@ -1,0 +1,61 @@
+"""The graph that Dagster shows: the sources, the tables and the report. It is derived from the stages' signatures.
+
+A stage's lead table stands for the stage's arrays. An edge that a longer path implies is left out.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+
+from shelfcast.pipeline.stages import ASSETS, INTERMEDIATES, SALES, SOURCES, STAGE_OF, STAGES, TABLES, upstream
+from shelfcast.report import READS
+from shelfcast.running.origin_build import REPORT
+
+
+def arrays_of(table: str) -> list[str]:
+    """Those that it stands for."""
+    return [name for name in INTERMEDIATES if STAGE_OF[name].lead == table]
+
+
+def _read_by(table: str) -> set[str]:
+    read = (name for each in (table, *arrays_of(table)) for name in upstream(ASSETS[each]))
+    return {STAGE_OF[name].lead if name in INTERMEDIATES else name for name in read} - {table}
+
+
+def _in_order(reads: Mapping[str, Collection[str]]) -> list[str]:
+    """Stage by stage: the sources that it is the first to read, its lead, and its other tables."""
+    names = []
+    for stage in STAGES:
+        tables = [name for name in TABLES if STAGE_OF[name] is stage]
+        names += [source for source in SOURCES if any(source in reads[table] for table in tables)] + tables
+    return [*dict.fromkeys(names), REPORT]
+
+
+def _reduced(reads: Mapping[str, Collection[str]], order: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    ancestors: dict[str, set[str]] = {SALES: set()}
+    edges = {}
+    for name in order:
+        implied = {each for read in reads.get(name, ()) for each in ancestors[read]}
+        ancestors[name], edges[name] = (
+            implied.union(reads.get(name, ())),
+            tuple(sorted({*reads.get(name, ())} - implied)),
+        )
+    return edges
+
+
+_READS = {table: _read_by(table) for table in TABLES} | {REPORT: set(READS)}
+UPSTREAM = _reduced(_READS, _in_order(_READS))
+"""Every asset of an origin, each after those that it reads."""
+
+
+def stage_lead(name: str) -> str:
+    """A source goes with the first table that reads it."""
+    if name in SOURCES:
+        name = next(table for table in UPSTREAM if name in _READS.get(table, ()))
+    return STAGE_OF[name].lead
+
+
+def with_downstream(names: Iterable[str]) -> list[str]:
+    found = set(names)
+    for name, read in UPSTREAM.items():
+        if not found.isdisjoint(read):
+            found.add(name)
+    return [name for name in UPSTREAM if name in found]

@@ -1,0 +1,109 @@
+"""Loading files, forecasting from the last period, and forecasting from past ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+from shelfcast.actions.action import Action, Outcome
+from shelfcast.actions.updating import Recorder, update
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.running.builder import Builder
+from shelfcast.sources.decisions import take_in_decisions
+from shelfcast.sources.inbox import load_inbox
+from shelfcast.sources.sales_files import load_files
+from shelfcast.sources.session import Session
+from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.listener import Listener
+from shelfcast.warehouse.versions import current_forecasts
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Loading(Action):
+    sales: Sequence[Path] = ()
+    planner_files: Mapping[str, Sequence[Path]] = field(default_factory=dict)
+    """By kind."""
+
+    def prepared(self, home: Home, listener: Listener) -> Self:
+        return self
+
+    def _load_sales(self, session: Session) -> bool:
+        """A bad item file or planner's file stops the action before any sales are loaded."""
+        if self.sales and self.planner_files:
+            from shelfcast.sources.planner_files import try_reading
+
+            try_reading(session, self.planner_files)
+        return load_files(session, self.sales, self._columns)
+
+    def _load_planner_files(self, session: Session, as_of: date | None) -> bool:
+        if not self.planner_files:
+            return False
+        from shelfcast.sources.planner_files import load_planner_files
+
+        return load_planner_files(session, self.planner_files, as_of)
+
+    @property
+    def _columns(self) -> dict[str, str]:
+        return self.flags.get("input", {}).get("columns", {})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Load(_Loading):
+    """Nothing is forecast or published."""
+
+    def apply(self, session: Session) -> Outcome:
+        if self.planner_files:
+            _ = session.inputs.settings
+        return Outcome(is_new=self._load_sales(session) | self._load_planner_files(session, None))
+
+    def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
+        update(builder, [], record)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(_Loading):
+    """Without files of sales, it loads the inbox."""
+
+    as_of: date | None = None
+    needs_sales: bool = True
+    """Whether a home without any is an error."""
+
+    def apply(self, session: Session) -> Outcome:
+        _ = session.inputs.settings  # reads the item file
+        outcome = Outcome(refused=[] if self.as_of else take_in_decisions(session))
+        try:
+            if self.sales:
+                outcome.is_new = self._load_sales(session)
+            else:
+                intake = load_inbox(session, self._columns)
+                outcome.is_new, outcome.refused = intake.is_new, outcome.refused + intake.reasons
+            outcome.is_new |= self._load_planner_files(session, self.as_of)
+            if self.needs_sales or session.inputs.loads:
+                outcome.origins = [session.inputs.origin_holding(self.as_of)]
+        except ShelfcastError as error:
+            if not outcome.refused:
+                raise
+            raise ShelfcastError("\n".join([*outcome.refused, str(error)])) from error
+        return outcome
+
+    def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
+        if outcome.origins:
+            super().finish(builder, outcome, record)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backfill(Action):
+    first: date
+    last: date
+
+    def apply(self, session: Session) -> Outcome:
+        origins = session.inputs.origins_between(self.first, self.last)
+        session.listener.say(f"Backfilling from {origins[0]} to {origins[-1]}.")
+        return Outcome(origins)
+
+    def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
+        super().finish(builder, outcome, record)
+        *_, latest = current_forecasts(builder.session.store).values()
+        if outcome.has_published and latest.origin not in outcome.made[-1:]:  # its track record has grown
+            builder.write_report(latest)

@@ -1,0 +1,71 @@
+"""The journal: people's decisions in a SQLite file that is only added to, so they are safe while a run has the lock.
+
+The next run takes them into the warehouse, where the table `decisions` says what became of each.
+"""
+
+import sqlite3
+import uuid
+from contextlib import closing
+from datetime import datetime
+from typing import NamedTuple
+
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.warehouse import schema
+from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.store import Store, now
+
+_BUSY_SECONDS = 30
+_TABLE = """CREATE TABLE IF NOT EXISTS decisions (
+    id TEXT PRIMARY KEY, made_at TEXT NOT NULL, author TEXT, kind TEXT NOT NULL, content TEXT NOT NULL,
+    warehouse TEXT NOT NULL
+)"""
+
+
+class Decision(NamedTuple):
+    id: str
+    made_at: datetime
+    author: str | None
+    kind: str
+    content: str
+    """JSON."""
+
+
+def append(home: Home, store: Store, author: str | None, kind: str, content: str) -> Decision:
+    """It is on the disk when this returns. The store is only read."""
+    decision = Decision(uuid.uuid4().hex, now(), author, kind, content)
+    row = (decision.id, decision.made_at.isoformat(), author, kind, content, _identity(store))
+    _execute(home, "INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", *row)
+    return decision
+
+
+def waiting(home: Home, store: Store) -> list[Decision]:
+    """Those that the warehouse lacks, oldest first. A warehouse that was restored from a backup lacks more."""
+    if not home.journal.exists():
+        return []
+    sql = "SELECT id, made_at, author, kind, content FROM decisions WHERE warehouse = ? ORDER BY rowid"
+    taken = set(store.column("SELECT id FROM stored.decisions"))
+    rows = (row for row in _execute(home, sql, _identity(store)) if row[0] not in taken)
+    return [Decision(key, datetime.fromisoformat(made_at), *rest) for key, made_at, *rest in rows]
+
+
+def settle(store: Store, decision: Decision, outcome: str, reason: str | None = None) -> None:
+    with store.transaction():
+        store.insert("decisions", decision._asdict() | {"outcome": outcome, "reason": reason})
+        schema.mark_unpublished(store.connection)
+
+
+def _identity(store: Store) -> str:
+    """The time of the first load. Decisions on the demo, or on a warehouse that was deleted, reach no later one."""
+    return str(store.value("SELECT min(loaded_at) FROM stored.loads"))
+
+
+def _execute(home: Home, sql: str, *parameters: object) -> list[tuple[str, ...]]:
+    try:
+        with closing(sqlite3.connect(home.journal, _BUSY_SECONDS, isolation_level=None)) as connection:
+            connection.execute(_TABLE)
+            return connection.execute(sql, parameters).fetchall()
+    except sqlite3.Error as error:
+        raise ShelfcastError(
+            f"{home.journal} cannot be used: {error}. Check its permissions. If it is damaged, move it away: "
+            "only decisions that no run has published yet are lost."
+        ) from error
