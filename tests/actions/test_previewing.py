@@ -50,7 +50,7 @@ def test_a_load_and_its_withdrawal_are_previewed(home, tmp_path):
     [sold] = sales(ORIGIN).filter(item="Green")["quantity"]
     found = previewed(home, Load(sales=[path]))
     assert found["item_sales"].rows.select("item", "period", "was", "now").rows() == [("Green", ORIGIN, sold, 500)]
-    assert found["demand_plan"].now > found["demand_plan"].was
+    assert "Green" in found["demand_plan"].rows["item"]
     shelfcast(home, "ingest", path)
     assert previewed(home, Withdraw(loads=[2]))["item_sales"].rows.select("was", "now").rows() == [(500, sold)]
 

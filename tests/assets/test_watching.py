@@ -9,9 +9,15 @@ from tests.homes import NEXT, ORIGIN, correction, query, saved, shelfcast
 
 @pytest.fixture
 def tick(home, instance):
-    defs = definitions(home)
-    context = dg.build_sensor_context(instance=instance, definitions=defs)
-    return lambda: defs.resolve_sensor_def("home_changes").evaluate_tick(context)
+    defs, cursors = definitions(home), [None]
+
+    def evaluated():
+        context = dg.build_sensor_context(instance=instance, definitions=defs, cursor=cursors[-1])
+        result = defs.resolve_sensor_def("home_changes").evaluate_tick(context)
+        cursors.append(result.cursor)
+        return result
+
+    return evaluated
 
 
 def stale(result):
