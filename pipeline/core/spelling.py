@@ -1,17 +1,21 @@
 """Numbers and dates as words in a sentence, for whole columns at once."""
 
+from math import isnan
+
+import numpy as np
 import polars as pl
 
 
 def number(value: str | pl.Expr) -> pl.Expr:
     """Exactly, to six places, with commas between thousands."""
     value = (pl.col(value) if isinstance(value, str) else value).cast(pl.Float64).round(6)
-    size = value.abs()
-    digits = size.floor().cast(pl.Int128).cast(pl.String)
-    grouped = digits.str.reverse().str.replace_all(r"(\d{3})", "${1},").str.reverse().str.strip_chars_start(",")
-    places = ((size - size.floor()) * 1e6).round().cast(pl.Int64).cast(pl.String).str.zfill(6)
-    fraction = ("." + places).str.strip_chars_end("0").str.strip_chars_end(".")
-    return pl.concat_str(where(value < 0, pl.lit("-")), grouped, fraction)
+    return value.map_batches(_spelt, pl.String, is_elementwise=True)
+
+
+def _spelt(values: pl.Series) -> pl.Series:
+    distinct, places = np.unique(values.to_numpy() + 0.0, return_inverse=True)
+    words = [None if isnan(each) else f"{each:,.6f}".rstrip("0").rstrip(".") for each in distinct.tolist()]
+    return pl.Series(values.name, words, pl.String).gather(places)
 
 
 def rounded(value: str | pl.Expr) -> pl.Expr:

@@ -5,7 +5,7 @@ from datetime import date
 from shelfcast.cli.terminal import Terminal, number
 from shelfcast.report import scores, words
 from shelfcast.report.catalogue import Catalogue
-from shelfcast.report.record import TrackRecord
+from shelfcast.report.record import Score, TrackRecord
 from shelfcast.report.source import Source
 from shelfcast.warehouse.store import Store
 
@@ -27,7 +27,8 @@ def show_last_forecast(terminal: Terminal, store: Store, origin: date, record: T
         )
         return
     judged = record.judged[-1]
-    score, period = record.score([judged]), words.period_phrase(source.period(judged.step), source.calendar)
+    score = Score.of(record.sums()[0, -1])
+    period = words.period_phrase(source.period(judged.step), source.calendar)
     miss = "" if score.miss is None else f": {words.miss(score.miss)}"
     terminal.say(f"For {period} it was {number(score.forecast)}, and {number(score.sold)} sold{miss}.")
     if number(score.plan) != number(score.forecast):

@@ -1,6 +1,7 @@
 """All that the report can show a plan for: the series, and their sums by item, line and group, and in total."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -16,8 +17,7 @@ TOTAL = 0
 # An origin that an earlier release made has a forecast alone. An item that is not sold yet has a plan alone.
 _NODES = """
     SELECT level, line, item, location, coalesce(any_value(status), 'launch') AS status FROM (
-        SELECT level, line, item, location, status FROM forecast WHERE origin = $origin AND step = 1
-        UNION ALL SELECT level, line, item, location, NULL FROM demand_plan WHERE origin = $origin AND step = 1
+        SELECT level, line, item, location, status FROM {} UNION ALL SELECT level, line, item, location, NULL FROM {}
     ) GROUP BY ALL ORDER BY line NULLS FIRST, item NULLS FIRST, location NULLS FIRST
 """
 _MEMBERS = f"SELECT {', '.join(GROUP_KEYS)}, line, item, location FROM group_members WHERE origin = $origin"
@@ -34,7 +34,9 @@ class Catalogue:
 
     @classmethod
     def read(cls, source: Source) -> "Catalogue":
-        nodes = source.rows(_NODES).with_row_index("node")
+        nodes = source.rows(_NODES.format(source.stored("forecast"), source.stored("demand_plan"))).with_row_index(
+            "node"
+        )
         lowest = "item_location" if nodes["location"].count() else "item"
         series = nodes.filter(level=lowest).with_row_index("position")
         placed = series.select("position", *SERIES_KEYS)
@@ -56,7 +58,7 @@ class Catalogue:
     def lowest(self) -> str:
         return self.series["level"][0]
 
-    @property
+    @cached_property
     def members(self) -> csr_array:
         """Nodes by the rows of a grid of series."""
         cells = (self.pairs["node"].to_numpy(), self.pairs["position"].to_numpy())

@@ -10,34 +10,21 @@ from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.grains import Grain, plain_grain
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report.catalogue import Catalogue
-from shelfcast.report.grids import add_up, read_grids, read_sales
+from shelfcast.report.grids import add_up, read_ahead, read_grids, read_sales
 from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
 
 TABLED_PERIODS: dict[Grain, int] = {"day": 7, "week": 4, "month": 3, "quarter": 4, "year": 3}
 """The past ones, in a panel's table."""
 
-_KEYS = "line, item, location, period"
-_FORECAST = f"SELECT {_KEYS}, forecast FROM forecast WHERE origin = $origin AND level = $level"
-_PLAN = f"SELECT {_KEYS}, plan FROM demand_plan WHERE origin = $origin AND level = $level"
-_LIFT = f"SELECT {_KEYS}, quantity FROM forecast_parts WHERE origin = $origin AND part <> 'baseline'"
-_CHANGES = f"""
-    SELECT {_KEYS}, if(cause = 'adjustment', NULL, change) AS lives, if(cause = 'adjustment', change, NULL) AS adjusted
+_CHANGES = """
+    SELECT line, item, location, step - 1 AS place, [if(cause = 'adjustment', NULL, change)] AS lives,
+        [if(cause = 'adjustment', change, NULL)] AS adjusted
     FROM plan_changes WHERE origin = $origin
 """
 _COSTS = "SELECT line, item, location, unit_cost, abc_class FROM abc_classes WHERE origin = $origin"
-_STOCKS = """
-    SELECT line, item, location, quantity, unit_cost
-    FROM (SELECT line, item, location FROM stock_projection WHERE origin = $origin AND step = 1) AS stock
-    LEFT JOIN (
-        SELECT line AS its_line, item AS its_item, location AS its_location, quantity, unit_cost
-        FROM orders WHERE origin = $origin
-    ) ON its_line = line AND its_item = item AND its_location IS NOT DISTINCT FROM location
-    ORDER BY ALL
-"""
-_PROJECTION = f"""
-    SELECT {_KEYS}, receipts + later_orders AS arrives, lost, closing_stock FROM stock_projection WHERE origin = $origin
-"""
+_ORDERS = "SELECT line, item, location, quantity, unit_cost FROM orders WHERE origin = $origin"
+_FLOWS = "_receipts, _later_orders, _lost, _closing_stock"
 
 
 @dataclass(frozen=True)
@@ -106,10 +93,10 @@ def _of_series(
     series, ahead, shown, lag = catalogue.series, source.ahead, tabled(source), source.comparison_lag
     year_before, compared_steps = [step - source.year for step in shown], [step - (lag or 0) for step in ahead]
     sales, last_year, compared = read_sales(source, series, source.charted, year_before, compared_steps)
-    [forecast] = read_grids(source, series, ahead, _FORECAST, level=catalogue.lowest)
-    [plan] = read_grids(source, series, ahead, _PLAN, level=catalogue.lowest)
-    [lift] = read_grids(source, series, ahead, _LIFT)
-    lives, adjusted = read_grids(source, series, ahead, _CHANGES)
+    [forecast] = read_ahead(source, series, "forecast", "forecast", f"level = '{catalogue.lowest}'")
+    [plan] = read_ahead(source, series, "demand_plan", "plan", f"level = '{catalogue.lowest}'")
+    [lift] = read_ahead(source, series, "forecast_parts", "quantity", "part <> 'baseline'")
+    lives, adjusted = read_grids(source, series, source.horizon, _CHANGES)
     plan, forecast = np.where(np.isnan(plan), forecast, plan), np.nan_to_num(forecast)
     parts = {"baseline": forecast - np.nan_to_num(lift), "lift": lift, "lives": lives, "adjusted": adjusted}
     recorded = slice(record.steps.index(shown.start), None)
@@ -131,7 +118,9 @@ def _of_series(
 
 def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tuple[Layer, Layer]:
     """One stock may serve all of an item's locations. It belongs to the nodes that have every one of those."""
-    stocks, members = catalogue.placed(source.rows(_STOCKS)), catalogue.members
+    stocks = source.rows(f"SELECT line, item, location FROM {source.stored('stock_projection')}")
+    stocks = stocks.join(source.rows(_ORDERS), SERIES_KEYS, "left", nulls_equal=True, maintain_order="left")
+    stocks, members = catalogue.placed(stocks), catalogue.members
     served = members[stocks["node"].to_numpy()]
     shared = (members @ served.T).tocoo()
     is_whole = shared.data == served.sum(axis=1)[shared.col]
@@ -139,7 +128,8 @@ def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tup
     holders = csr_array((np.ones(is_whole.sum()), cells), shape=shape)
     of_first_series = series_cost[served.indices[served.indptr[:-1]]]
     cost = np.append(stocks["unit_cost"].fill_null(pl.Series(of_first_series)).to_numpy(), np.nan)
-    curves = dict(zip(("arrives", "lost", "stock"), read_grids(source, stocks, source.ahead, _PROJECTION), strict=True))
+    receipts, later_orders, lost, stock = read_ahead(source, stocks, "stock_projection", _FLOWS)
+    curves = {"arrives": receipts + later_orders, "lost": lost, "stock": stock}
     order = np.append(stocks["quantity"].fill_null(0.0).to_numpy(), np.nan)[:, None]
     return Layer(curves, holders, cost), Layer({"order": order}, holders, cost)
 

@@ -44,21 +44,23 @@ def _packed(column: pl.Series) -> str:
     """A column that is mostly null lists its other rows. Text that repeats is written once, and numbered."""
     if column.null_count() > len(column) / 2:
         places = column.is_not_null().arg_true()
-        return f'{{"at":{as_json(places.to_list())},"values":{_packed(column.gather(places))}}}'
+        return f'{{"at":{_listed(places)},"values":{_packed(column.gather(places))}}}'
     if column.dtype == pl.List(pl.String):
         names = column.explode().drop_nulls().unique(maintain_order=True)
         codes = column.list.eval(pl.element().replace_strict(names, range(len(names)), return_dtype=pl.Int64))
     elif column.dtype == pl.String and column.n_unique() <= len(column) / 2 and len(column):
         names = column.unique(maintain_order=True)
         codes = column.replace_strict(names, range(len(names)))
-    elif getattr(column.dtype, "inner", column.dtype).is_numeric():
-        return _numbers(column)
     else:
-        return str(as_json(column.to_list()))
-    return str(as_json({"names": names.to_list(), "codes": codes.to_list()}))
+        return _listed(column)
+    return f'{{"names":{_listed(names)},"codes":{_listed(codes)}}}'
 
 
-def _numbers(column: pl.Series) -> str:
-    """Or lists of them. Polars writes them many times as fast as Python, and they need no escaping."""
+def _listed(column: pl.Series) -> str:
+    """As `as_json`, but many times as fast."""
     text = column.implode().to_frame("").write_json().removeprefix('[{"":').removesuffix("}]")
-    return text.replace(".0,", ",").replace(".0]", "]")
+    if getattr(column.dtype, "inner", column.dtype).is_numeric():
+        return text.replace(".0,", ",").replace(".0]", "]")
+    for sign in "<>&'":
+        text = text.replace(sign, f"\\u{ord(sign):04x}")
+    return text

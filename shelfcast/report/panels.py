@@ -21,10 +21,6 @@ def _of_wanted(table: str, keys: tuple[str, ...] | list[str], columns: str) -> s
 
 
 _NODE = ("level", *SERIES_KEYS)
-_INTERVALS = f"""
-    {_of_wanted("forecast", _NODE, ", ".join(("step", *BOUNDS)))}
-    UNION ALL {_of_wanted("group_forecast", GROUP_KEYS, ", ".join(("step", *BOUNDS)))}
-"""
 _WEIGHTS = _of_wanted("forecast_weights", _NODE, "method, weight") + " AND weight > 0"
 _EFFECTS = _of_wanted("driver_effects", SERIES_KEYS, "driver, per, effect") + " AND used AND abs(effect) >= 0.005"
 # An order's reason is in the list of orders.
@@ -75,7 +71,10 @@ def _curves(layers: Layers, nodes: pl.Series, at_cost: bool) -> pl.DataFrame:
 
 
 def _intervals(source: Source, wanted: pl.DataFrame) -> pl.DataFrame:
-    return source.rows(_INTERVALS, wanted=wanted).sort("step").group_by("node").agg(rounded(pl.col(BOUNDS)))
+    tables = {"forecast": _NODE, "group_forecast": GROUP_KEYS}
+    queries = (_of_wanted(source.stored(table), keys, ", ".join(BOUNDS)) for table, keys in tables.items())
+    bounds = source.rows(" UNION ALL ".join(queries), wanted=wanted)
+    return bounds.with_columns(pl.col(BOUNDS).list.eval(rounded(pl.element())))
 
 
 def _methods(source: Source, wanted: pl.DataFrame) -> pl.DataFrame:

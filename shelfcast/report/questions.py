@@ -7,8 +7,8 @@ import polars as pl
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.plan.conflicts import amount_in_words, span_in_words
-from shelfcast.report.catalogue import Catalogue
-from shelfcast.report.record import TrackRecord
+from shelfcast.report.catalogue import TOTAL, Catalogue
+from shelfcast.report.record import Score, TrackRecord
 from shelfcast.report.source import Source
 
 MOST_ADJUSTMENTS = 100
@@ -43,20 +43,17 @@ def track_record(
 ) -> dict[str, Any] | None:
     if not record.judged:
         return None
-    members, newest_first = catalogue.members, record.judged[::-1]
-
-    def of_line(line: dict[str, Any]) -> dict[str, Any]:
-        series = members[[line["node"]]].indices
-        scores = [record.score([each], series) for each in record.judged]
-        misses = [score.miss for score in scores]
-        return line | {"misses": misses, "last": scores[-1], "whole": record.score(record.judged, series)}
-
-    by_line = [of_line(line) for line in lines.select("node", "line").to_dicts()]
+    total, *sums = record.sums(catalogue.members[[TOTAL, *lines["node"]]])
+    by_line = [
+        line
+        | {"misses": [Score.of(each).miss for each in own], "last": Score.of(own[-1]), "whole": Score.of(own.sum(0))}
+        for line, own in zip(lines.select("node", "line").to_dicts(), sums, strict=True)
+    ]
     furthest = sorted(by_line, key=lambda line: -abs(line["last"].forecast - line["last"].sold))[:NAMED_LINES]
 
     return {
-        "periods": [(each, record.score([each])) for each in newest_first],
-        "whole": record.score(record.judged),
+        "periods": list(zip(record.judged, map(Score.of, total), strict=True))[::-1],
+        "whole": Score.of(total.sum(0)),
         "lines": by_line,
         "furthest": furthest if len(by_line) > 1 else [],
         "is_backtest": record.is_backtest,

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date
-from functools import cached_property
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy.sparse import csr_array
 
-from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.grains import Grain, plain_grain
 from shelfcast.report.catalogue import Catalogue
 from shelfcast.report.grids import read_grids, read_sales
@@ -19,21 +19,24 @@ RECORDED_PERIODS: dict[Grain, int] = {"day": 14, "week": 13, "month": 12, "quart
 Basis = Literal["published", "backfill", "backtest"]
 
 _EARLIER = """
-    SELECT made.last_period AS origin, made.version, made.horizon, planned.version AS planned,
-        sales.last_period > made.last_period AS hindsight
+    WITH written AS (SELECT version, table_name, coalesce(rows_version, version) AS own FROM stored.materializations)
+    SELECT made.last_period AS origin, made.horizon, sales.last_period > made.last_period AS hindsight,
+        (SELECT own FROM written WHERE version = made.version AND table_name = 'forecast') AS forecast,
+        (SELECT own FROM written WHERE version = planned.version AND table_name = 'demand_plan') AS demand_plan
     FROM history.on_calendar AS made JOIN stored.versions AS sales ON sales.version = made.sales_version
     LEFT JOIN (FROM history.on_calendar WHERE version IN (FROM history.last_planned)) AS planned
         ON planned.last_period = made.last_period
     WHERE made.version IN (FROM history.first_published) AND made.pruned_at IS NULL AND made.last_period < $origin
     ORDER BY 1 DESC
 """
-# The versions are spelt out, so that DuckDB skips the others' rows before it unnests any.
+# The versions are spelt out, so that DuckDB skips the others' rows.
 _AS_MADE = """
-    SELECT line, item, location, period, {column} FROM history.{table} JOIN chosen USING (version, period)
+    SELECT line, item, location, place, {column}[first:last] FROM stored.{table} JOIN runs USING (version)
     WHERE level = $level AND version IN ({versions})
 """
 _REPLAYED = """
-    SELECT line, item, location, period, forecast, step FROM recent_errors WHERE origin = $origin AND level = $level
+    SELECT line, item, location, place, [forecast] AS forecast, [step] AS step
+    FROM recent_errors JOIN periods USING (period) WHERE origin = $origin AND level = $level
 """
 
 
@@ -53,6 +56,11 @@ class Score(NamedTuple):
     forecast_error: float | None
     plan_error: float | None
     naive_error: float | None
+
+    @classmethod
+    def of(cls, sums: Floats) -> "Score":
+        sold, forecast, plan, size, *misses = sums.tolist()
+        return cls(sold, forecast, plan, *(miss / size if size else None for miss in misses))
 
     @property
     def miss(self) -> float | None:
@@ -112,17 +120,13 @@ class TrackRecord:
     def columns(self, judged: list[Judged]) -> list[int]:
         return [self.steps.index(each.step) for each in judged]
 
-    def score(self, judged: list[Judged], series: Ints | slice = slice(None)) -> Score:
-        sold, forecast, plan, size, *misses = self._terms[series][:, self.columns(judged)].sum(axis=(0, 1)).tolist()
-        return Score(sold, forecast, plan, *(miss / size if size else None for miss in misses))
-
-    @cached_property
-    def _terms(self) -> Floats:
-        """Series by past step by what a score adds up."""
+    def sums(self, members: csr_array | None = None) -> Floats:
+        """Row of `members` by judged period by what `Score.of` takes. By default the one row is the total."""
         grids = (self.sold, self.forecast, self.plan, self.naive)
-        sold, forecast, plan, naive = (np.nan_to_num(grid[:, : self.steps.index(1)]) for grid in grids)
-        misses = (np.abs(each - sold) for each in (forecast, plan, naive))
-        return np.stack([sold, forecast, plan, np.abs(sold), *misses], axis=2)
+        sold, forecast, plan, naive = (np.nan_to_num(grid[:, self.columns(self.judged)]) for grid in grids)
+        terms = (sold, forecast, plan, np.abs(sold), *(np.abs(each - sold) for each in (forecast, plan, naive)))
+        weights = np.ones((1, len(sold))) if members is None else members
+        return np.stack([weights @ each for each in terms], axis=2)
 
 
 def _season_before(judged: Judged, season: int) -> int:
@@ -140,13 +144,17 @@ def _published(source: Source, catalogue: Catalogue, steps: range) -> tuple[list
         unknown = np.full((catalogue.series.height + 1, len(steps)), np.nan)
         return [], unknown, unknown
 
-    def as_made(table: str, column: str, key: str) -> Floats:
-        pairs: list[tuple[int, date]] = [(made[key] or 0, source.period(step)) for step, made in chosen.items()]
-        frame = pl.DataFrame(pairs, {"version": pl.Int32, "period": pl.Date}, orient="row")
-        sql = _AS_MADE.format(table=table, column=column, versions=", ".join(map(str, {0, *frame["version"]})))
-        return read_grids(source, catalogue.series, steps, sql, chosen=frame, level=catalogue.lowest)[0]
+    def as_made(table: str, column: str) -> Floats:
+        runs = []
+        for made, group in groupby(steps, chosen.get):
+            if made:
+                run = [step - made["from"] for step in group]
+                runs.append((made[table] or 0, steps.index(made["from"] + run[0]), run[0], run[-1]))
+        frame = pl.DataFrame(runs, ["version", "place", "first", "last"], orient="row")
+        sql = _AS_MADE.format(table=table, column=column, versions=", ".join(map(str, set(frame["version"]))))
+        return read_grids(source, catalogue.series, len(steps), sql, runs=frame, level=catalogue.lowest)[0]
 
-    forecast, plan = as_made("forecast", "forecast", "version"), as_made("demand_plan", "plan", "planned")
+    forecast, plan = as_made("forecast", "forecast"), as_made("demand_plan", "plan")
     judged = [
         Judged(step, made["from"], "backfill" if made["hindsight"] else "published")
         for step, made in chosen.items()
@@ -156,6 +164,7 @@ def _published(source: Source, catalogue: Catalogue, steps: range) -> tuple[list
 
 
 def _replayed(source: Source, catalogue: Catalogue, steps: range) -> tuple[list[Judged], Floats]:
-    forecast, ahead = read_grids(source, catalogue.series, steps, _REPLAYED, level=catalogue.lowest)
+    given = {"periods": source.periods(steps), "level": catalogue.lowest}
+    forecast, ahead = read_grids(source, catalogue.series, len(steps), _REPLAYED, **given)
     furthest = np.nan_to_num(ahead[:-1]).max(axis=0).astype(int).tolist()
     return [Judged(step, step - far, "backtest") for step, far in zip(steps, furthest, strict=True) if far], forecast

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -30,6 +31,7 @@ class Source:
     is_latest: bool
     """No later period has its sales."""
     generated: bool
+    _studies: dict[str, Study] = field(default_factory=dict)
 
     @classmethod
     def at(cls, connection: DuckDBPyConnection, origin: date) -> "Source":
@@ -75,8 +77,19 @@ class Source:
         days = self.calendar.dates_of(self.calendar.length - 1 + np.array(steps, dtype=np.int64))
         return pl.DataFrame({"period": days}).with_row_index("place")
 
+    def stored(self, table: str) -> str:
+        """SQL for the rows as they are stored, with a list for all steps. That is many times as fast as the view."""
+        return f"(FROM stored.{table} WHERE version = {self._written.get(table, 'NULL')})"
+
+    @cached_property
+    def _written(self) -> dict[str, int]:
+        sql = "SELECT table_name, coalesce(rows_version, version) FROM stored.materializations WHERE version = $version"
+        return dict(self.rows(sql, version=self.version).iter_rows())
+
     def study(self, table: str) -> Study:
-        return latest_study(self.connection, table, self.calendar.last)
+        if table not in self._studies:
+            self._studies[table] = latest_study(self.connection, table, self.calendar.last)
+        return self._studies[table]
 
     def rows(self, sql: str, **given: object) -> pl.DataFrame:
         """The query may use `$origin`. A frame that is given is a table in it, and anything else a parameter.

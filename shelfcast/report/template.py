@@ -1,23 +1,43 @@
 """The page's template, with its filters and the chart library. Everything put into it is escaped."""
 
 import re
+from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
+from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template, pass_context
+from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUndefined, Template, pass_context
+from jinja2.bccache import Bucket
 from jinja2.runtime import Context
 from markupsafe import Markup, escape
 
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.report import words
+from shelfcast.warehouse.code_version import source_digest
 from shelfcast.warehouse.studies import Study
+
+
+class _CompiledParts(FileSystemBytecodeCache):
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+def _compiled_parts() -> _CompiledParts | None:
+    """Compiling takes a third of a second. Jinja keeps the result in a temporary folder of this user's own."""
+    try:
+        return _CompiledParts(pattern=f"shelfcast-{version('jinja2')}-{source_digest(Path(__file__).parent)}-%s")
+    except (OSError, RuntimeError):
+        return None
 
 
 @cache
 def page_template() -> Template:
     environment = Environment(
         loader=PackageLoader("shelfcast.report", "page"),
+        bytecode_cache=_compiled_parts(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -45,8 +65,6 @@ def page_template() -> Template:
         "KINDS": KINDS,
         "naive_name": words.naive_name,
     }
-    for part in environment.list_templates():  # compiled now, and not in the midst of rendering
-        environment.get_template(part)
     return environment.get_template("report.html")
 
 
@@ -67,4 +85,4 @@ def _remark(context: Context, study: Study, what: str) -> Markup:
 
 def _with_code(text: str) -> Markup:
     """Messages put commands and columns between backticks."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))

@@ -107,6 +107,21 @@ def test_the_alerts_are_the_tables_in_its_order(shop, report):
     assert f"{alerts['item'][0]} {alerts['value'][0]:,.0f} at cost" in visible_text(report)
 
 
+def test_a_command_in_a_message_is_set_as_code(report):
+    assert "<code>shelfcast adjust</code>" in report.read_text("utf-8")
+    assert "&lt;code" not in report.read_text("utf-8")
+
+
+def test_an_earlier_longer_forecast_fills_in_round_a_later_shorter_one(tmp_path):
+    sales = SALES.filter(item="Secateurs")
+    for last, horizon in ((OCTOBER, 6), (NOVEMBER, 1)):
+        warehouse_of(tmp_path, {"sales": sales.filter(pl.col("date") <= last)}, horizon=horizon).close()
+    with warehouse_of(tmp_path, {"sales": sales}) as connection:
+        made = connection.table("forecast").pl().filter(level="total").sort("origin", "step")["forecast"].to_list()
+        previous = panel_of(report_of(connection, tmp_path), "Secateurs")["previous"]
+    assert previous[1:] == near([made[0], made[6], *made[2:6]])
+
+
 def test_stale_sales_and_old_orders_are_warned_of(shop, tmp_path):
     text = visible_text(report_of(shop, tmp_path, fresh_days=0))
     assert re.search("The last complete month of sales, 2025-12-01, ended [0-9,]+ days ago", text)
