@@ -1,11 +1,13 @@
 """The graph that Dagster shows: the sources, the tables and the report. It is derived from the stages' signatures.
 
-A stage's lead table stands for the stage's arrays. An edge that a longer path implies is left out.
+A stage's lead table stands for the stage's arrays. For the report it stands for the stage's other tables too, since
+an edge from each of those would stretch every group across the screen. An edge that a longer path implies is left out.
 """
 
 from collections.abc import Collection, Iterable, Mapping
 
 from shelfcast.pipeline.stages import ASSETS, INTERMEDIATES, SALES, SOURCES, STAGE_OF, STAGES, TABLES, upstream
+from shelfcast.pipeline.studies import STUDIES
 from shelfcast.report import READS
 from shelfcast.running.origin_build import REPORT
 
@@ -15,9 +17,19 @@ def arrays_of(table: str) -> list[str]:
     return [name for name in INTERMEDIATES if STAGE_OF[name].lead == table]
 
 
-def _read_by(table: str) -> set[str]:
-    read = (name for each in (table, *arrays_of(table)) for name in upstream(ASSETS[each]))
-    return {STAGE_OF[name].lead if name in INTERMEDIATES else name for name in read} - {table}
+def _read_by(name: str) -> set[str]:
+    """The sources and the leads that it reads, itself or through the arrays of its own stage."""
+    found: set[str] = set()
+    stage = STAGE_OF[name]
+    # Dagster draws the graph lowest if a study's tables follow their lead, and the plan's stand beside theirs.
+    is_study = all(table in STUDIES for table in TABLES if STAGE_OF[table] is stage)
+    follows_lead = is_study and name in TABLES and name != stage.lead
+    for each in (*upstream(ASSETS[name]), *arrays_of(name)):
+        if each not in INTERMEDIATES:
+            found.add(each)
+        else:
+            found |= _read_by(each) if STAGE_OF[each] is stage and not follows_lead else {STAGE_OF[each].lead}
+    return found
 
 
 def _in_order(reads: Mapping[str, Collection[str]]) -> list[str]:
@@ -41,7 +53,9 @@ def _reduced(reads: Mapping[str, Collection[str]], order: Iterable[str]) -> dict
     return edges
 
 
-_READS = {table: _read_by(table) for table in TABLES} | {REPORT: set(READS)}
+_READS = {table: _read_by(table) for table in TABLES} | {
+    REPORT: {STAGE_OF[name].lead for name in READS if name in TABLES}
+}
 UPSTREAM = _reduced(_READS, _in_order(_READS))
 """Every asset of an origin, each after those that it reads."""
 

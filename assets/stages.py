@@ -11,6 +11,7 @@ from shelfcast.assets.names import Names
 from shelfcast.assets.resources import Output, in_home
 from shelfcast.assets.sales import DRIVEN
 from shelfcast.pipeline.stages import SOURCES, STAGES, TABLES
+from shelfcast.report import READS
 from shelfcast.running.builder import Builder
 from shelfcast.running.keys import code_of
 from shelfcast.running.origin_build import REPORT
@@ -69,6 +70,7 @@ def _report(names: Names) -> dg.AssetsDefinition:
         partitions_def=names.origins,
         kinds={"html"},
         code_version=code_version(),
+        metadata={"reads": ", ".join(READS)},
         op_tags={"dagster/priority": -len(_ORDER)},
         required_resource_keys={names.home},
     )

@@ -26,7 +26,7 @@ _ORIGINS_NAMED = 12
 def staleness_check(names: Names) -> dg.AssetChecksDefinition:
     @dg.asset_check(asset=names.key(REPORT), name=UP_TO_DATE, required_resource_keys={names.home})
     def origins_are_up_to_date(context: dg.AssetCheckExecutionContext) -> dg.AssetCheckResult:
-        """A run would give every published origin the inputs that it has. If not, it lists the stale ones and why."""
+        """Lists the published origins whose sales, files, settings or code have changed since, each with its reason."""
         with in_home(context, names) as builder:
             return dg.AssetCheckResult(**_verdict(builder.session))
 
@@ -66,12 +66,12 @@ def home_sensor(names: Names, home: Home, job: dg.JobDefinition) -> dg.SensorDef
 
 def _verdict(session: Session) -> dict[str, Any]:
     stale = {str(held.origin): "; ".join(why) for held, why in stale_origins(session) if why}
-    named = ", ".join(list(stale)[-_ORIGINS_NAMED:])
+    named = ", ".join(list(stale)[-_ORIGINS_NAMED:]) + " and earlier ones" * (len(stale) > _ORIGINS_NAMED)
     rows = [dg.TableRecord({"origin": origin, "why": why}) for origin, why in stale.items()]
     return {
         "passed": not stale,
         "severity": dg.AssetCheckSeverity.WARN,
-        "description": f"{len(stale)} stale, the latest being {named}. Backfill them." if stale else "None is stale.",
+        "description": f"Stale: {named}. A backfill makes them again." if stale else "None is stale.",
         "metadata": {"stale": len(stale)} | ({"origins": dg.MetadataValue.table(rows)} if stale else {}),
     }
 

@@ -44,13 +44,13 @@ SOURCES = {
 }
 """The planner's inputs, with their descriptions. Each is a frame of what the origin may see, or None."""
 
-_MODELS = (*fitting.ASSETS, *situations.ASSETS, *choice.ASSETS, *seasonal_indices.TABLES, marks.TABLE)
+_MODELS = (*fitting.ASSETS, *situations.ASSETS, choice.BASE_FORECASTS, *seasonal_indices.TABLES, marks.TABLE)
 _FORECAST = (*groups.ASSETS, for_blend.ASSET, *forecast.ASSETS, *group_forecasts.TABLES)
 STAGES = (
     Stage("aggregation", SALES, "Forecasting", (*backtest.ASSETS, *history.TABLES)),
     Stage("drivers", "driver_effects", "Forecasting", (*drivers.ASSETS, *refined_lifts.ASSETS)),
     Stage("models", "base_forecasts", "Fitting models", _MODELS),
-    Stage("proportions", "proportions", "Splitting lines into items", top_down.ASSETS),
+    Stage("proportions", "proportions", "Splitting lines into items", (*choice.ASSETS, *top_down.ASSETS)),
     Stage("combination", "combination_weights", "Combining forecasts", combination.ASSETS),
     Stage("forecast", "forecast", "Blending the forecast", _FORECAST),
     Stage("accuracy", "accuracy", "Scoring the backtest", accuracy.ASSETS),

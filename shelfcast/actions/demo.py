@@ -12,6 +12,7 @@ from shelfcast.config_file import keep_flags
 from shelfcast.demo_files import demo_files, write_files
 from shelfcast.demo_sales import CALENDAR
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.reading import read_frame
 from shelfcast.running.builder import Builder
 from shelfcast.sources.ingest import Arrival, ingest
@@ -34,6 +35,7 @@ class Demo(Action):
         return self
 
     def apply(self, session: Session) -> Outcome:
+        require_openmp()
         if loads.holds_real(session.store):
             raise ShelfcastError(
                 f"{session.home.path} holds real sales, and the demo's generated ones must not mix with them. "

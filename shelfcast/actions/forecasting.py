@@ -9,6 +9,7 @@ from typing import Self
 from shelfcast.actions.action import Action, Outcome
 from shelfcast.actions.updating import Recorder, update
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.running.builder import Builder
 from shelfcast.sources.decisions import take_in_decisions
 from shelfcast.sources.inbox import load_inbox
@@ -70,6 +71,7 @@ class Run(_Loading):
     """Whether a home without any is an error."""
 
     def apply(self, session: Session) -> Outcome:
+        require_openmp()
         _ = session.inputs.settings  # reads the item file
         outcome = Outcome(refused=[] if self.as_of else take_in_decisions(session))
         try:

@@ -38,9 +38,10 @@ def test_it_shows_the_sources_the_tables_and_the_report_with_few_edges():
 
 
 def test_every_true_dependency_is_a_path():
+    """The arrays of a table's own stage are made with it, so they need none."""
     for table in TABLES:
-        assert set(map(shown_as, truly_read(table))) - {table} <= ancestors(table), table
-    assert set(READS) <= ancestors("report")
+        assert set(map(shown_as, truly_read(table))) - {STAGE_OF[table].lead} <= ancestors(table), table
+    assert {STAGE_OF[name].lead if name in TABLES else name for name in READS} <= ancestors("report")
 
 
 def test_every_edge_is_a_true_dependency():
@@ -49,7 +50,7 @@ def test_every_edge_is_a_true_dependency():
         read = {each for name in (table, *arrays) for each in truly_read(name)}
         assert EDGES[table] <= set(map(shown_as, read)), table
         assert all(f"`{name}`" in SPECS[table].metadata["arrays"].value for name in arrays)
-    assert EDGES["report"] <= set(READS)
+    assert EDGES["report"] <= {STAGE_OF[name].lead for name in READS if name in TABLES}
 
 
 @pytest.mark.parametrize(

@@ -62,24 +62,24 @@ def model_choice(backtest: Backtest, model_fits: Fits, chosen_models: Choice) ->
     ).with_columns(white_noise=pl.col("ljung_box_p").fill_nan(None) >= WHITE_NOISE_LEVEL)
 
 
+BASE_FORECASTS = Table(
+    name="base_forecasts",
+    description="Each base model's forecast of each series, line and total that it can serve. They do not add up.",
+    columns=ORIGIN
+    | PERIOD
+    | STEP
+    | LEVEL
+    | SERIES
+    | {
+        "model": Column(pl.String, "The base model"),
+        "forecast": Column(pl.Float64, "The model's forecast, floored at zero"),
+    },
+    compute=base_forecasts,
+    compact=True,
+    numbered=True,
+    packed=("forecast",),
+)
 ASSETS = (
-    Table(
-        name="base_forecasts",
-        description="Each base model's forecast of each series, line and total that it can serve. They do not add up.",
-        columns=ORIGIN
-        | PERIOD
-        | STEP
-        | LEVEL
-        | SERIES
-        | {
-            "model": Column(pl.String, "The base model"),
-            "forecast": Column(pl.Float64, "The model's forecast, floored at zero"),
-        },
-        compute=base_forecasts,
-        compact=True,
-        numbered=True,
-        packed=("forecast",),
-    ),
     Intermediate("chosen_models", "The model that each node would have taken alone at each origin.", choose_models),
     Table(
         name="model_choice",

@@ -18,7 +18,7 @@ from tests.builders import study_of, table_of
 from tests.pipeline.studies.top_down import twins
 
 TOP_DOWN = [each for each in top_down_tables.ASSETS if isinstance(each, Table)]
-TABLES = [each for each in choice_tables.ASSETS if isinstance(each, Table)] + TOP_DOWN
+TABLES = [each for each in (choice_tables.BASE_FORECASTS, *choice_tables.ASSETS) if isinstance(each, Table)] + TOP_DOWN
 SALES = np.random.default_rng(4).gamma(9, [[2], [5], [11]], (3, 40))
 BY_MEAN = {"horizon": 2, "models": ["mean"], "backtest": {"origins": 8}}
 
