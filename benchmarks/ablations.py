@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks.real_sets import GRAIN_OF, HORIZON, real_panel
 from benchmarks.yardstick import YARDSTICK, geometric_mean, print_header, print_row
+from shelfcast.pipeline.core.execution import MemoryCache
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.tree import Level
@@ -87,6 +88,7 @@ def of_set(name, scorer):
         with ExitStack() as stack:
             for each in patches:
                 stack.enter_context(each())
+            stack.enter_context(patch.dict(keeper._caches, tree_blend=MemoryCache()))  # no key knows of a patch
             window = {"origins": ORIGINS[GRAIN_OF[name]]}
             return scores(Evaluation(panel, Settings(backtest=window, **settings), keeper=keeper), scorer)
 

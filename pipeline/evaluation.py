@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -84,7 +85,7 @@ class Evaluation:
         own = {
             "settings": asset.settings.of(self.settings),
             "cache": self._keeper.cache(asset),
-            "member_cache": self._keeper.cache(INTERMEDIATES["member_fits"]),
+            "member_cache": self._keeper.cache(replace(INTERMEDIATES["member_fits"], name="member_cache")),
             "shelf": self._keeper.shelf(asset),
         }
         return {name: own[name] if name in own else self[name] for name in asset.parameters}

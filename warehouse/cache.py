@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-SPARE_BYTES = 128 << 20
+SPARE_BYTES = 256 << 20  # less the size of what was used
 SHELF = "shelf"
 """The owner of arrays that only their own run needs."""
 _WORD = 8  # bytes
@@ -69,8 +69,12 @@ class DiskCache:
             draft.unlink(missing_ok=True)
         self._used[key] = _Layout(array.dtype, array.shape, offset)
 
+    def discard(self, key: str) -> None:
+        self._used.pop(key, None)
+        self._path(key).unlink(missing_ok=True)
+
     def evict(self) -> None:
-        """Keep what was used, and a little of what was used before, so that a trial does not spoil the nightly run.
+        """Keep what was used. A small cache also keeps what was used before, so that a trial does not spoil its nights.
 
         An owner that this run did not need keeps all of its files.
         """
@@ -83,7 +87,7 @@ class DiskCache:
         owners = {key.partition(".")[0] for key in self._used}
         files = {path: path.stat() for path in self._folder.iterdir() if path.name.partition(".")[0] in owners}
         used = set(map(self._path, self._used)) & files.keys()
-        room = SPARE_BYTES
+        room = SPARE_BYTES - sum(files[path].st_size for path in used)
         for path in sorted(files.keys() - used, key=lambda path: -files[path].st_mtime):
             room -= files[path].st_size
             if room < 0:

@@ -34,6 +34,8 @@ class Backtest:
         self.blocks = split_into_blocks(tree)
         self._origins = settings.backtest.origins or tree.calendar.facts.origins
         self.slabs = self._slabs()
+        self.fitted: set[str] = set()
+        """The keys of the notes whose fits this run has had made. A cluster keeps those fits out of its sight."""
         self._digests: dict[int, list[str]] = {}
 
     def with_steps(self, steps: int) -> "Backtest":
@@ -64,6 +66,10 @@ class Backtest:
         if block not in self._digests:
             self._digests[block] = digests_of(self.tree, self.blocks[block], self.cuts)
         return self._digests[block][origin]
+
+    def actuals_digest(self, origin: int) -> str:
+        """Of what `digest` does not tell of the `actuals` that an origin is the first to know."""
+        return ""
 
     def over_slabs(
         self, work: Callable[[Slab], Result], slabs: Sequence[Slab] | None = None

@@ -4,7 +4,7 @@ Past origins are always rounded to single precision, whether just fitted or foun
 That halves the cache, and a result never depends on what the cache held.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ class Fits:
 
     `work(tree, steps, names, is_present, *arguments)` fits one block at one origin, and gives method by node by
     column: the steps, then any details. Past origins keep one detail. If `noted`, it gives a pair: that, and an
-    array of notes.
+    array of notes. `by_origin` has a hash of whatever else it reads at each origin.
 
     `shared` names some of the methods, their steps, which may be more, and another cache that keeps their fits and the
     notes. A `Fits` of those methods alone finds them there. Whatever both caches lack is fitted in one pass.
@@ -64,6 +64,7 @@ class Fits:
         progress: Progress = lambda done, count: None,
         noted: bool = False,
         shared: tuple[tuple[str, ...], int, ArrayCache] | None = None,
+        by_origin: Sequence[str] = (),
     ) -> None:
         self.names, self.allowed = selection
         self._backtest, self._steps = backtest, backtest.steps
@@ -78,22 +79,29 @@ class Fits:
             if names
         ]
         self._digests = {
-            (block, origin): backtest.digest(block, origin)
+            (block, origin): backtest.digest(block, origin) + (by_origin[origin] if by_origin else "")
             for origin in range(len(backtest.cuts))
             for block in range(len(backtest.blocks))
             if len(backtest.known_rows(block, origin)) > 1
         }
-        lacking = [place for place in self._digests if self._lacking(place)]
+        lacking = [place for place in self._digests if self._lacking(place, backtest.fitted)]
         made = backtest.workers.by_block(self._make, [(place[0], place) for place in lacking], keeps=True)
         for done, notes in enumerate(made, 1):
+            backtest.fitted.update(notes)
             for key, array in notes.items():
                 if first_cache.get(key) is None:
                     first_cache.put(key, array)
             progress(len(self._digests) - len(lacking) + done, len(self._digests))
 
-    def forecasts(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
-        """NaN where there is none."""
-        values = empty_forecasts(self._present + 1, len(slab.rows), len(names), steps or self._steps)
+    def digest(self, origin: int) -> str:
+        """Of all that the fits at an origin were made from."""
+        return text_digest(
+            [self._key(each, place) for each in self._sets for place in self._digests if place[1] == origin]
+        )
+
+    def forecasts(self, slab: Slab, names: Sequence[str], steps: int | None = None, first: int = 0) -> Floats:
+        """From the `first` origin on. NaN where there is none."""
+        values = empty_forecasts(self._present + 1 - first, len(slab.rows), len(names), steps or self._steps)
         self.fill(slab, names, values)
         return values
 
@@ -146,12 +154,12 @@ class Fits:
     def _key(self, kept: _Set, place: Place, part: str = "") -> str:
         return f"{kept.recipe}{self._digests[place]}{part}"
 
-    def _lacking(self, place: Place) -> list[_Set]:
+    def _lacking(self, place: Place, fitted: Container[str] = ()) -> list[_Set]:
         def is_held(kept: _Set) -> bool:
             parts = ["", *[_EXACT] * (place[1] == self._present), *[_NOTES] * kept.has_notes]
             return all(kept.cache.get(self._key(kept, place, part)) is not None for part in parts)
 
-        return [each for each in self._sets if not is_held(each)]
+        return [each for each in self._sets if self._key(each, place, _NOTES) not in fitted and not is_held(each)]
 
     def _stored(self, kept: _Set, place: Place, part: str) -> NDArray[Any]:
         if (array := kept.cache.get(self._key(kept, place, part))) is not None:

@@ -36,6 +36,9 @@ class ArrayCache(Protocol):
 
     def put(self, key: str, array: NDArray[Any]) -> None: ...
 
+    def discard(self, key: str) -> None:
+        """Give up an array that no later run will want, if it is there."""
+
     def required(self, key: str) -> NDArray[Any]:
         if (array := self.get(key)) is None:
             raise ShelfcastError("The cache of fits was emptied during the run. Run again.")
@@ -79,3 +82,6 @@ class MemoryCache(ArrayCache):
     def put(self, key: str, array: NDArray[Any]) -> None:
         self._arrays[key] = array.view()
         self._arrays[key].flags.writeable = False  # like a mapped file, so that the same compiled kernels serve both
+
+    def discard(self, key: str) -> None:
+        self._arrays.pop(key, None)

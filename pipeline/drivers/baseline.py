@@ -1,5 +1,6 @@
 """The sales without the lift and without gaps, as each origin estimates them. The study is repeated on these."""
 
+import hashlib
 from dataclasses import replace
 
 import numpy as np
@@ -70,6 +71,11 @@ class Baseline(Backtest):
     def actuals(self, rows: Ints, steps: int | None = None) -> Floats:
         """The sales over the lift that each origin expected. NaN too where they say nothing of demand."""
         return self._actuals[:, rows, : steps or self.steps].astype(np.float64, order="C")
+
+    def actuals_digest(self, origin: int) -> str:
+        periods = self.cuts[:origin, None] + np.arange(self.learning_steps)
+        past, step = np.nonzero((periods >= self.cuts[origin - 1]) & (periods < self.cuts[origin]))
+        return hashlib.sha256(self._actuals[past, self.nodes_at(origin)[:, None], step].tobytes()).hexdigest()
 
     def _measure_actuals(self) -> Singles:
         count, length = self.tree.series_count, self.calendar.length

@@ -18,6 +18,7 @@ from shelfcast.pipeline.core.names import require_known
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Intermediate, Only
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.drivers.baseline import Baseline
 from shelfcast.pipeline.models.blended import default_models
 from shelfcast.pipeline.models.diagnostics import in_sample_rmse, ljung_box_p
 from shelfcast.pipeline.models.registry import FALLBACK, MODELS
@@ -50,9 +51,9 @@ class ModelForecasts:
     def __init__(self, fits: Fits) -> None:
         self.models = fits
 
-    def of(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
-        """Origin by node by method by step. NaN is no forecast."""
-        return self.models.forecasts(slab, names, steps)
+    def of(self, slab: Slab, names: Sequence[str], steps: int | None = None, first: int = 0) -> Floats:
+        """Origin, from the `first` on, by node by method by step. NaN is no forecast."""
+        return self.models.forecasts(slab, names, steps, first)
 
 
 def names_proportions(settings: Settings) -> bool:
@@ -71,9 +72,17 @@ def models_for(settings: Settings, usual: Sequence[str] = tuple(MODELS), also: S
 
 
 def member_fits(
-    baseline: Backtest, settings: Annotated[Settings, Only(*_OF_THE_BLEND)], cache: ArrayCache, progress: Progress
+    baseline: Backtest,
+    settings: Annotated[Settings, Only(*_OF_THE_BLEND)],
+    cache: ArrayCache,
+    member_cache: ArrayCache,
+    progress: Progress,
 ) -> Fits:
-    members = _members_for(settings, baseline.calendar.grain)
+    """Fits of a baseline have a cache of their own, so that a run of the plan alone evicts none of the studies'."""
+    members, cache = (
+        _members_for(settings, baseline.calendar.grain),
+        cache if isinstance(baseline, Baseline) else member_cache,
+    )
     return Fits(baseline, members, fit_origin, (SEEN_BY_MODELS.of(settings),), cache, progress, noted=True)
 
 
@@ -85,7 +94,7 @@ def model_fits(
     member_cache: ArrayCache,
     progress: Progress,
 ) -> Fits:
-    """The blend's models go to the blend's cache. Without drivers its sales are the same, so it finds them there."""
+    """The blend's models go to `member_cache`. Without drivers its sales are the same, so it finds them there."""
     models, arguments = models_for(settings, also=settings.combination.members), (SEEN_BY_MODELS.of(settings),)
     shared = (_members_for(settings, backtest.calendar.grain).fitted, steps, member_cache)
     return Fits(backtest, models, fit_origin, arguments, cache, progress, noted=True, shared=shared)

@@ -76,11 +76,11 @@ def situations(backtest: Backtest, member_fits: Fits) -> Situations:
         periods = np.concatenate(parts)
         aside.append(_periods(periods[periods[:, 1] < cut]))
         closed.append(_periods(periods[periods[:, 1] >= cut]))
-    shifted, settled, course, gap = (
-        each.astype(np.int64) for each in (found.shifted, found.settled, found.course, found.gap)
-    )
+    shifted, settled, gap = (each.astype(np.int32) for each in (found.shifted, found.settled, found.gap))
     measured = (found.off_season > 0, found.level, found.noise, found.upheaval)
-    return Situations(shifted, settled, found.factor, course, gap, *measured, tuple(aside), tuple(closed))
+    return Situations(
+        shifted, settled, found.factor, found.course.astype(np.int8), gap, *measured, tuple(aside), tuple(closed)
+    )
 
 
 def _periods(rows: Floats) -> Periods:

@@ -45,6 +45,9 @@ class _Part(ArrayCache):
     def put(self, key: str, array: NDArray[Any]) -> None:
         self._disk.put(f"{self._prefix}.{key}", array)
 
+    def discard(self, key: str) -> None:
+        self._disk.discard(f"{self._prefix}.{key}")
+
 
 class _Shelf(MemoryCache):
     """In memory, until that is full."""

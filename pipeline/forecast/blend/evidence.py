@@ -34,6 +34,10 @@ class Trial(NamedTuple):
     pool: Ints
     """Origin by node: the level and `SellerType`, as one number under `POOLS`."""
     volume: Floats
+    resumed: int
+    """The origin at which the work begins. Earlier ones give only their forecasts."""
+    carried: Floats
+    """Node by `carried_size`: the ledgers at that origin. They are replaced by those at the last past origin."""
 
 
 class Ledger(NamedTuple):
@@ -53,6 +57,11 @@ class Ledger(NamedTuple):
     """Room for the members' errors that join at one origin."""
     weights: Floats
     """And for what each of those counts."""
+
+
+def carried_size(members: int) -> int:
+    """The products, then the count of errors, their squares and the variance."""
+    return members * members + 3
 
 
 def in_whole_lanes(values: Floats) -> Floats:
@@ -82,7 +91,7 @@ def _pool(trial: Trial, ledger: Ledger, products: Floats, weights: Floats, squar
     steps, members = trial.actual.shape[2], len(trial.prior)
     for node in range(trial.actual.shape[1]):
         fill_ledger(trial, node, ledger)
-        for origin in range(len(trial.cuts)):
+        for origin in range(trial.resumed, len(trial.cuts)):
             variance, pool = ledger.variance[origin], trial.pool[origin, node]
             if variance > 0:
                 weight, pooled = trial.volume[origin, node] * ledger.errors[origin], products[origin, pool]
@@ -105,8 +114,13 @@ def fill_ledger(trial: Trial, node: int, ledger: Ledger) -> None:
     """An error joins at the first origin that has seen its period."""
     cuts, steps = trial.cuts, trial.actual.shape[2]
     _centre(trial, node, ledger)
-    count, squares = 0.0, 0.0
-    for origin in range(1, len(cuts)):
+    carried, members = trial.carried[node], ledger.products.shape[1]
+    for row in range(members):
+        for column in range(members):
+            ledger.products[trial.resumed, row, column] = carried[row * members + column]
+    count, squares = carried[-3], carried[-2]
+    ledger.errors[trial.resumed], ledger.variance[trial.resumed] = count, carried[-1]
+    for origin in range(trial.resumed + 1, len(cuts)):
         count, squares, joined = FADE * count, FADE * squares, 0
         for past in range(origin):
             for step in range(cuts[origin - 1] - cuts[past], min(steps, cuts[origin] - cuts[past])):
@@ -122,6 +136,11 @@ def fill_ledger(trial: Trial, node: int, ledger: Ledger) -> None:
         # Errors at the level of rounding are those of an exact fit, and no evidence.
         exact = squares <= 1e-10 * count * trial.volume[origin, node] ** 2
         ledger.errors[origin], ledger.variance[origin] = count, 0.0 if exact else squares / count
+        if origin == len(cuts) - 2:
+            for row in range(members):
+                for column in range(members):
+                    carried[row * members + column] = ledger.products[origin, row, column]
+            carried[-3], carried[-2], carried[-1] = count, squares, ledger.variance[origin]
 
 
 @lean_kernel

@@ -37,10 +37,10 @@ def family_of(name: str) -> str:
     return MODELS[name].family if name in MODELS else "catalogue" if name == LEARNER else "top_down"
 
 
-def member_forecasts(methods: ModelForecasts, learnt: Learnt, slab: Slab, members: Members) -> Floats:
-    """Origin by node by member by step. NaN is no forecast."""
-    forecasts = methods.of(slab, [FALLBACK if name == LEARNER else name for name in members.names])
+def member_forecasts(methods: ModelForecasts, learnt: Learnt, slab: Slab, members: Members, first: int = 0) -> Floats:
+    """Origin, from the `first` on, by node by member by step. NaN is no forecast."""
+    forecasts = methods.of(slab, [FALLBACK if name == LEARNER else name for name in members.names], first=first)
     if learnt:
         leading = np.array([name in _SHAPING for name in members.names]) * 1.0
-        take_shape(forecasts, members.names.index(LEARNER), leading, learnt.of(slab))
+        take_shape(forecasts, members.names.index(LEARNER), leading, learnt.of(slab, first))
     return forecasts

@@ -11,12 +11,14 @@ import polars as pl
 from shelfcast.pipeline.backtest.backtest import Backtest
 from shelfcast.pipeline.backtest.blocks import Slab
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.core.digest import text_digest
+from shelfcast.pipeline.core.execution import ArrayCache, MemoryCache
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
-from shelfcast.pipeline.core.tree import Tree
-from shelfcast.pipeline.forecast.blend.evidence import Trial, pooled_evidence
-from shelfcast.pipeline.forecast.blend.members import Members, member_forecasts, members_of
-from shelfcast.pipeline.forecast.blend.standing import SellerType, Standing, Status, standing_of
+from shelfcast.pipeline.forecast.blend.carried import Carried
+from shelfcast.pipeline.forecast.blend.evidence import Trial, carried_size, pooled_evidence
+from shelfcast.pipeline.forecast.blend.members import member_forecasts, members_of
+from shelfcast.pipeline.forecast.blend.standing import SellerType, Status, standing_of
 from shelfcast.pipeline.forecast.blend.suited import (
     defer_to_parts,
     doubt_one_year,
@@ -55,79 +57,83 @@ def recommend(
     situations: Situations,
     horizon: int,
     settings: BlendSettings,
+    cache: ArrayCache,
 ) -> Recommended:
     tree, cuts = baseline.tree, baseline.cuts
     members = members_of(baseline_methods, learnt, tree.calendar.grain, settings)
     standing = standing_of(tree, cuts, situations)
-    forced = _forced_methods(tree, settings)
+    forced = tree.keys["line"].replace_strict(_forced_by_line(settings), default=None, return_dtype=pl.String)
     methods = tuple(dict.fromkeys((*members.names, FALLBACK, *forced.drop_nulls().unique().sort())))
-    forecast, variance = np.empty((len(cuts), len(tree), baseline.steps)), np.empty((len(cuts), len(tree)))
-    weights, totals = np.zeros((2, len(tree), len(methods)))
     is_yearly = tree.calendar.grain == "year" and not (settings.models or settings.methods)
+    recipe = (members.names, settings.reconciliation, _forced_by_line(settings), is_yearly, baseline.learning_steps)
+    inputs = [text_digest(recipe, baseline_methods.models.digest(at), learnt.digest(at)) for at in range(len(cuts) - 1)]
+    # Proportion methods follow the studies' code, which is no part of this cache's name.
+    carried = Carried(baseline, inputs, MemoryCache() if baseline_methods.proportions else cache)
+    found = carried.found
 
     def trial(slab: Slab) -> Trial:
-        made = _trial(baseline, baseline_methods, learnt, slab, members, standing.take(slab.rows))
-        keep_suited(made.forecast, members.names, situations, slab.rows, cuts)
-        doubt_one_year(made.forecast, members.names, tree, slab.rows, cuts)
+        first, resumed, ledgers = carried.ledgers(slab, carried_size(len(members.names)))
+        own, actual = standing.take(slab.rows, first), baseline.actuals(slab.rows, baseline.learning_steps)[first:]
+        # The forecast of a node that is not selling is zero, whatever the members say.
+        actual[own.status >= Status.STOPPED] = np.nan
+        forecasts = member_forecasts(baseline_methods, learnt, slab, members, first)
+        keep_suited(forecasts, members.names, situations, slab.rows, cuts[first:])
+        doubt_one_year(forecasts, members.names, tree, slab.rows, cuts[first:])
         if is_yearly:
-            keep_wandering(made.forecast, members.names)
-        return made
+            keep_wandering(forecasts, members.names)
+        pool = tree.level[slab.rows] * len(SellerType) + own.kind
+        return Trial(forecasts, actual, cuts[first:], members.prior, pool, own.volume, resumed - first, ledgers)
+
+    def evidence(slab: Slab) -> list[Floats]:
+        return [each[found - len(cuts) :] for each in pooled_evidence(trial(slab))]
 
     def blended(slab: Slab) -> tuple[Blend, Floats]:
         made = trial(slab)
         mixed = blend(made, pools)
+        carried.keep_ledgers(slab, len(cuts) - len(made.cuts) + made.resumed, made.carried)
         if is_yearly:
             lean_on_last_year(mixed, made.forecast, members.names)
         return mixed, made.forecast[-1, :, :, :horizon].sum(axis=2)
 
-    parts = (evidence for _, evidence in baseline.over_slabs(lambda slab: pooled_evidence(trial(slab))))
-    pools = pools_from(*reduce(_add_evidence, parts), members.prior)
+    forecast, gaps = np.empty((len(cuts), len(tree), baseline.steps)), np.full((len(cuts), len(tree)), np.nan)
+    variance, (weights, totals) = np.empty((len(cuts) - found, len(tree))), np.zeros((2, len(tree), len(methods)))
+    products, pooled, squares = reduce(_add_evidence, (part for _, part in baseline.over_slabs(evidence)))
+    pools = pools_from(products, pooled, squares, members.prior)
     for slab, (made, sums) in baseline.over_slabs(blended):
         totals[slab.rows, : len(members.names)] = sums
         made = made._replace(weights=np.pad(made.weights, ((0, 0), (0, len(methods) - len(members.names)))))
-        for name, taken, forecasts in _overrides(baseline, baseline_methods, slab, made, forced[slab.rows]):
+        for name, taken, forecasts in _overrides(baseline, baseline_methods, slab, made, forced[slab.rows], found):
             made.forecast[taken] = forecasts[taken]
             made.variance[taken] = 0.0
             made.weights[taken[-1]] = np.eye(len(methods))[methods.index(name)]
             totals[slab.rows, methods.index(name)] = forecasts[-1, :, :horizon].sum(axis=1)
-        forecast[:, slab.rows], variance[:, slab.rows], weights[slab.rows] = made
+        forecast[found:, slab.rows], variance[:, slab.rows], weights[slab.rows] = made
 
-    idle = standing.status >= Status.STOPPED
-    forecast[idle], variance[idle], weights[idle[-1]] = 0.0, 0.0, 0.0
-    defer_to_parts(tree, forecast, variance, situations)
-    reconcile(tree, forecast, variance, settings.reconciliation, baseline.learning_steps)
-    forecast[tree.listed >= baseline.cuts[:, None]] = np.nan
+    new, idle = forecast[found:], standing.status[found:] >= Status.STOPPED
+    new[idle], variance[idle], weights[idle[-1]] = 0.0, 0.0, 0.0
+    defer_to_parts(tree, new, variance, situations)
+    carried.restore(forecast, gaps)
+    reconcile(tree, new, variance, settings.reconciliation, baseline.learning_steps, gaps)
+    carried.keep(forecast, gaps)
+    forecast[tree.listed >= cuts[:, None]] = np.nan
     return Recommended(forecast, standing.status, methods, weights, totals)
 
 
-def _trial(
-    backtest: Backtest, methods: ModelForecasts, learnt: Learnt, slab: Slab, members: Members, standing: Standing
-) -> Trial:
-    actual = backtest.actuals(slab.rows, backtest.learning_steps)
-    # The forecast of a node that is not selling is zero, whatever the members say.
-    actual[standing.status >= Status.STOPPED] = np.nan
-    pool = backtest.tree.level[slab.rows] * len(SellerType) + standing.kind
-    forecasts = member_forecasts(methods, learnt, slab, members)
-    return Trial(forecasts, actual, backtest.cuts, members.prior, pool, standing.volume)
+def _add_evidence(total: list[Floats], part: list[Floats]) -> list[Floats]:
+    return list(map(np.add, total, part))
 
 
-def _add_evidence(total: tuple[Floats, ...], part: tuple[Floats, ...]) -> tuple[Floats, Floats, Floats]:
-    return total[0] + part[0], total[1] + part[1], total[2] + part[2]
-
-
-def _forced_methods(tree: Tree, settings: Settings) -> pl.Series:
-    """For each node, the method that the settings of its line demand; null for most."""
-    forced = {name: line.method or line.model for name, line in settings.lines.items()}
-    return tree.keys["line"].replace_strict(forced, default=None, return_dtype=pl.String)
+def _forced_by_line(settings: Settings) -> dict[str, str | None]:
+    return {name: line.method or line.model for name, line in settings.lines.items()}
 
 
 def _overrides(
-    backtest: Backtest, methods: ModelForecasts, slab: Slab, made: Blend, forced: pl.Series
+    backtest: Backtest, methods: ModelForecasts, slab: Slab, made: Blend, forced: pl.Series, first: int
 ) -> Iterator[tuple[str, Bools, Floats]]:
-    """A method, the origins and nodes that take it alone, and its forecasts."""
-    unserved = np.isnan(made.forecast[..., 0]) & (backtest.tree.listed[slab.rows] < backtest.cuts[:, None])
+    """A method, the origins from the `first` on and the nodes that take it alone, and its forecasts."""
+    unserved = np.isnan(made.forecast[..., 0]) & (backtest.tree.listed[slab.rows] < backtest.cuts[first:, None])
     if unserved.any():
-        yield FALLBACK, unserved, methods.of(slab, [FALLBACK])[:, :, 0]
+        yield FALLBACK, unserved, methods.of(slab, [FALLBACK], first=first)[:, :, 0]
     for name in forced.drop_nulls().unique().sort():
-        forecasts = methods.of(slab, [name])[:, :, 0]
+        forecasts = methods.of(slab, [name], first=first)[:, :, 0]
         yield name, forced.eq_missing(name).to_numpy() & ~np.isnan(forecasts[..., 0]), forecasts

@@ -40,8 +40,8 @@ class Standing(NamedTuple):
     volume: Floats
     """The mean sales of the last year."""
 
-    def take(self, rows: Ints) -> "Standing":
-        return Standing(self.status.take(rows, 1), self.kind.take(rows, 1), self.volume.take(rows, 1))
+    def take(self, rows: Ints, first: int) -> "Standing":
+        return Standing(*(each[first:].take(rows, 1) for each in self))  # type: ignore[arg-type]
 
 
 def standing_of(tree: Tree, cuts: Ints, situations: Situations) -> Standing:

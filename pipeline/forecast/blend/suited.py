@@ -24,13 +24,13 @@ _HORIZON_NOISE = 2.0  # an error over the horizon, in units of one period's nois
 def keep_suited(forecasts: Floats, names: Sequence[str], situations: Situations, rows: Ints, cuts: Ints) -> None:
     """Blank the members that do not suit a node, in an array of origin by node by member by step.
 
-    Where none that suits has a forecast, as when the settings name others, all stay.
+    Where none that suits has a forecast, as when the settings name others, all stay. `cuts` are the window's last.
     """
-    restated = np.array([name in _RESTATED for name in names])
-    unsuited = situations.misleading[:, rows, None] & ~restated
-    unsuited |= np.isin(situations.course[:, rows, None], SOLD_AT_TIMES) & (np.array(names) != "order_rate")
+    restated, last = np.array([name in _RESTATED for name in names]), slice(-len(cuts), None)
+    unsuited = situations.misleading[last, rows, None] & ~restated
+    unsuited |= np.isin(situations.course[last, rows, None], SOLD_AT_TIMES) & (np.array(names) != "order_rate")
     _blank(forecasts, unsuited)
-    for origin, closed in enumerate(situations.closed_ahead if restated.any() else ()):
+    for origin, closed in enumerate(situations.closed_ahead[last] if restated.any() else ()):
         if not len(closed.node):
             continue
         ours = np.isin(closed.node, rows)
@@ -56,7 +56,7 @@ def keep_wandering(forecasts: Floats, names: Sequence[str]) -> None:
 def lean_on_last_year(made: Blend, forecasts: Floats, names: Sequence[str]) -> None:
     """A few yearly errors cannot show what beats last year's sales, so these keep a fixed share."""
     member = names.index("last_year")
-    last = forecasts[:, :, member]
+    last = forecasts[-len(made.forecast) :, :, member]
     share = _LAST_YEAR * ~np.isnan(last[..., :1])
     made.forecast[:] += share * np.nan_to_num(last - made.forecast)
     made.weights[:] += share[-1] * (np.eye(len(names))[member] - made.weights)
@@ -71,13 +71,14 @@ def _blank(forecasts: Floats, unsuited: Bools) -> None:
 
 
 def defer_to_parts(tree: Tree, forecast: Floats, variance: Floats, situations: Situations) -> None:
-    """Keep reconciliation from undoing the reading. The arrays are origin by node, and `forecast` by step.
+    """Keep reconciliation from undoing the reading. The arrays are the last origins by node, then step.
 
     A step or a one-off that is plain in one series is blurred in its sums, which then take their parts' forecasts.
     Nor are that series' errors around it a sign of how far it may be moved.
     """
-    series = tree.series_count
-    np.minimum(variance, (_HORIZON_NOISE * situations.noise) ** 2, out=variance, where=situations.misleading)
-    upheaval = tree.add_up((situations.upheaval * situations.misleading)[:, :series].T ** 2).T
-    for own, blurred in zip(forecast, upheaval > (_BLURS * situations.noise) ** 2, strict=True):
+    series, last = tree.series_count, slice(-len(forecast), None)
+    noise, misleading = situations.noise[last], situations.misleading[last]
+    np.minimum(variance, (_HORIZON_NOISE * noise) ** 2, out=variance, where=misleading)
+    upheaval = tree.add_up((situations.upheaval[last] * misleading)[:, :series].T ** 2).T
+    for own, blurred in zip(forecast, upheaval > (_BLURS * noise) ** 2, strict=True):
         own[blurred] = tree.add_up(own[:series])[blurred]

@@ -56,7 +56,8 @@ def pools_from(products: Floats, weights: Floats, squares: Floats, prior: Floats
 
 
 def blend(trial: Trial, pools: Pools) -> Blend:
-    origins, nodes, members, steps = trial.forecast.shape
+    """At as many of the last origins as `pools` has."""
+    origins, (_, nodes, members, steps) = len(pools.cost), trial.forecast.shape
     width = padded(members)
     result = Blend(np.empty((origins, nodes, steps)), np.empty((origins, nodes)), np.zeros((nodes, width)))
     cost, fitted, work = np.empty((members, width)), np.zeros(width), np.zeros(width)
@@ -71,26 +72,29 @@ def _blend(
     members, horizon = len(cost), trial.actual.shape[2]
     for node in range(trial.actual.shape[1]):
         fill_ledger(trial, node, ledger)
-        for origin in range(len(trial.cuts)):
+        for at, origin in enumerate(range(len(trial.cuts) - len(pools.cost), len(trial.cuts))):
             pool, variance, count = trial.pool[origin, node], ledger.variance[origin], ledger.errors[origin]
             forecast, weights = trial.forecast[node, origin], result.weights[node]
             for member in range(len(fitted)):
-                fitted[member] = pools.weights[origin, pool, member]
+                fitted[member] = pools.weights[at, pool, member]
             if variance > 0:
                 # A few errors of its own move a node little.
                 share = _OWN_SHARE / (variance * (count + horizon))
-                add_scaled(pools.cost[origin, pool], ledger.products[origin], share, cost)
+                add_scaled(pools.cost[at, pool], ledger.products[origin], share, cost)
                 _descend(cost, fitted, work, _NODE_SWEEPS)
             for member in range(members):
                 # The trace of the prior serves a node whose weighted members all lack a forecast.
                 fitted[member] = 0.0 if np.isnan(forecast[0, member]) else fitted[member] + 1e-12 * trial.prior[member]
-            level = ledger.blend[origin].mean()
+            level = 0.0
+            for expected in ledger.blend[origin]:  # `mean` would import scipy's linear algebra as the kernel loads
+                level += expected
+            level /= horizon
             variance = variance if count > 0 else (_UNTRIED_ERROR * level) ** 2
             tolerance = _TOLERANCE * max(variance, 1e-6 * level**2) + 1e-300
             _towards_consensus(ledger.deviation[origin], fitted, tolerance, weights, work)
-            result.variance[origin, node] = variance
+            result.variance[at, node] = variance
             for step in range(len(forecast)):
-                result.forecast[origin, node, step] = _weighted_sum(forecast[step], weights)
+                result.forecast[at, node, step] = _weighted_sum(forecast[step], weights)
 
 
 @lean_kernel

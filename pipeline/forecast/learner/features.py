@@ -67,8 +67,10 @@ class Features:
         return table.reshape(len(table), -1)
 
     def _mean(self, sums: Floats, node: Ints, end: Ints, width: Ints | int) -> Floats:
-        first = np.maximum(end - width, 0)
-        return ratio(sums[node, end] - sums[node, first], self._seasons[node, end] - self._seasons[node, first])
+        nodes, ends, widths = np.broadcast_arrays(node, end, width)
+        means = np.empty(nodes.shape)
+        _means(sums, self._seasons, nodes.flatten(), ends.flatten(), widths.flatten(), means.ravel())
+        return means
 
     def _columns(self, node: Ints, cut: Ints, near: Ints, far: Ints) -> Iterator[Floats]:
         tree, widths, scale = self._tree, self._widths, self.scale(node, cut)
@@ -85,6 +87,14 @@ class Features:
             size = self.scale(above, cut)
             last, lately, long = (ratio(self._mean(self._sales, above, cut, widths[at]), size) for at in (1, 2, -1))
             yield from (last, long, ratio(levels[2], lately))
+
+
+@lean_kernel
+def _means(sums: Floats, seasons: Floats, nodes: Ints, ends: Ints, widths: Ints, means: Floats) -> None:
+    for case in range(len(means)):
+        node, end, first = nodes[case], ends[case], max(ends[case] - widths[case], 0)
+        season = seasons[node, end] - seasons[node, first]
+        means[case] = (sums[node, end] - sums[node, first]) / season if season > 0 else np.nan
 
 
 @lean_kernel

@@ -1,7 +1,7 @@
 """The learner's forecasts from every origin. Each comes from the last forest that was grown by then."""
 
-from dataclasses import dataclass, field
-from typing import Annotated
+from functools import partial
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -22,16 +22,15 @@ LEARNER = "learner"
 FEWEST_SERIES = 30
 
 
-@dataclass(frozen=True)
-class Forests:
-    """In rising order of their cuts. The text of this is part of the forecasts' keys."""
+class Forests(NamedTuple):
+    """In rising order of their cuts."""
 
     cuts: tuple[int, ...]
     keys: tuple[str, ...]
-    trees: tuple[Floats, ...] = field(repr=False)
+    trees: tuple[Floats, ...]
 
-    def at(self, cut: int) -> Floats:
-        return self.trees[np.searchsorted(self.cuts, cut, side="right") - 1]
+    def last_by(self, cut: int) -> int:
+        return int(np.searchsorted(self.cuts, cut, side="right")) - 1
 
 
 class Learnt:
@@ -44,12 +43,9 @@ class Learnt:
         tree, self._fits = baseline.tree, None
         if (tree.first_sale[: tree.series_count] < baseline.cuts[0]).sum() < FEWEST_SERIES or settings.models:
             return
-        selection, self._total_row, self._steps = (
-            Selection((LEARNER,), (LEARNER,)),
-            len(tree) - 1,
-            baseline.learning_steps,
-        )
-        self._fits = Fits(baseline, selection, _forecast_block, (_forests(baseline, cache), self._steps), cache)
+        self._total_row, self._steps, forests = len(tree) - 1, baseline.learning_steps, _forests(baseline, cache)
+        work, used = partial(_forecast_block, forests), [forests.keys[forests.last_by(cut)] for cut in baseline.cuts]
+        self._fits = Fits(baseline, Selection((LEARNER,), (LEARNER,)), work, (self._steps,), cache, by_origin=used)
         lines = [Slab(block, rows[tree.level[rows] == Level.LINE]) for block, rows in enumerate(baseline.blocks)]
         of_lines = np.concatenate([made for _, made in baseline.over_slabs(self.of, lines)], axis=1)
         of_lines = of_lines[:, np.argsort(np.concatenate([slab.rows for slab in lines]))]
@@ -58,14 +54,16 @@ class Learnt:
     def __bool__(self) -> bool:
         return self._fits is not None
 
-    def of(self, slab: Slab) -> Floats:
-        """Origin by node by step that is learnt from. NaN is no forecast."""
+    def digest(self, origin: int) -> str:
+        return self._fits.digest(origin) if self._fits else ""
+
+    def of(self, slab: Slab, first: int = 0) -> Floats:
+        """Origin, from the `first` on, by node by step that is learnt from. NaN is no forecast."""
         assert self._fits is not None
-        forecasts = (
-            self._fits.forecasts(slab, [LEARNER], self._steps)[:, :, 0].astype(np.float32).astype(np.float64, order="C")
-        )
+        forecasts = self._fits.forecasts(slab, [LEARNER], self._steps, first)[:, :, 0]
+        forecasts = forecasts.astype(np.float32).astype(np.float64, order="C")
         if len(slab.rows) and slab.rows[-1] == self._total_row:
-            forecasts[:, -1] = self._total
+            forecasts[:, -1] = self._total[first:]
         return forecasts
 
 
@@ -88,10 +86,10 @@ def _forests(backtest: Backtest, cache: ArrayCache) -> Forests:
 
 
 def _forecast_block(
-    tree: Tree, steps: int, names: tuple[str, ...], is_present: bool, forests: Forests, learning_steps: int
+    forests: Forests, tree: Tree, steps: int, names: tuple[str, ...], is_present: bool, learning_steps: int
 ) -> Floats:
     """Only the steps that are learnt from. Sums take their series' forecasts, so a block has its share of the total."""
-    forest, made = forests.at(tree.calendar.length), np.full((1, len(tree), steps), np.nan)
+    forest, made = forests.trees[forests.last_by(tree.calendar.length)], np.full((1, len(tree), steps), np.nan)
     if has_trees(forest):
         features, (near, far) = Features(tree, learning_steps), stretches_of(learning_steps)
         cases = Cases(np.arange(tree.series_count)[:, None], np.array([[tree.calendar.length]]), near[None], far[None])

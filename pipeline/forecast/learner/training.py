@@ -22,10 +22,11 @@ def train(backtest: Backtest, origin: int) -> Floats:
     """
     random = np.random.default_rng(0)
     cases = _candidates(backtest, origin, random)
-    scale, outcome, tables = np.zeros(len(cases.node)), np.zeros(len(cases.node)), []
+    # In the order of their nodes, the cases read each node's sums together.
+    scale, outcome, tables, order = np.zeros(len(cases.node)), np.zeros(len(cases.node)), [], np.argsort(cases.node)
     for block in range(len(backtest.blocks)):
         rows = backtest.known_rows(block, origin)
-        if len(place := np.flatnonzero(np.isin(cases.node, rows))):
+        if len(place := order[np.isin(cases.node[order], rows)]):
             features = Features(backtest.known(block, origin), 1)
             own = Cases(np.searchsorted(rows, cases.node[place]), *(each[place] for each in cases[1:]))
             scale[place], outcome[place] = features.scale(own.node, own.cut), features.outcome(own)

@@ -15,15 +15,19 @@ _USUAL_GAP = (0.005, 0.05, 0.15)  # the least, the one assumed at first, and the
 _FAR = 4.0  # usual gaps, at which a sum's forecast counts half
 
 
-def reconcile(tree: Tree, forecast: Floats, variance: Floats, method: Reconciliation, horizon: int) -> None:
-    """Make `forecast`, origin by node by step, add up and not negative. A series with no variance keeps its own."""
-    gaps: list[Floats] = []
-    for own, spread in zip(forecast, variance, strict=True):
+def reconcile(
+    tree: Tree, forecast: Floats, variance: Floats, method: Reconciliation, horizon: int, gaps: Floats | None = None
+) -> None:
+    """Make `forecast`, origin by node by step, add up and not negative. A series with no variance keeps its own.
+
+    `gaps` is origin by node, and may begin with earlier origins. The rest is filled in, as `_believable` measures it.
+    """
+    gaps = np.empty(variance.shape) if gaps is None else gaps
+    for end, (own, spread) in enumerate(zip(forecast, variance, strict=True), len(gaps) - len(forecast) + 1):
         made = own
         if method == "wls":
-            made = weighted_least_squares(
-                tree, _believable(tree, own, gaps, horizon), _tempered(tree, own, spread, horizon)
-            )
+            believed = _believable(tree, own, gaps[:end, tree.series_count :], horizon)
+            made = weighted_least_squares(tree, believed, _tempered(tree, own, spread, horizon))
         elif method == "top_down":
             made = _top_down(tree, own, spread)
         own[:] = tree.add_up(np.maximum(made[: tree.series_count], 0.0))
@@ -44,18 +48,19 @@ def weighted_least_squares(tree: Tree, forecast: Floats, variance: Floats) -> Fl
     return forecast
 
 
-def _believable(tree: Tree, forecast: Floats, gaps: list[Floats], horizon: int) -> Floats:
+def _believable(tree: Tree, forecast: Floats, gaps: Floats, horizon: int) -> Floats:
     """A sum's forecast counts for little where it is much further than usual from those of its parts.
 
     The cause is then a launch, a stop or a one-off in one part, which that part's own forecast has dealt with.
-    `gaps` holds the relative gaps of earlier origins, and gains this one's.
+    `gaps` holds the sums' relative gaps at earlier origins, or NaN. Its last row is given this one's.
     """
     added = tree.add_up(forecast[: tree.series_count])
     least, assumed, most = _USUAL_GAP
     size = np.linalg.norm(added[:, :horizon], axis=1)
     gap = ratio(np.linalg.norm((forecast - added)[:, :horizon], axis=1), size, assumed)[tree.series_count :]
-    usual = np.clip(np.median([np.full(len(gap), assumed), *gaps], axis=0), least, most)
-    gaps.append(gap)
+    gaps[-1] = assumed
+    usual = np.clip(np.median(np.where(np.isnan(gaps), assumed, gaps), axis=0), least, most)
+    gaps[-1] = gap
     added[tree.series_count :] += (forecast - added)[tree.series_count :] / (1 + (gap / (_FAR * usual)) ** 4)[:, None]
     return added
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import kernel
+from shelfcast.pipeline.core.execution import Threads
 from shelfcast.pipeline.forecast.uncertainty.demand import KNOTS, Demand
 from shelfcast.pipeline.forecast.uncertainty.errors import (
     LEAN_POWER,
@@ -139,7 +140,7 @@ class Uncertainty:
 def learn_uncertainty(past: Past) -> Uncertainty:
     """From the errors of the steps that are learnt from. Further ones are extrapolated."""
     habits = measure_habits(past)
-    by_step, by_span = (learn_errors(past, habits, over_spans) for over_spans in (False, True))
+    by_step, by_span = Threads().map(learn_errors, [(past, habits, over_spans) for over_spans in (False, True)])
     return Uncertainty(
         habits, OwnSales.of(past), past.stopped, past.lifted, by_step, by_span, persistence_of(past, habits)
     )

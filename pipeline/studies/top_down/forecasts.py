@@ -51,14 +51,14 @@ class MethodForecasts(ModelForecasts):
         """Each node's place in `_wholes`, which has the lines and then the total, as the tree does."""
         self._wholes = np.concatenate([of_lines, np.nansum(of_lines, axis=1, keepdims=True)], axis=1).copy()
 
-    def of(self, slab: Slab, names: Sequence[str], steps: int | None = None) -> Floats:
+    def of(self, slab: Slab, names: Sequence[str], steps: int | None = None, first: int = 0) -> Floats:
         """Origin by node by method by step, for any mix of the two kinds. NaN is no forecast."""
         assert set(names) <= {*self.models.names, *self.shares.names}, names
-        values = self.models.forecasts(slab, names, steps)
+        values = self.models.forecasts(slab, names, steps, first)
         is_share = np.array([name in METHODS for name in names], dtype=bool)
         if is_share.any():
             self.shares.fill(slab, names, values)
-            _prorate(by_node(values), is_share, self._wholes, self._whole_of[slab.rows])
+            _prorate(by_node(values), is_share, self._wholes[first:], self._whole_of[slab.rows])
         return values
 
     def of_lines(self, rows: Ints) -> Floats:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.core.execution import Threads
 from shelfcast.pipeline.forecast.uncertainty.model import NO_SALES, Uncertainty, sum_over
 from shelfcast.pipeline.forecast.uncertainty.past import Past
 from shelfcast.pipeline.forecast.uncertainty.reached import Tally
@@ -71,15 +72,17 @@ def _judge(past: Past, uncertainty: Uncertainty, terms: Terms) -> Tally:
     terms = replace(terms, review_period=np.floor(terms.review_period + 0.5))
     lead_times = np.maximum(spans - terms.review_period[:, None], 0.0)
     tally, longest = Tally.empty(len(cuts), count), spans.max(axis=1)
-    for origin, cut in enumerate(cuts[1:-1], start=1):
-        judged = uncertainty.habits.sold_lately[origin, :count] & (longest > 0) & (cut + longest <= cuts[-1])
-        judged &= longest <= past.forecast.shape[2]
-        if judged.any():
-            forecast = np.nan_to_num(past.forecast[origin, :count])
-            cycle = ServiceCycle(uncertainty, forecast, lead_times, spans, terms.probabilities, origin=origin)
-            stock = _reorder_point(cycle, terms)
-            sales = past.sales[:count, cut : cut + int(longest.max())]
-            judged &= ~sum_over(np.where(np.isnan(sales), 1.0, 0.0), spans).any(axis=1)
-            promised, covered = kept(np.nan_to_num(sales), cycle, stock, terms)
-            tally.add(origin, judged, covered, promised)
+    ended = (longest > 0) & (longest <= past.forecast.shape[2]) & (cuts[:, None] + longest <= cuts[-1])
+    judged = uncertainty.habits.sold_lately[:, :count] & ended
+
+    def judge(origin: int) -> tuple[int, Bools, Floats, Floats]:
+        forecast = np.nan_to_num(past.forecast[origin, :count])
+        cycle = ServiceCycle(uncertainty, forecast, lead_times, spans, terms.probabilities, origin=origin)
+        sales = past.sales[:count, cuts[origin] : cuts[origin] + int(longest.max())]
+        is_known = ~sum_over(np.where(np.isnan(sales), 1.0, 0.0), spans).any(axis=1)
+        promised, covered = kept(np.nan_to_num(sales), cycle, _reorder_point(cycle, terms), terms)
+        return origin, judged[origin] & is_known, covered, promised
+
+    for outcome in Threads().map(judge, [(origin,) for origin in range(1, len(cuts) - 1) if judged[origin].any()]):
+        tally.add(*outcome)
     return tally

@@ -20,11 +20,12 @@ def trial_of(noise, nodes=40, seed=0):
     sold = 100 + random.normal(0, 3, (nodes, CUTS[-1] + 3))
     actual = np.ascontiguousarray(np.where(targets < CUTS[-1], sold[:, targets], np.nan).swapaxes(0, 1))
     prior, shape = np.full(len(noise), 1 / len(noise)), (len(CUTS), nodes)
-    return Trial(forecast, actual, CUTS, prior, np.zeros(shape, dtype=np.int64), np.full(shape, 100.0))
+    nothing = np.zeros((nodes, evidence.carried_size(len(noise))))
+    return Trial(forecast, actual, CUTS, prior, np.zeros(shape, dtype=np.int64), np.full(shape, 100.0), 0, nothing)
 
 
 def blended(trial):
-    return blend(trial, pools_from(*pooled_evidence(trial), trial.prior))
+    return blend(trial, pools_from(*pooled_evidence(trial._replace(carried=trial.carried.copy())), trial.prior))
 
 
 def test_the_ledger_matches_a_plain_sum():
