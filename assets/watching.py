@@ -17,6 +17,7 @@ from shelfcast.warehouse import journal
 from shelfcast.warehouse.code_version import code_version
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
+from shelfcast.warehouse.locking import holding
 from shelfcast.warehouse.store import reading
 
 UP_TO_DATE = "origins_are_up_to_date"
@@ -50,9 +51,10 @@ def home_sensor(names: Names, home: Home, job: dg.JobDefinition) -> dg.SensorDef
         stamp = _stamp(home)
         if stamp == context.cursor or not home.warehouse.exists():
             return dg.SkipReason("Nothing has changed.")
-        with reading(home, Listener()) as store:
-            if store.path != home.warehouse:
+        with holding(home.lock, Listener(), write=False, wait=False) as is_free:
+            if not is_free:
                 return dg.SkipReason("A run is using the home.")
+        with reading(home, Listener()) as store:
             try:
                 verdict = _verdict(Session(home, store, Listener()))
             except ShelfcastError as error:

@@ -214,7 +214,7 @@ def require_warehouse(home: Home) -> None:
     _refuse_if_lost(home)
     if not home.warehouse.exists():
         raise ShelfcastError(
-            f"There is no warehouse in {home.path}. Start one with `shelfcast run FILE`, or give another --home."
+            f"There is no warehouse in {home.base}. Start one with `shelfcast run FILE`, or give another --home."
         )
 
 

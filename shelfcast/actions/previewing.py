@@ -9,6 +9,7 @@ import polars as pl
 
 from shelfcast.actions.action import Action, Outcome
 from shelfcast.actions.differences import difference
+from shelfcast.config import read_config
 from shelfcast.pipeline.backtest.window import SHORTEST_HISTORY
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.stages import TABLES
@@ -32,6 +33,7 @@ _COMPARED = {
 
 def preview(home: Home, action: Action, listener: Listener) -> Outcome:
     """Its `differences` are from the sales and the plan as they stand. The home is only read, and no run is held up."""
+    read_config(home, action.flags)  # so that an error names the real file
     with tempfile.TemporaryDirectory(prefix="shelfcast-preview-") as folder:
         draft = Home(Path(folder), home)
         _copy_inputs(home, draft, listener)

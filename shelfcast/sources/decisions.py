@@ -25,8 +25,9 @@ def write_decision(session: Session, files: Sequence["PlannerFile"], as_of: date
 
 def take_in_decisions(session: Session) -> list[str]:
     """Gives the reasons of those that no longer hold, such as the second of two that conflict."""
-    refused = []
+    refused, flags = [], session.flags
     for decision in journal.waiting(session.home, session.store):
+        _ = session.inputs.settings  # a bad item file is no fault of the decision's
         try:
             with session.store.transaction():
                 journal.settle(session.store, decision, "loaded" if _load(session, decision) else "nothing new")
@@ -34,10 +35,13 @@ def take_in_decisions(session: Session) -> list[str]:
             journal.settle(session.store, decision, "refused", str(error))
             who = f"by {decision.author or 'someone'} on {decision.made_at:%Y-%m-%d %H:%M} UTC"
             refused.append(f"A change to the {decision.kind} {who} was refused: {error}")
+        if session.flags != flags:
+            session.use_flags(flags)
     return refused
 
 
 def _load(session: Session, decision: journal.Decision) -> bool:
+    """Under the flags of the plan that it was made on, such as its grain."""
     import polars as pl
 
     from shelfcast.sources.kinds.kind import PlannerFile
@@ -48,5 +52,7 @@ def _load(session: Session, decision: journal.Decision) -> bool:
         PlannerFile(**each | {"rows": pl.read_json(StringIO(json.dumps(each["rows"])), schema=schema)})
         for each in content["files"]
     ]
-    origin, _ = as_published(session.store, content["as_of"] and date.fromisoformat(content["as_of"]))
+    origin, flags = as_published(session.store, content["as_of"] and date.fromisoformat(content["as_of"]))
+    if flags != session.flags:
+        session.use_flags(flags)
     return load_read_files(session, [files], origin, decision.author)

@@ -43,8 +43,8 @@ class Inputs:
 
         if not self.loads:
             raise ShelfcastError(
-                f"No sales are loaded in {self._home.path}. Give a file, as in `shelfcast run sales.csv`, "
-                f"or put one in {self._home.inbox}."
+                f"No sales are loaded in {self._home.base}. Give a file, as in `shelfcast run sales.csv`, "
+                f"or put one in {(self._home.original or self._home).inbox}."
             )
         if self._sales is None:
             loads = read_loads(self._store, self.loads)

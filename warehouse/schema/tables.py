@@ -22,15 +22,21 @@ def declare_sales(connection: DuckDBPyConnection) -> None:
 
 
 def declare_results(connection: DuckDBPyConnection) -> None:
+    sql = "SELECT table_name, list(column_name) FROM duckdb_columns() WHERE schema_name = 'stored' GROUP BY 1"
+    held = dict(connection.execute(sql).fetchall())
     for table in TABLES.values():
         name = quoted(table.name)
-        connection.execute(f"CREATE TABLE IF NOT EXISTS stored.{name} (version INTEGER, origin DATE, _grain VARCHAR)")
-        present = connection.sql(f"FROM stored.{name}").columns
         empty = pl.DataFrame(schema=table.stored | dict.fromkeys(table.words, pl.Int16()))
         wanted = connection.from_arrow(as_written(table, empty).to_arrow())
-        for column, kind in zip(wanted.columns, wanted.types, strict=True):
-            if column not in present:
-                connection.execute(f"ALTER TABLE stored.{name} ADD COLUMN {quoted(column)} {kind}")
+        columns = {
+            column: f"{quoted(column)} {kind}" for column, kind in zip(wanted.columns, wanted.types, strict=True)
+        }
+        if present := held.get(table.name, []):
+            for column in (column for column in columns if column not in present):
+                connection.execute(f"ALTER TABLE stored.{name} ADD COLUMN {columns[column]}")
+        else:
+            listed = ", ".join(columns.values())
+            connection.execute(f"CREATE TABLE stored.{name} (version INTEGER, origin DATE, _grain VARCHAR, {listed})")
         own = _with_text(table)
         shared = f"""(
             SELECT made.version, own.* EXCLUDE (version) FROM {own} AS own JOIN stored.materializations AS made
