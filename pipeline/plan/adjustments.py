@@ -34,8 +34,8 @@ def scopes_of(adjustments: pl.DataFrame, series: pl.DataFrame) -> tuple[pl.DataF
 
     Adjustments with the same keys share a scope. Scopes of one rank do not overlap, and narrower ones rank first.
     """
-    lines = series.group_by("item").agg(pl.col("line").unique()).filter(pl.col("line").list.len() == 1)
-    own_line = pl.col("item").replace_strict(lines["item"], lines["line"].list.first(), default=None)
+    lines = series.select("item", "line").unique().unique("item", keep="none")
+    own_line = pl.col("item").replace_strict(lines["item"], lines["line"], default=None)
     named = adjustments.select("adjustment", *ROW_KEYS).with_columns(pl.col("line").fill_null(own_line))
     scopes = named.group_by(ROW_KEYS, maintain_order=True).agg("adjustment")
     pairs = matches(scopes, series)

@@ -7,6 +7,7 @@ import polars as pl
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.plan.adjustments import ADJUSTMENT_SCHEMA
 from shelfcast.pipeline.plan.item_plan import ItemPlan
+from shelfcast.pipeline.plan.replacements import succession_of
 from shelfcast.pipeline.plan.states import adjusted
 
 _CHANGES = pl.Schema({"adjustment": pl.Int64(), "cell": pl.Int64(), "change": pl.Float64()})
@@ -40,7 +41,7 @@ class Plan:
 def plan(item_plan: ItemPlan, raw_adjustments: pl.DataFrame | None) -> Plan:
     lives, base = item_plan.lives, item_plan.plan
     made, entered = adjusted(lives, base, ADJUSTMENT_SCHEMA.to_frame() if raw_adjustments is None else raw_adjustments)
-    changes = pl.concat([_CHANGES.to_frame(), *made.changes])
+    predecessor, inherited = succession_of(lives)
     return Plan(
         keys=lives.keys,
         known=lives.known,
@@ -49,8 +50,8 @@ def plan(item_plan: ItemPlan, raw_adjustments: pl.DataFrame | None) -> Plan:
         has_end=lives.stop < lives.edges(base.shape[1])[-1],
         launch=lives.launch,
         stop=lives.stop,
-        predecessor=item_plan.succession.predecessor,
-        inherited=item_plan.succession.inherited,
-        changes=changes,
+        predecessor=predecessor,
+        inherited=inherited,
+        changes=pl.concat([_CHANGES.to_frame(), *made.changes]),
         adjustments=entered,
     )

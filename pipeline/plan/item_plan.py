@@ -18,7 +18,7 @@ from shelfcast.pipeline.models.fitting import fit_origin
 from shelfcast.pipeline.models.registry import FALLBACK, MODELS
 from shelfcast.pipeline.plan.launches import Peers, Rates, launch_curves, peers_of
 from shelfcast.pipeline.plan.lives import Lives, lives_of
-from shelfcast.pipeline.plan.replacements import Refit, Succession, handed_over, rejoined, succession_of
+from shelfcast.pipeline.plan.replacements import Refit, handed_over, rejoined
 
 _LAUNCH_BELIEF, _LIKE_BELIEF = 0.25, 1.0  # months of own sales that the earlier launches count as, and that a like does
 _LAUNCH_MONTHS = 6  # after which the earlier launches count for nothing
@@ -35,7 +35,6 @@ class ItemPlan:
     """Zero for a series that is not in the sales."""
     stages: dict[str, Floats]
     """The plan after each cause of a change, in order."""
-    succession: Succession
 
     @property
     def plan(self) -> Floats:
@@ -73,7 +72,7 @@ def item_plan(
         unstopped = lives.unstopped(steps)
         unstopped[list(lives.successors)] = 1.0  # their stop was part of the handing over
         stages["stop"] = next(reversed(stages.values()), forecast) * unstopped
-    return ItemPlan(lives, forecast, stages, succession_of(lives, item_sales.sales))
+    return ItemPlan(lives, forecast, stages)
 
 
 def _unbroken(lives: Lives, sales: Floats, forecast: Floats, rates: Rates, peers: Peers, refit: Refit) -> Floats:

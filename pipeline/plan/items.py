@@ -44,10 +44,15 @@ def planned_series(panel: Panel, items: pl.DataFrame | None) -> pl.DataFrame:
     return pl.concat([sold, added.with_columns(known=pl.lit(NOT_SOLD, pl.Int64))]).sort(SERIES_KEYS)
 
 
+def fact_of(items: pl.DataFrame | None, series: pl.DataFrame, column: str) -> pl.Series:
+    """For each series, from the narrowest row of the item file that has it."""
+    if items is None or not items[column].count():
+        return pl.Series(column, dtype=FACTS[column]).clear(series.height)
+    return narrowest_values(items, series, column)
+
+
 def facts_of(series: pl.DataFrame, items: pl.DataFrame | None) -> pl.DataFrame:
-    """The keys beside the columns of `LIFE`, each from the narrowest row that has it."""
-    rows = ITEM_SCHEMA.to_frame() if items is None else items
-    return series.with_columns(narrowest_values(rows, series, column) for column in LIFE)
+    return series.with_columns(fact_of(items, series, column) for column in LIFE)
 
 
 def is_unlaunched(panel: Panel | Tree, series: pl.DataFrame, items: pl.DataFrame | None, day: date) -> Bools:

@@ -24,6 +24,8 @@ class Lives:
     """The keys, `known`, and the item file's columns."""
     age: Ints
     """Periods since the first sale, that one included; 0 if there is none yet."""
+    volume: Floats
+    """The units of the last two years."""
     launch: Floats
     """The first day of selling; minus infinity if nothing says."""
     stop: Floats
@@ -88,7 +90,8 @@ class Lives:
 
 def lives_of(panel: Panel, items: pl.DataFrame | None, groups: pl.DataFrame | None = None) -> Lives:
     calendar, facts = panel.calendar, facts_of(with_groups(planned_series(panel, items), groups), items)
-    first_sale = np.append(panel.first_sale, calendar.length)[facts["known"].to_numpy()]
+    known = facts["known"].to_numpy()
+    first_sale = np.append(panel.first_sale, calendar.length)[known]
     launch, stop = (
         facts[name].to_physical().cast(pl.Float64).fill_null(otherwise).to_numpy().copy()
         for name, otherwise in (("launch", -np.inf), ("stop", np.inf))
@@ -105,7 +108,8 @@ def lives_of(panel: Panel, items: pl.DataFrame | None, groups: pl.DataFrame | No
         stop[old] = launch[news].min() if np.isinf(stop[old]) else stop[old]
     successors = {old: successors[old] for old in _in_order(predecessors) if old in successors}
     likes = {new: likes[new] for new in _in_order(likes) if new in likes}
-    return Lives(calendar, facts, calendar.length - first_sale, launch, stop, successors, likes)
+    volume = np.append(panel.sales[:, -2 * calendar.facts.year_length :].clip(0).sum(axis=1), 0.0)[known]
+    return Lives(calendar, facts, calendar.length - first_sale, volume, launch, stop, successors, likes)
 
 
 def _followed(facts: pl.DataFrame) -> tuple[dict[int, list[int]], dict[int, list[int]]]:

@@ -1,7 +1,6 @@
 """An item that replaces another takes over its demand. Together they never sell more than one of them would."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,27 +14,20 @@ Refit = Callable[[Ints, Floats], Floats]
 _STEADY = 0.9  # of periods with a sale, above which a pause between two items was for want of stock
 
 
-class Succession(NamedTuple):
-    """By series: the fields of `Plan` of these names."""
-
-    predecessor: Ints
-    inherited: Floats
-
-
-def succession_of(lives: Lives, sales: Floats) -> Succession:
-    """A predecessor that is itself new gives way to its own. `sales` has a row for each series that was sold."""
+def succession_of(lives: Lives) -> tuple[Ints, Floats]:
+    """`Plan.predecessor` and `Plan.inherited`. A predecessor that is itself new gives way to its own."""
     count, year = len(lives.known), lives.calendar.facts.year_length
     predecessor, factor = np.full(count, -1), lives.facts["like_factor"].fill_null(1.0).to_numpy()
     volume, largest = np.zeros((2, count))
     for old, news in lives.successors.items():
         source = predecessor[old] if predecessor[old] >= 0 else old
-        own = np.maximum(sales[lives.known[source], -2 * year :], 0.0).sum() if lives.age[source] else 0.0
+        own = lives.volume[source]
         shares = factor[news] / (max(factor[news].sum(), 1e-9) if len(news) > 1 else 1.0)
         volume[news] += shares * (volume[old] if predecessor[old] >= 0 else own)
         for new in news:
             if lives.age[new] < min(year, lives.age[source]) and own > largest[new]:
                 predecessor[new], largest[new] = source, own
-    return Succession(predecessor, ratio(volume, largest, otherwise=0.0))
+    return predecessor, ratio(volume, largest, otherwise=0.0)
 
 
 def rejoined(lives: Lives, sales: Floats, demand: Floats, refit: Refit) -> Floats:

@@ -8,12 +8,12 @@ import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.compute.kernels import ratio
-from shelfcast.pipeline.core.matching import narrowest_values
 from shelfcast.pipeline.core.settings.stock import CLASSES
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, SERIES, Column, Table, labels
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.plan.items import fact_of
 
 CLASS_LIMITS = (0.80, 0.95)  # of the turnover: that of the A series, and of the A and B series
 _PRICED = 0.5  # of the series, for the others to be weighed at the median cost
@@ -50,9 +50,7 @@ def classify(tree: Tree, plan: Plan, raw_items: pl.DataFrame | None) -> Classes:
     year, count = tree.calendar.facts.year_length, tree.series_count
     age = np.append(tree.calendar.length - tree.first_sale[:count], 0)[plan.known]
     units = np.append(last_year(tree), 0.0)[plan.known] + np.maximum(year - age, 0) * plan.plan[:, :year].mean(axis=1)
-    cost = np.full(len(units), np.nan)
-    if raw_items is not None:
-        cost = narrowest_values(raw_items, plan.keys, "unit_cost").to_numpy()
+    cost = fact_of(raw_items, plan.keys, "unit_cost").to_numpy()
     priced = cost > 0
     weight = np.where(priced, cost, np.median(cost[priced])) if priced.mean() >= _PRICED else np.ones(len(units))
     return Classes(plan.keys, units, cost, weight, classes_of(units * weight))

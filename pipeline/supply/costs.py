@@ -7,9 +7,8 @@ import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.core.grains import GRAINS, Grain
-from shelfcast.pipeline.core.matching import narrowest_values
 from shelfcast.pipeline.core.settings import CostSettings
-from shelfcast.pipeline.plan.items import COSTS
+from shelfcast.pipeline.plan.items import COSTS, fact_of
 
 _LEVELS = (1e-6, 1 - 1e-6)  # a certain outcome has no quantile
 
@@ -31,10 +30,7 @@ class UnitCosts(NamedTuple):
 
 def unit_costs(general: CostSettings, grain: Grain, keys: pl.DataFrame, items: pl.DataFrame | None) -> UnitCosts:
     """A unit cost alone sets nothing: it is money, and `[costs] under` may be no more than a ratio to `over`."""
-    price, yearly, shortage, unit_cost = (
-        np.full(keys.height, np.nan) if items is None else narrowest_values(items, keys, column).to_numpy()
-        for column in (*COSTS, "unit_cost")
-    )
+    price, yearly, shortage, unit_cost = (fact_of(items, keys, column).to_numpy() for column in (*COSTS, "unit_cost"))
     shortage = np.where(np.isnan(shortage), np.maximum(price - unit_cost, 0.0), shortage)
     yearly = np.where(np.isnan(yearly) & ~np.isnan(shortage), general.holding_rate * unit_cost, yearly)
     holding = np.nan_to_num(yearly / GRAINS[grain].per_year, nan=general.over)

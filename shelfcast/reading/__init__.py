@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from shelfcast.reading.read import SalesFile, read_file, read_frame, read_table, sales_files
+    from shelfcast.reading.read import SalesFile, read_file, read_frame, sales_files
 
-__all__ = ["SalesFile", "read_file", "read_frame", "read_table", "sales_files"]
+__all__ = ["SalesFile", "read_file", "read_frame", "sales_files"]
 
 
 def __getattr__(name: str) -> object:

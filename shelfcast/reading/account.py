@@ -31,11 +31,6 @@ class Account:
     figures: pl.DataFrame | None = None
     """`row, quantity` for every cell of quantities, dated or not."""
 
-    @property
-    def extras(self) -> Sequence[str]:
-        """Further columns to carry beside the sales."""
-        return self.options.drivers
-
     def reject(self, rows: pl.Series, reason: str, values: pl.Series | None = None) -> None:
         """`{}` in the reason stands for each row's value."""
         if len(rows):

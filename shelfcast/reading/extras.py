@@ -15,17 +15,13 @@ def has_column(columns: Columns, name: str) -> bool:
 
 def cells_of(columns: Columns, name: str, entries: pl.DataFrame) -> pl.Series:
     """Text for each entry, under the name that was asked for."""
-    return _cells(columns, name, entries, columns.table.rows.search_sorted(entries["row"])).alias(name)
-
-
-def _cells(columns: Columns, name: str, entries: pl.DataFrame, at: pl.Series) -> pl.Series:
-    cells = columns.table.cells
+    cells, at = columns.table.cells, columns.table.rows.search_sorted(entries["row"])
     if (column := columns.find(name)) is not None:
-        return names(cells[column]).gather(at)
+        return names(cells[column]).gather(at).alias(name)
     for measure, (key, titles) in columns.account.measures.items():
         if titles and squashed(measure) == squashed(name):
             stacked = pl.concat([names(cells[title]) for title in titles.values()])
             first = {value: number * cells.height for number, value in enumerate(titles)}
             keys = entries[key].cast(pl.String)
-            return stacked.gather(keys.replace_strict(first, default=None, return_dtype=pl.Int64) + at)
+            return stacked.gather(keys.replace_strict(first, default=None, return_dtype=pl.Int64) + at).alias(name)
     raise ShelfcastError(f"It has no column {quoted(name)}. {columns.listed()}")

@@ -12,8 +12,8 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.history.rows import UNASSIGNED, has_locations
 from shelfcast.reading.account import Account
+from shelfcast.reading.extras import cells_of
 from shelfcast.reading.fields.columns import Columns
-from shelfcast.reading.files.grid import names
 
 SPLIT_BY = "split_by"
 _STRAY_SHARE = 0.02  # of the rows: so few under a second value are slips, and make no channel
@@ -29,8 +29,7 @@ def with_group_cells(columns: Columns, entries: pl.DataFrame, rows: pl.DataFrame
             if title in split_by:
                 raise ShelfcastError(f"Earlier sales are kept apart by {quoted(title)}. Export it with that column.")
         elif column not in found:
-            at = columns.table.rows.search_sorted(entries["row"])
-            found[column] = names(columns.table.cells[column]).gather(at).cast(pl.Categorical).alias(title)
+            found[column] = cells_of(columns, title, entries).cast(pl.Categorical)
     for column, cells in found.items():
         if cells.name in split_by or (strays := _strays(rows, cells)).sum() > _STRAY_SHARE * rows.height:
             rows, split_by = _split(rows, cells, account), list(dict.fromkeys([*split_by, cells.name]))

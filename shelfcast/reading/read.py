@@ -27,7 +27,7 @@ from shelfcast.reading.fields.clock import times_of
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.fields.fiscal import in_fiscal_periods
 from shelfcast.reading.files.frames import frame_grid
-from shelfcast.reading.files.grid import Grid, texts
+from shelfcast.reading.files.grid import Grid
 from shelfcast.reading.files.sources import Sheets, opened, sales_files
 from shelfcast.reading.group_columns import with_group_cells
 from shelfcast.reading.item_lines import with_one_line_each
@@ -36,16 +36,17 @@ from shelfcast.reading.layouts.dated_rows import read_dated_rows
 from shelfcast.reading.layouts.entries import Entries
 from shelfcast.reading.layouts.period_columns import read_period_columns
 from shelfcast.reading.options import ReadOptions
+from shelfcast.reading.planner_table import first_table
 from shelfcast.reading.row_filters import sales_only
-from shelfcast.reading.tables.header import find_header, plain_header
+from shelfcast.reading.tables.header import find_header
 from shelfcast.reading.tables.nested_periods import unnested
 from shelfcast.reading.tables.numbered_periods import with_dated_titles
-from shelfcast.reading.tables.own_exports import is_own_export, own_export_error
+from shelfcast.reading.tables.own_exports import refuse_own_export
 from shelfcast.reading.tables.sheets import sales_table
 from shelfcast.reading.tables.table import RawTable
 from shelfcast.reading.totals.subtotals import without_subtotals
 
-__all__ = ["SalesFile", "read_file", "read_frame", "read_table", "sales_files"]
+__all__ = ["SalesFile", "read_file", "read_frame", "sales_files"]
 
 
 @dataclass(frozen=True)
@@ -112,17 +113,8 @@ def read_frame(
         return with_all_questions(read, options or ReadOptions())
 
 
-def read_table(path: str | Path) -> pl.DataFrame:
-    """Any table as trimmed text under its header, with null for empty cells. Of a workbook, the first sheet."""
-    with _naming(Path(path).name):
-        table = _plain_table(Path(path), None)
-    cells = pl.DataFrame([texts(table.cells[column]) for column in table.cells.columns if table.titles[column]])
-    return cells.filter(pl.any_horizontal(pl.all().is_not_null()))
-
-
 def _read(name: str, table: RawTable, account: Account) -> SalesFile:
-    if is_own_export(table):
-        raise own_export_error()
+    refuse_own_export(table)
     columns = Columns(table, account, list(table.filled))
     entries = _entries(columns)
     frame = without_barcodes(sales_only(columns, without_subtotals(entries, account)), account)
@@ -150,14 +142,6 @@ def _table_in(grid: Grid, account: Account) -> RawTable:
     return RawTable.under(find_header(grid, [*account.remembered.items(), *account.options.columns.items()]), grid)
 
 
-def _plain_table(path: Path, encoding: str | None) -> RawTable:
-    with opened(path, encoding) as sheets:
-        for grid in (read() for read in sheets.values()):
-            if any(map(any, grid.head)):
-                return RawTable.under(plain_header(grid), grid)
-    raise ShelfcastError("It is empty. Export it again.")
-
-
 def _entries(columns: Columns) -> Entries:
     table, account = columns.table, columns.account
     if not table.filled:
@@ -173,7 +157,7 @@ def _with_lines(frame: pl.DataFrame, account: Account) -> pl.DataFrame:
     if account.options.item_list:
         path = Path(account.options.item_list)
         with _naming(f"The item list {path.name}"):
-            frame = with_listed_keys(frame, _plain_table(path, account.options.encoding), path, account)
+            frame = with_listed_keys(frame, first_table(path, account.options.encoding), path, account)
     if "line" not in frame:
         account.how_read.append(
             f"With no line column, all items form the line {ALL_ITEMS!r}; --item-list can give lines."

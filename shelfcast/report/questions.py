@@ -44,7 +44,7 @@ def track_record(
     if not record.judged:
         return None
     total, *sums = record.sums(catalogue.members[[TOTAL, *lines["node"]]])
-    by_line = [
+    by_line: list[dict[str, Any]] = [
         line
         | {"misses": [Score.of(each).miss for each in own], "last": Score.of(own[-1]), "whole": Score.of(own.sum(0))}
         for line, own in zip(lines.select("node", "line").to_dicts(), sums, strict=True)

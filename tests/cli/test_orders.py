@@ -3,14 +3,17 @@
 import csv
 import re
 import shutil
+from contextlib import closing
 
-import duckdb
 import openpyxl
 import pytest
 from typer.testing import CliRunner
 
 from shelfcast.cli import app
+from shelfcast.warehouse.checks import Subject
 from shelfcast.warehouse.checks import orders as checks
+from shelfcast.warehouse.store import Store
+from shelfcast.warehouse.versions import current_forecasts
 from tests.pipeline.supply.orders.shop import sales_of
 
 ODD = "=1+1/[x]: a supplier with a very long name"
@@ -97,24 +100,20 @@ def test_with_retention_old_counts_keep_no_orders_and_can_be_gone_back_to(first,
 @pytest.mark.parametrize(
     ("table", "damage"),
     [
-        ("orders", "quantity - 1 AS quantity"),
-        ("orders", "7 AS pack"),
-        ("orders", "quantity - 1 AS room"),
-        ("stock_projection", "receipts + 1 AS receipts"),
-        ("abc_classes", "-share AS share"),
-        ("alerts", "NULL::VARCHAR AS message"),
+        ("orders", "quantity = quantity - 1"),
+        ("orders", "pack = 7"),
+        ("orders", "room = quantity - 1"),
+        ("stock_projection", "_receipts = [units + 1 FOR units IN _receipts]"),
+        ("abc_classes", "share = -share"),
+        ("alerts", "message = NULL"),
     ],
 )
-def test_the_checks_can_fail(first, table, damage):
-    class Subject:
-        def __init__(self, columns):
-            self.connection = duckdb.connect()
-            self.connection.execute(f"ATTACH '{first[0]}/published.duckdb' AS made (READ_ONLY); CREATE SCHEMA history")
-            self.connection.execute(f"CREATE VIEW history.{table} AS SELECT 1 AS version, {columns} FROM made.{table}")
-
-        def rows(self, sql):
-            return self.connection.sql(sql.replace("$version", "1")).fetchall()
-
+def test_the_checks_can_fail(first, tmp_path, table, damage):
     [check] = (each for each in checks.CHECKS if each.table == table)
-    assert check.find_fault(Subject("*")) is None
-    assert check.find_fault(Subject(f"* REPLACE ({damage})"))
+    shutil.copy(first[0] / "published.duckdb", tmp_path)
+    with closing(Store(tmp_path / "published.duckdb")) as store, store.transaction():
+        [version] = current_forecasts(store).values()
+        subject = Subject(store, version, None, None)
+        assert check.find_fault(subject) is None
+        store.rows(f"UPDATE stored.{table} SET {damage}")
+        assert check.find_fault(subject)

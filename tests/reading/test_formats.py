@@ -12,8 +12,10 @@ import xlsxwriter
 import xlwt
 
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.reading import read_file, read_frame, read_table, sales_files
+from shelfcast.reading import read_file, read_frame, sales_files
+from shelfcast.reading.files.grid import texts
 from shelfcast.reading.options import ReadOptions
+from shelfcast.reading.planner_table import first_table
 from tests.reading.small_files import read, sales, told, workbook, write
 
 TEXT = "date,item,qty\n2024-01-05,Café,1\n2024-01-06,007,2.5\n"
@@ -176,8 +178,8 @@ def test_folders_stand_for_their_tables(tmp_path):
 
 
 def test_a_plain_table(tmp_path):
-    table = read_table(write(tmp_path, "Terms|item;lead time;level| 007 ;2 weeks;||NA;;95%", encoding="utf-16"))
-    assert table.to_dict(as_series=False) == {
+    table = first_table(write(tmp_path, "Terms|item;lead time;level| 007 ;2 weeks;||NA;;95%", encoding="utf-16"), None)
+    assert {cells.name: texts(cells).to_list() for cells in table.cells} == {
         "item": ["007", "NA"],
         "lead time": ["2 weeks", None],
         "level": [None, "95%"],

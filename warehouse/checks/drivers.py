@@ -4,7 +4,7 @@ from shelfcast.warehouse.checks.contract import Check, Subject
 
 
 def _parts_amiss(subject: Subject) -> str | None:
-    faults = subject.rows("""
+    sql = """
         WITH parts AS (
             SELECT line, item, location, step, sum(quantity) AS added, sum(abs(quantity)) AS size
             FROM history.forecast_parts WHERE version = $version GROUP BY ALL
@@ -12,20 +12,17 @@ def _parts_amiss(subject: Subject) -> str | None:
         SELECT parts.item, parts.step, added, forecast FROM parts JOIN history.forecast AS whole
             ON version = $version AND whole.line = parts.line AND whole.item = parts.item AND whole.step = parts.step
             AND whole.location IS NOT DISTINCT FROM parts.location
-        WHERE NOT coalesce(abs(added - forecast) <= 1e-9 * size, false) LIMIT 1
-    """)
-    for item, step, added, forecast in faults:
-        return f"The parts of {item!r} at step {step} sum to {added}, and its forecast is {forecast}."
-    return None
+        WHERE NOT coalesce(abs(added - forecast) <= 1e-9 * size, false)
+    """
+    return subject.fault(sql, "The parts of {!r} at step {} sum to {}, and its forecast is {}.")
 
 
 def _effects_amiss(subject: Subject) -> str | None:
-    faults = subject.rows("""
+    sql = """
         SELECT driver, item FROM history.driver_effects WHERE version = $version AND NOT coalesce(
             isfinite(effect) AND effect >= -1 AND standard_error >= 0 AND own_share BETWEEN 0 AND 1, false)
-        LIMIT 1
-    """)
-    return next((f"The effect of {driver!r} on {item!r} is not a possible one." for driver, item in faults), None)
+    """
+    return subject.fault(sql, "The effect of {!r} on {!r} is not a possible one.")
 
 
 CHECKS = (

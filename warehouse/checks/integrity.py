@@ -3,7 +3,6 @@
 from functools import partial
 
 from shelfcast.warehouse.checks.contract import TOLERANCE, Check, Subject
-from shelfcast.warehouse.versions import rows_version
 
 
 def _totals_differ(table: str, subject: Subject) -> str | None:
@@ -19,37 +18,30 @@ def _totals_differ(table: str, subject: Subject) -> str | None:
 
 def _shares_amiss(subject: Subject) -> str | None:
     """This and the next sum the stored numbers, and look up only a fault's text."""
-    version = rows_version(subject.store, subject.version, "proportions")
-    faults = subject.rows(f"""
+    sql = f"""
         WITH shares AS (
             SELECT nodes.line, _method, unnest(_proportion) AS share, generate_subscripts(_proportion, 1) AS step
-            FROM stored.proportions AS own JOIN stored.nodes
-            ON nodes.version = own.version AND node = _node WHERE own.version = {version}
+            FROM $stored.proportions AS own JOIN stored.nodes ON nodes.version = own.version AND node = _node
         )
         SELECT line, (SELECT word FROM stored.words WHERE number = _method), step, sum(share)
         FROM shares WHERE share IS NOT NULL GROUP BY line, _method, step
-        HAVING NOT (abs(sum(share) - 1) <= {TOLERANCE} AND min(share) >= 0) LIMIT 1
-    """)
-    for line, method, step, total in faults:
-        return f"Method {method}'s shares of {line!r} at step {step} sum to {total:.9g}, or one is negative."
-    return None
+        HAVING NOT (abs(sum(share) - 1) <= {TOLERANCE} AND min(share) >= 0)
+    """
+    return subject.fault(sql, "Method {1}'s shares of {0!r} at step {2} sum to {3:.9g}, or one is negative.")
 
 
 def _weights_amiss(subject: Subject) -> str | None:
     from shelfcast.pipeline.studies.combination.schemes import SCHEMES
 
     promised = ", ".join(f"'{name}'" for name, scheme in SCHEMES.items() if scheme.sums_to_one)
-    version = rows_version(subject.store, subject.version, "combination_weights")
-    faults = subject.rows(f"""
+    sql = f"""
         SELECT word, item, total FROM (
-            SELECT version, _node AS node, _scheme AS number, sum(_weight) AS total FROM stored.combination_weights
-            WHERE version = {version} AND _scheme IN (SELECT number FROM stored.words WHERE word IN ({promised}))
+            SELECT version, _node AS node, _scheme AS number, sum(_weight) AS total FROM $stored.combination_weights
+            WHERE _scheme IN (SELECT number FROM stored.words WHERE word IN ({promised}))
             GROUP BY version, _node, _scheme, step HAVING NOT abs(total - 1) <= {TOLERANCE} * sum(abs(_weight)) LIMIT 1
         ) JOIN stored.nodes USING (version, node) JOIN stored.words USING (number)
-    """)
-    for scheme, item, total in faults:
-        return f"The weights of {scheme} for {item!r} sum to {total:.9g}."
-    return None
+    """
+    return subject.fault(sql, "The weights of {} for {!r} sum to {:.9g}.")
 
 
 def _quantities_amiss(table: str, column: str, subject: Subject) -> str | None:
@@ -62,21 +54,19 @@ def _quantities_amiss(table: str, column: str, subject: Subject) -> str | None:
 
 def _quantiles_amiss(subject: Subject) -> str | None:
     """On the stored lists: sorting the unpacked rows would take longer than making them."""
-    [(faulty,)] = subject.rows(f"""
-        SELECT count(*) FILTER (NOT coalesce(
-            list_count(own) = len(own) AND isfinite(list_sum(own))
-            AND list_min(list_transform(own, lambda units, step: units - coalesce(below[step], 0))) >= 0, false
-        )) FROM (
-            SELECT _quantity AS own, lag(own) OVER (PARTITION BY line, item, location ORDER BY millionths) AS below
-            FROM stored.forecast_quantiles
-            WHERE version = {rows_version(subject.store, subject.version, "forecast_quantiles")}
-        )
+    [(faulty,)] = subject.rows("""
+        SELECT count(DISTINCT (line, item, location, millionths)) FROM (
+            SELECT line, item, location, millionths, unnest(_quantity) AS units, unnest(below) AS under FROM (
+                SELECT *, lag(_quantity) OVER (PARTITION BY line, item, location ORDER BY millionths) AS below
+                FROM $stored.forecast_quantiles
+            )
+        ) WHERE NOT coalesce(isfinite(units) AND units >= coalesce(under, 0), false)
     """)
     return f"{faulty:,} quantiles cross the one below, or are missing or infinite." if faulty else None
 
 
 def _sums_amiss(table: str, column: str, subject: Subject) -> str | None:
-    faults = subject.rows(f"""
+    sql = f"""
         WITH node AS (SELECT level, line, item, step, {column} AS whole FROM history.{table} WHERE version = $version),
         below AS (
             SELECT CASE level WHEN 'item_location' THEN 'item' WHEN 'item' THEN 'line' ELSE 'total' END AS level,
@@ -88,22 +78,18 @@ def _sums_amiss(table: str, column: str, subject: Subject) -> str | None:
         SELECT below.level, coalesce(below.item, below.line, 'all lines'), below.step, whole, parts
         FROM below LEFT JOIN node ON node.level = below.level AND node.step = below.step
             AND node.line IS NOT DISTINCT FROM below.line AND node.item IS NOT DISTINCT FROM below.item
-        WHERE NOT coalesce(abs(whole - parts) <= 1e-9 * parts, false) LIMIT 1
-    """)
-    for level, name, step, whole, parts in faults:
-        return f"The {level} {column} of {name!r} at step {step} is {whole}, but its parts sum to {parts}."
-    return None
+        WHERE NOT coalesce(abs(whole - parts) <= 1e-9 * parts, false)
+    """
+    return subject.fault(sql, f"The {{}} {column} of {{!r}} at step {{}} is {{}}, but its parts sum to {{}}.")
 
 
 def _changes_amiss(subject: Subject) -> str | None:
-    faults = subject.rows(f"""
+    sql = f"""
         SELECT item, period, sum(change), plan - forecast FROM history.plan_changes WHERE version = $version
         GROUP BY line, item, location, period, plan, forecast
-        HAVING NOT abs(forecast + sum(change) - plan) <= {TOLERANCE} * (sum(abs(change)) + plan) LIMIT 1
-    """)
-    for item, period, changes, difference in faults:
-        return f"The changes to {item!r} on {period} sum to {changes}, but its plan moved by {difference}."
-    return None
+        HAVING NOT abs(forecast + sum(change) - plan) <= {TOLERANCE} * (sum(abs(change)) + plan)
+    """
+    return subject.fault(sql, "The changes to {!r} on {} sum to {}, but its plan moved by {}.")
 
 
 _TOTALS = "Each line's total equals its loaded sales of the complete periods."

@@ -1,63 +1,53 @@
 """What must hold of orders, the projected stock, classes and alerts, whatever the planner's files say."""
 
-from functools import partial
-
 from shelfcast.warehouse.checks.contract import Check, Subject
 
-_ORDERS = """
-    SELECT item FROM history.orders WHERE version = $version AND NOT coalesce(
-        isfinite(quantity) AND quantity > 0 AND arrives >= order_date AND reason <> ''
-        AND quantity + position - late >= target - 1e-6 * greatest(quantity, target)
-        AND (pack IS NULL OR abs(quantity / pack - round(quantity / pack)) <= 1e-6 * quantity / pack OR room < pack)
-        AND (room IS NULL OR quantity <= room + 1e-3 * coalesce(pack, 1)), false)
-"""
-_PROJECTION = """
-    SELECT item FROM (
-        SELECT *, lag(closing_stock) OVER (PARTITION BY line, item, location ORDER BY step) AS opening
-        FROM history.stock_projection WHERE version = $version
-    ) WHERE NOT isfinite(demand + receipts + later_orders + lost)
-        OR abs(opening + receipts + later_orders - demand + lost - closing_stock)
-            > 1e-5 * (abs(opening) + receipts + later_orders + demand)
-"""
-_CLASSES = """
-    SELECT arg_max(item, share) FROM history.abc_classes WHERE version = $version
-    HAVING max(share) FILTER (abc_class <> 'A') > min(share) FILTER (abc_class = 'A')
-        OR max(share) FILTER (abc_class = 'C') > min(share) FILTER (abc_class = 'B')
-"""
-_ALERTS = """
-    SELECT coalesce(item, kind) FROM history.alerts
-    WHERE version = $version AND NOT coalesce(isfinite(units) AND units >= 0 AND message <> '', false)
-"""
+
+def _orders_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT item FROM history.orders WHERE version = $version AND NOT coalesce(
+            isfinite(quantity) AND quantity > 0 AND arrives >= order_date AND reason <> ''
+            AND quantity + position - late >= target - 1e-6 * greatest(quantity, target)
+            AND (pack IS NULL OR abs(quantity / pack - round(quantity / pack)) <= 1e-6 * quantity / pack OR room < pack)
+            AND (room IS NULL OR quantity <= room + 1e-3 * coalesce(pack, 1)), false)
+    """
+    return subject.fault(sql, "The order for {!r} misses its target, breaks a pack or a cap, or has no reason.")
 
 
-def _first_fault(sql: str, fault: str, subject: Subject) -> str | None:
-    return next((fault.format(repr(name)) for (name,) in subject.rows(f"{sql} LIMIT 1")), None)
+def _projection_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT item FROM (
+            SELECT item, unnest([NULL] || _closing_stock[:-2])::DOUBLE AS opening, unnest(_closing_stock) AS closing,
+                unnest(_receipts)::DOUBLE + unnest(_later_orders) AS arriving,
+                unnest(_demand) AS due, unnest(_lost) AS short FROM $stored.stock_projection
+        ) WHERE NOT isfinite(due + arriving + short)
+            OR abs(opening + arriving - due + short - closing) > 1e-5 * (abs(opening) + arriving + due)
+    """
+    return subject.fault(sql, "The projected stock of {!r} does not follow from the period before.")
 
 
+def _classes_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT arg_max(item, share) FROM history.abc_classes WHERE version = $version
+        HAVING max(share) FILTER (abc_class <> 'A') > min(share) FILTER (abc_class = 'A')
+            OR max(share) FILTER (abc_class = 'C') > min(share) FILTER (abc_class = 'B')
+    """
+    return subject.fault(sql, "The classes below {!r} are not in the order of their turnover.")
+
+
+def _alerts_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT coalesce(item, kind) FROM history.alerts
+        WHERE version = $version AND NOT coalesce(isfinite(units) AND units >= 0 AND message <> '', false)
+    """
+    return subject.fault(sql, "The alert for {!r} lacks its units or its message.")
+
+
+_FILLS = "Each order fills its gap, in whole packs and within its caps, and has a reason."
+_BALANCES = "Each closing stock is the one before, plus what arrives, less what is served."
 CHECKS = (
-    Check(
-        "orders_reach_their_targets",
-        "orders",
-        "Each order fills its gap, in whole packs and within its caps, and has a reason.",
-        partial(_first_fault, _ORDERS, "The order for {} misses its target, breaks a pack or a cap, or has no reason."),
-        blocking=True,
-    ),
-    Check(
-        "projected_stock_balances",
-        "stock_projection",
-        "Each closing stock is the one before, plus what arrives, less what is served.",
-        partial(_first_fault, _PROJECTION, "The projected stock of {} does not follow from the period before."),
-    ),
-    Check(
-        "classes_are_in_order",
-        "abc_classes",
-        "No series has a lower class than a smaller one.",
-        partial(_first_fault, _CLASSES, "The classes below {} are not in the order of their turnover."),
-    ),
-    Check(
-        "alerts_are_whole",
-        "alerts",
-        "Each alert has its units and its message.",
-        partial(_first_fault, _ALERTS, "The alert for {} lacks its units or its message."),
-    ),
+    Check("orders_reach_their_targets", "orders", _FILLS, _orders_amiss, blocking=True),
+    Check("projected_stock_balances", "stock_projection", _BALANCES, _projection_amiss),
+    Check("classes_are_in_order", "abc_classes", "No series has a lower class than a smaller one.", _classes_amiss),
+    Check("alerts_are_whole", "alerts", "Each alert has its units and its message.", _alerts_amiss),
 )

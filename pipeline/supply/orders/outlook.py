@@ -56,6 +56,8 @@ class Outlook(NamedTuple):
     """The least order with which none is short from then to the cycle's end. Negative where stock is left over."""
     room: Floats
     """The largest order that keeps within the caps."""
+    cap: Floats
+    """The limit that sets it: the maximum, or less where that would not sell within the shelf life."""
 
 
 @kernel
@@ -63,7 +65,7 @@ def outlook(
     schedule: Schedule, due: Deliveries, waits: Bools, caps: Caps, opening: Floats, times: tuple[Floats, Floats, Floats]
 ) -> Outlook:
     """`times` are the start, the arrival and the end."""
-    found = Outlook(np.zeros(len(opening)), np.empty(len(opening)), np.empty(len(opening)))
+    found = Outlook(np.zeros(len(opening)), np.empty(len(opening)), np.empty(len(opening)), np.empty(len(opening)))
     for row in range(len(opening)):
         now, arrival, stock, delivery = times[0][row], times[1][row], opening[row], due.first[row]
         while True:
@@ -75,7 +77,7 @@ def outlook(
             if not is_sooner:
                 break
             stock, delivery = stock + due.quantity[delivery], delivery + 1
-        found.need[row], found.room[row] = need_and_room(
+        found.need[row], found.room[row], found.cap[row] = need_and_room(
             schedule, due, waits[row], caps, row, delivery, stock, arrival, times[2][row]
         )
     return found
@@ -92,14 +94,14 @@ def need_and_room(
     stock: float,
     now: float,
     end: float,
-) -> tuple[float, float]:
-    """For an order that arrives now. `coming` is the first delivery that is not in the stock yet.
+) -> tuple[float, float, float]:
+    """As in `Outlook`, for an order that arrives now. `coming` is the first delivery that is not in the stock yet.
 
     The caps also hold when a later delivery arrives. Units that are sold before then take no room.
     """
     is_capped = min(caps.maximum[row], caps.shelf_life[row]) < np.inf
-    need, room, supply, lost = -np.inf, _cap(schedule, caps, row, now) - stock, stock, 0.0
-    in_time = stock
+    cap = _cap(schedule, caps, row, now)
+    need, room, supply, in_time, lost = -np.inf, cap - stock, stock, stock, 0.0
     for delivery in range(coming, due.first[row + 1]):
         time = due.time[delivery]
         if time >= end - HAIR and not is_capped:
@@ -110,8 +112,11 @@ def need_and_room(
             need = max(need, demand - supply) if time < end - HAIR else need
         supply += due.quantity[delivery]
         in_time = supply if time < end - HAIR else in_time
-        room = min(room, max(_cap(schedule, caps, row, time) - (supply - demand), lost))
-    return max(need, planned(schedule, row, now, end) - in_time), max(room, 0.0)
+        later_cap = _cap(schedule, caps, row, time)
+        later_room = max(later_cap - (supply - demand), lost)
+        cap = later_cap if later_room < room else cap
+        room = min(room, later_room)
+    return max(need, planned(schedule, row, now, end) - in_time), max(room, 0.0), cap
 
 
 @lean_kernel

@@ -105,7 +105,7 @@ def segments_of(
     row, begin = row[order][is_new], time[order][is_new]
     end = np.where(np.append(row[1:] == row[:-1], False), np.roll(begin, -1), begin)
 
-    opens, closes = (each.clip(plan.opens[row], plan.closes[row]) for each in (begin, end))
+    opens, closes = plan.on_sale(np.column_stack([begin, end]), row).T
     planned = plan.between(begin, end, row)
     spans = np.where(planned > 0, closes - opens, 0.0)
     values = uncertainty.over(planned, spans, rows=nodes[row], start=opens).values[:, 0]

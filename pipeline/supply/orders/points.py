@@ -13,11 +13,11 @@ import polars as pl
 from shelfcast.pipeline.compute.arrays import Bools, Dates, Floats, Ints
 from shelfcast.pipeline.compute.kernels import sum_by
 from shelfcast.pipeline.core.calendar import Calendar
-from shelfcast.pipeline.core.matching import NO_ROW, matches, narrowest, narrowest_values
+from shelfcast.pipeline.core.matching import NO_ROW, matches, narrowest
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.tree import Level, Tree
 from shelfcast.pipeline.plan.build import Plan
-from shelfcast.pipeline.plan.items import CAPS, ITEM_SCHEMA, PURCHASE, is_unlaunched
+from shelfcast.pipeline.plan.items import CAPS, PURCHASE, fact_of, is_unlaunched
 from shelfcast.pipeline.supply.orders.outlook import Deliveries
 from shelfcast.pipeline.supply.orders.schedule import Schedule
 from shelfcast.pipeline.supply.orders.timeline import Timeline
@@ -99,10 +99,9 @@ def stock_points(
     of_series, chief = np.full(series.height, NO_ROW), points["chief"].to_numpy()
     of_series[served["series"].to_numpy()] = served["point"].to_numpy()
 
-    is_served = of_series != NO_ROW
-    items = ITEM_SCHEMA.to_frame() if raw_items is None else raw_items
+    is_served, chiefs = of_series != NO_ROW, plan.keys[chief]
     facts = points.select(SERIES_KEYS).hstack(stock[points["row"]].drop(SERIES_KEYS))
-    facts = facts.with_columns(narrowest_values(items, plan.keys[chief], column) for column in PURCHASE | CAPS)
+    facts = facts.with_columns(fact_of(raw_items, chiefs, column) for column in PURCHASE | CAPS)
     facts = facts.with_columns(pl.col("date").fill_null(timeline.first_day.item()))
     listed = OPEN_ORDER_SCHEMA.to_frame() if raw_open_orders is None else _as_in_sales(raw_open_orders, tree)
     planned = sum_by(plan.plan[is_served], of_series[is_served], len(chief))

@@ -115,7 +115,7 @@ def _later_order(
     """The one that arrives now: what its cycle needs, and the steady safety stock scaled to the demand of its time."""
     if now >= plan.closes[row] - HAIR:
         return 0.0
-    need, room = need_and_room(plan, due, policy.waits[row], policy.caps, row, coming, stock, now, end)
+    need, room, _ = need_and_room(plan, due, policy.waits[row], policy.caps, row, coming, stock, now, end)
     safety = 0.0
     if planned(plan, row, now, end) > 0:
         demand = planned(plan, row, now - (policy.arrival[row] - policy.start[row]), end)

@@ -35,7 +35,7 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
     )
     days = (pl.col("arrives") - pl.col("order_date")).dt.total_days(), (pl.col("until") - pl.col("arrives"))
     cap = (
-        pl.when(pl.col("shelf_life").is_not_null() & pl.col("is_perishing"))
+        pl.when("is_perishing")
         .then(pl.format("that would not sell within the shelf life ({})", _life(grain)))
         .otherwise(pl.format("that would not fit under the maximum ({})", number("maximum")))
     )

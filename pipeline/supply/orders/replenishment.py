@@ -78,7 +78,7 @@ def replenish(
         position=position,
         late=late,
         room=pl.Series(ahead.room).replace(np.inf, None),
-        is_perishing=points.plan.between(arrival, arrival + np.minimum(caps.shelf_life, 1e6)) < caps.maximum,
+        is_perishing=ahead.cap < caps.maximum,
         year_of_demand=points.plan.between(arrival, arrival + rule.grain.per_year),
     )
     projection = project(points.plan, policy, opening, untimed, coming, horizon)
@@ -110,9 +110,12 @@ def _lots(facts: pl.DataFrame, unit: Floats) -> Lots:
 
 def _caps(points: StockPoints) -> Caps:
     lives, calendar = points.facts["shelf_life"], points.timeline.calendar
-    periods = {each: parse_duration(each, "shelf life").periods(calendar.grain) for each in lives.drop_nulls().unique()}
-    life = lives.replace_strict(periods, default=np.inf, return_dtype=pl.Float64).to_numpy(writable=True)
-    lengths = np.diff(points.timeline.days_at(np.arange(points.plan.rates.shape[1] + 1.0))) / calendar.facts.days
+    parsed = {each: parse_duration(each, "shelf life") for each in lives.drop_nulls().unique()}
+    periods = {text: life.periods(calendar.grain) for text, life in parsed.items()}
+    in_days = [text for text, life in parsed.items() if life.unit in ("day", "week")]
     return Caps(
-        points.facts["maximum"].fill_null(np.inf).to_numpy(writable=True), life, life != np.round(life), lengths
+        maximum=points.facts["maximum"].fill_null(np.inf).to_numpy(writable=True),
+        shelf_life=lives.replace_strict(periods, default=np.inf, return_dtype=pl.Float64).to_numpy(writable=True),
+        is_in_days=lives.is_in(in_days).fill_null(False).to_numpy(writable=True),
+        lengths=np.diff(points.timeline.days_at(np.arange(points.plan.rates.shape[1] + 1.0))) / calendar.facts.days,
     )

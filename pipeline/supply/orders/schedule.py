@@ -37,9 +37,9 @@ class Schedule(NamedTuple):
         rows = np.arange(len(self.opens)) if rows is None else rows
         return _each_planned(self, rows, np.array(begin, dtype=np.float64), np.array(end, dtype=np.float64))
 
-    def on_sale(self, times: Floats) -> Floats:
+    def on_sale(self, times: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """Row by column: the nearest times at which it sells."""
-        return times.clip(self.opens[:, None], self.closes[:, None])
+        return times.clip(self.opens[rows, None], self.closes[rows, None])
 
 
 @inlined_kernel

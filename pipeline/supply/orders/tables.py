@@ -7,7 +7,7 @@ import polars as pl
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.settings.stock import CLASSES
 from shelfcast.pipeline.core.stage import Intermediate
-from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels
+from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, number_columns
 from shelfcast.pipeline.supply.classes import Classes
 from shelfcast.pipeline.supply.orders.points import stock_points
 from shelfcast.pipeline.supply.orders.projection import Flows
@@ -33,10 +33,6 @@ def stock_projection(replenishment: Replenishment | None) -> Iterator[pl.DataFra
         yield rows.with_columns(pl.col("closing_stock").arr.to_list().list.eval(pl.element().fill_nan(None)))
 
 
-def _numbers(**descriptions: str) -> dict[str, Column]:
-    return {name: Column(pl.Float64, description) for name, description in descriptions.items()}
-
-
 _POINT = SERIES | {"location": Column(pl.String, "The location; null where one stock serves all of the item's")}
 _ORDER_COLUMNS = (
     {
@@ -44,35 +40,35 @@ _ORDER_COLUMNS = (
         "order_date": Column(pl.Date, "The stock's date, but not before the day after the origin"),
         "arrives": Column(pl.Date, "A lead time later; the mean, where that is a distribution"),
     }
-    | _numbers(
+    | number_columns(
         position="On hand, plus on order, less backorders",
         target="The position that serves until the next order arrives, net of what is lost before this one does",
         quantity="The target less the position without `late`, raised to the minimum and whole packs within `room`",
         value="The quantity at its unit cost; null without one",
     )
     | {"reason": Column(pl.String, "The sum, in words")}
-    | _numbers(
+    | number_columns(
         late="The part of the position that is due after the time that the target covers",
         pack="From the item file",
         unit_cost="From the item file",
     )
     | {"abc_class": Column(pl.String, "As in `abc_classes`; for a stock that serves several series, the largest's")}
-    | _numbers(room="The largest order that `maximum` and `shelf_life` allow; null without them")
+    | number_columns(room="The largest order that `maximum` and `shelf_life` allow; null without them")
 )
 _TARGET_COLUMNS = (
     {"unmet": Column(pl.String, "Whether demand that finds no stock is `lost` or `waits`")}
     | {name: _ORDER_COLUMNS[name] for name in ("order_date", "arrives")}
     | {"until": Column(pl.Date, "When the next review's order would arrive")}
-    | _numbers(
+    | number_columns(
         demand="The plan from `order_date` to the day before `until`",
         lost="The part of it that is lost before an order can arrive",
         safety_stock="What the service or the costs add to the target; negative where they take from it",
     )
     | {name: _ORDER_COLUMNS[name] for name in ("target", "position", "late", "room")}
-    | _numbers(quantity="As in `orders`; 0 where none is needed")
+    | number_columns(quantity="As in `orders`; 0 where none is needed")
     | {"reason": _ORDER_COLUMNS["reason"]}
 )
-_FLOW_COLUMNS = _numbers(
+_FLOW_COLUMNS = number_columns(
     demand="The plan, from the stock's date on",
     receipts="Open orders, and the order in `orders`, that arrive in the period",
     later_orders="What later reviews would order, in the period in which it arrives",

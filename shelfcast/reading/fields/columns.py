@@ -70,7 +70,7 @@ class Columns:
         return [column for column in self.candidates if column not in used]
 
     def extras(self) -> set[str | None]:
-        return set(map(self.find, (*self.account.extras, *self.account.groups)))
+        return set(map(self.find, (*self.account.options.drivers, *self.account.groups)))
 
     def meaning(self, column: str) -> Meaning | None:
         return meaning_of(self.table.titles[column])

@@ -33,7 +33,7 @@ def sales_titles(columns: Columns) -> dict[str, PeriodTitle]:
     measure = choose_measure(measures, columns.account)
     if others := [column for column, title in titles.items() if title.measure not in measures]:
         columns.account.notes.append(f"Columns that are not read as sales: {some_names(others)}.")
-    wanted = [other for other in counts if squashed(other) in map(squashed, columns.account.extras)]
+    wanted = [other for other in counts if squashed(other) in map(squashed, columns.account.options.drivers)]
     for other in filter(measure.__ne__, counts):
         spelled = {title.period: column for column, title in titles.items() if title.measure == other}
         periods = periods_of(list(spelled), Account(columns.account.options, {})) if other in wanted else {}

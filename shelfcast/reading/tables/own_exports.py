@@ -28,8 +28,9 @@ def is_own_export(table: RawTable) -> bool:
     return (is_result and not titles.isdisjoint(_BESIDE_ORIGIN)) or any(map(titles.issuperset, _WORKBOOK_TITLES))
 
 
-def own_export_error() -> ShelfcastError:
-    return ShelfcastError(
-        "It is an export of Shelfcast's own forecasts or plans, not sales, so nothing was loaded. "
-        "Load the sales from your till or ERP. A plan with changed cells goes to `shelfcast adjust FILE`."
-    )
+def refuse_own_export(*tables: RawTable) -> None:
+    if any(map(is_own_export, tables)):
+        raise ShelfcastError(
+            "It is an export of Shelfcast's own forecasts or plans, not sales, so nothing was loaded. "
+            "Load the sales from your till or ERP. A plan with changed cells goes to `shelfcast adjust FILE`."
+        )

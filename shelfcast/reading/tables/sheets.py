@@ -12,7 +12,7 @@ from shelfcast.reading.files.grid import Grid
 from shelfcast.reading.files.sources import Sheets
 from shelfcast.reading.files.workbooks import HiddenName
 from shelfcast.reading.language.vocabulary import TIME_FIELDS, meaning_of
-from shelfcast.reading.tables.own_exports import is_own_export, own_export_error
+from shelfcast.reading.tables.own_exports import is_own_export, refuse_own_export
 from shelfcast.reading.tables.table import RawTable
 
 SHEETS_LISTED = 20
@@ -31,8 +31,8 @@ def sales_table(sheets: Sheets, account: Account, table_of: Callable[[Grid], Raw
         return name, table_of(read())
     tables = {name: table_of(grid) for name, read in shown.items() if any(map(any, (grid := read()).head))}
     likely = [name for name, table in tables.items() if _may_hold_sales(table) and not is_own_export(table)]
-    if not likely and any(map(is_own_export, tables.values())):
-        raise own_export_error()
+    if not likely:
+        refuse_own_export(*tables.values())
     likely = likely or list(tables)
     if len(likely) > 1 and (habit := account.habits.get("sheet", "")) in likely and not re.search(r"\d", habit):
         others = some_names(name for name in likely if name != habit)

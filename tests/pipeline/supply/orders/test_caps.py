@@ -26,11 +26,20 @@ def test_the_maximum_also_holds_when_a_later_open_order_arrives():
     assert only(capped(terms={"review_period": 4}, open_orders=listed, maximum=230))["quantity"] == 130
 
 
-@pytest.mark.parametrize(("life", "quantity"), [("14d", 50), ("2w", 50), ("2", 200), ("59d", 200), ("2y", 300)])
+@pytest.mark.parametrize(
+    ("life", "quantity"), [("14d", 50), ("2w", 50), ("2", 200), ("1.5", 150), ("1.5m", 150), ("59d", 200), ("2y", 300)]
+)
 def test_no_more_is_ordered_than_sells_within_the_shelf_life(life, quantity):
     row = only(capped(terms={"review_period": 3}, shelf_life=life))
     assert row["quantity"] == quantity
     assert ("would not sell within the shelf life" in row["reason"]) == (quantity < 300)
+
+
+@pytest.mark.parametrize(("maximum", "quantity", "cap"), [(105, 105, "maximum"), (115, 109, "shelf life")])
+def test_the_reason_names_the_cap_that_holds(maximum, quantity, cap):
+    """From the first of February, 31 days sell that month's 100 and a tenth of March's."""
+    row = only(capped(terms={"review_period": 3}, shelf_life="31d", maximum=maximum))
+    assert row["quantity"] == quantity and f" the {cap} (" in row["reason"]
 
 
 def test_a_title_may_give_the_unit_of_the_shelf_life():
