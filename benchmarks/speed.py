@@ -83,36 +83,42 @@ class Bench:
         return cost
 
     def cycle(self):
-        script, home = Path(__file__).with_name("peer_ets.py"), self.folder / "main"
+        script = Path(__file__).with_name("peer_ets.py")
         peer = float(subprocess.check_output([self.peer_python, "-W", "ignore", script, self.history, str(HORIZON)]))
+        report("The peer", f"{peer:.1f} s")
+        self.cycle_in("main", self.empty, peer)
+        report("**The plan alone**", "")
+        self.cycle_in("plan", self.run("plan", self.history, "--plan-only", "--save"), peer)
 
+    def cycle_in(self, home, empty, peer):
         def against_peer(case, cost):
             report(case, cost, f"{peer / cost.seconds:.1f} times as fast")
 
         def size_of(name):
-            return megabytes(home / name)
+            return megabytes(self.folder / home / name)
 
-        report("The peer", f"{peer:.1f} s")
-        against_peer("An empty home", self.empty)
+        against_peer("An empty home", empty)
         first, cache = size_of("warehouse.duckdb"), size_of("cache")
-        against_peer("A new period", sorted(self.run("main", file) for file in self.new_periods)[NEW_PERIODS // 2])
+        against_peer("A new period", sorted(self.run(home, file) for file in self.new_periods)[NEW_PERIODS // 2])
         growth = (size_of("warehouse.duckdb") - first) / NEW_PERIODS
         report("The warehouse", f"{first:.0f} MB", f"{growth:+.0f} MB for a period")
         report("The cache", f"{cache:.0f} MB", f"{size_of('cache'):.0f} MB after {NEW_PERIODS} periods")
-        against_peer("Nothing new", self.run("main"))
-        against_peer("A new service level", self.run("main", "--service-level", 98))
+        against_peer("Nothing new", self.run(home))
+        against_peer("A new service level", self.run(home, "--service-level", 98, "--save"))
         month = self.sales.select(pl.max("date").dt.offset_by("1mo")).item()
         adjustment = ("--line", "L0", "--period", month, "--percent", 10)
-        against_peer("An adjustment", cost_of(*SHELFCAST, "adjust", *adjustment, "--home", home))
+        against_peer("An adjustment", cost_of(*SHELFCAST, "adjust", *adjustment, "--home", self.folder / home))
         for times in (2, 1.9):
             before = size_of("warehouse.duckdb")
             stock = self.sales.group_by("item").agg(on_hand=(times * pl.mean("quantity")).round())
-            cost = self.run("main", "--stock", self.file("stock", stock))
+            cost = self.run(home, "--stock", self.file("stock", stock))
         against_peer("A new stock file", cost)
         report("The warehouse", "", f"{size_of('warehouse.duckdb') - before:+.1f} MB for a stock file")
 
     def details(self):
         report("`shelfcast --help`", f"{min(cost_of(*SHELFCAST, '--help').seconds for _ in range(3)):.2f} s")
+        two = min(self.run_once(self.file("two", catalogue(2, PERIODS))) for _ in range(3))
+        report("A first run on two items", two, f"{two.processor_seconds:.1f} s of processor time")
         alone = self.run_once(self.history, preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]))
         report("An empty home on one core", alone, f"all cores are {alone.seconds / self.empty.seconds:.2f} as fast")
         fresh = os.environ | {"NUMBA_CACHE_DIR": str(self.folder / "kernels")}
