@@ -11,7 +11,9 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.history import Load, build_panel, merge_loads
+from shelfcast.pipeline.history import build_panel
+from shelfcast.pipeline.history.decisions import Decision, Load
+from shelfcast.pipeline.history.replay import replay
 from shelfcast.reading import read_file
 
 DAYS, SERIES_A_BLOCK = 1826, 500
@@ -65,7 +67,7 @@ def compare(path, form):
 
 def measure_memory(path):
     file = read_file(path)
-    merged = merge_loads([Load(1, file.name, file.rows, file.grain)])
+    merged = replay([Load(1, file.name, file.rows, file.grain)], {1: Decision(1)}, {})
     panel, _ = build_panel(merged.rows, merged.grain)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     print(f"{file.rows.height:,} rows to a panel of {panel.sales.shape}: {peak:.1f} GB at the peak")

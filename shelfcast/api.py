@@ -15,8 +15,10 @@ from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.settings.groupings import further_columns
 from shelfcast.pipeline.evaluation import Evaluation
-from shelfcast.pipeline.history import Load, build_panel, merge_loads
+from shelfcast.pipeline.history import build_panel
+from shelfcast.pipeline.history.decisions import Decision, Load
 from shelfcast.pipeline.history.plausibility import doubts
+from shelfcast.pipeline.history.replay import replay
 from shelfcast.pipeline.stages import TABLES
 from shelfcast.reading import read_frame
 from shelfcast.running.unused_settings import unused_settings
@@ -97,7 +99,7 @@ def forecast(
     sales = sales.collect() if isinstance(sales, pl.LazyFrame) else sales
     read = read_frame(sales, config.input, groups=further_columns(config.groups))
     fiscal = config.input.fiscal_named(read.learnt.get("period_names"))
-    history = merge_loads([Load(1, read.name, read.rows, read.grain)], config.same_items, fiscal)
+    history = replay([Load(1, read.name, read.rows, read.grain)], {1: Decision(1)}, config.same_items)
     panel, panel_notes = build_panel(history.rows, history.grain, config.grain, fiscal)
     if as_of is not None:
         panel = _until(panel, _day(as_of))

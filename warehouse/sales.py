@@ -1,25 +1,34 @@
 """Sales between the warehouse and the pipeline: loads out and back, and the panel as one list for each series."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import json
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
+from pydantic import TypeAdapter
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
+from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.fiscal import FiscalCalendar
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.panel import Panel
-from shelfcast.pipeline.history import Load, LoadEffect, Merged, build_panel, merge_loads
+from shelfcast.pipeline.history import build_panel
+from shelfcast.pipeline.history.deciding.loads import Decider
+from shelfcast.pipeline.history.decisions import Decision, Load
+from shelfcast.pipeline.history.replay import Merged, grain_of_loads, replay
 from shelfcast.pipeline.history.roll_up import first_days
 from shelfcast.pipeline.history.rows import KEYS, UNASSIGNED, as_rows
 from shelfcast.pipeline.history.spacing import distinct_days, period_names, usual_weekday
+from shelfcast.warehouse import calendars
+from shelfcast.warehouse.loads import active_loads
 from shelfcast.warehouse.store import Store
 from shelfcast.warehouse.versions import Version
 
 BATCH_VALUES = 2_000_000
+_DECISION = TypeAdapter(Decision)
 
 
 @dataclass(frozen=True)
@@ -28,19 +37,47 @@ class Sales:
 
     panel: Panel
     notes: list[str]
-    loaded_grain: Grain
-    outcomes: dict[int, LoadEffect]
     loaded_totals: pl.DataFrame
     """`line, quantity, volume` over the complete periods, summed from the rows without the panel's help."""
 
 
-def combine(
-    loads: Sequence[Load], grain: Grain | None, same_items: Mapping[str, str], fiscal: FiscalCalendar | None = None
-) -> Sales:
-    merged = merge_loads(loads, same_items, fiscal)
+def lay_out(merged: Merged, grain: Grain | None, fiscal: FiscalCalendar | None) -> Sales:
     panel, notes = build_panel(merged.rows, merged.grain, grain, fiscal)
-    told = [*merged.notes, *map(str, notes)]
-    return Sales(panel, told, merged.grain, merged.outcomes, _loaded_totals(merged, panel.calendar))
+    return Sales(panel, [*merged.notes, *map(str, notes)], _loaded_totals(merged, panel.calendar))
+
+
+def replay_loads(store: Store, numbers: Collection[int], same_items: Mapping[str, str]) -> Merged:
+    return replay(read_loads(store, numbers), read_decisions(store), same_items)
+
+
+def read_decisions(store: Store) -> dict[int, Decision]:
+    return {number: _DECISION.validate_json(text) for number, text in store.rows("FROM stored.load_decisions")}
+
+
+def store_decision(store: Store, number: int, decision: Decision) -> None:
+    store.insert(
+        "load_decisions", {"load": number, "decision": _DECISION.dump_json(decision, exclude_defaults=True).decode()}
+    )
+
+
+def decide_old_loads(store: Store) -> None:
+    """Those from before format 4, under the settings with which their sales were last laid out."""
+    numbers, decisions = [load.number for load in active_loads(store)], read_decisions(store)
+    if decisions.keys() >= set(numbers):
+        return
+    same_items, fiscal = {}, None
+    for settings, *fields in store.rows(f"""
+        SELECT settings, {calendars.FIELDS} FROM stored.versions
+        WHERE kind = 'sales' ORDER BY is_current DESC, version DESC LIMIT 1
+    """):
+        same_items, fiscal = json.loads(settings).get("same_items", {}), calendars.stored_calendar(*fields).fiscal
+    loads = read_loads(store, numbers)
+    try:
+        grain = grain_of_loads(loads)
+    except ShelfcastError:  # a withdrawal has left dates on no calendar, and the home must open to be mended
+        grain = "day"
+    for number, decision in Decider(loads, {}, same_items, grain, fiscal).decisions.items():
+        store_decision(store, number, decision)
 
 
 def read_loads(store: Store, numbers: Collection[int]) -> list[Load]:

@@ -124,7 +124,10 @@ class Store:
         self._connection, self._writable = self._connect(self.path, read_only=False), True
         with self.transaction():
             if found < schema.newest_format():
+                from shelfcast.warehouse.sales import decide_old_loads
+
                 schema.migrate(self.connection, found)
+                decide_old_loads(self)
             schema.declare(self.connection)
 
     def settle(self) -> None:

@@ -145,7 +145,7 @@ def _load_those_that_fit(session: Session, arrivals: dict[Path, "Arrival"], inta
 
 def _largest_trial(session: Session, arrivals: list["Arrival"]) -> tuple["TrialLoad | None", dict[str, ShelfcastError]]:
     """A trial of as many as fit the history and each other, and the others' errors by their digest."""
-    from shelfcast.pipeline.history import OverlapError
+    from shelfcast.pipeline.history.deciding.step import OverlapError
     from shelfcast.sources.ingest import try_out
 
     errors: dict[str, ShelfcastError] = {}

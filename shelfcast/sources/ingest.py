@@ -12,8 +12,10 @@ import polars as pl
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import counted, some_names
 from shelfcast.pipeline.core.questions import Caution, QuestionError
-from shelfcast.pipeline.history import Load, LoadEffect, OverlapError
-from shelfcast.pipeline.history.merging.history import Stated
+from shelfcast.pipeline.history.deciding.loads import Decider, fitting_grain
+from shelfcast.pipeline.history.deciding.parts import LoadEffect
+from shelfcast.pipeline.history.deciding.step import OverlapError
+from shelfcast.pipeline.history.decisions import Decision, Load, Stated
 from shelfcast.pipeline.history.plausibility import dated_ahead
 from shelfcast.reading.group_columns import SPLIT_BY
 from shelfcast.sources.kinds import drivers, groups
@@ -21,7 +23,7 @@ from shelfcast.sources.planner_files import load_read_files, store_file
 from shelfcast.sources.sales_files import stands
 from shelfcast.sources.session import Session
 from shelfcast.warehouse import loads, schema
-from shelfcast.warehouse.sales import Sales, combine, read_loads
+from shelfcast.warehouse.sales import Sales, lay_out, read_decisions, read_loads, store_decision
 from shelfcast.warehouse.store import now
 
 if TYPE_CHECKING:
@@ -43,6 +45,8 @@ class TrialLoad:
     new: list[Load]
     misread: list[int]
     """Earlier loads of the same bytes or sales, which were taken another way."""
+    decisions: dict[int, Decision]
+    outcomes: dict[int, LoadEffect]
     sales: Sales
 
 
@@ -87,13 +91,16 @@ def try_out(session: Session, arrivals: Sequence[Arrival]) -> TrialLoad:
     _check_split(session, arrivals, earlier)
     shown = [loads.habits(session.store), *(arrival.file.learnt for arrival in arrivals)]
     fiscal = session.config.input.fiscal_named(ChainMap(*reversed(shown)).get("period_names"))
-    sales = combine([*earlier, *new], session.config.grain, session.config.same_items, fiscal)
+    every = [*earlier, *new]
+    decisions = {} if _ends_demo(session, arrivals) else read_decisions(session.store)
+    history = Decider(every, decisions, session.config.same_items, fitting_grain(every), fiscal)
+    sales = lay_out(history.merged(every), session.config.grain, fiscal)
     for load in new:
-        if isinstance(question := sales.outcomes[load.id].question, OverlapError):
+        if isinstance(question := history.outcomes[load.id].question, OverlapError):
             raise question
         if question:
             raise QuestionError(f"{load.name}: {question}", question.answers)
-    return TrialLoad(list(arrivals), new, misread, sales)
+    return TrialLoad(list(arrivals), new, misread, history.decisions, history.outcomes, sales)
 
 
 def commit(session: Session, trial: TrialLoad) -> None:
@@ -103,11 +110,12 @@ def commit(session: Session, trial: TrialLoad) -> None:
     with session.store.transaction():
         loads.mark_withdrawn(session.store, trial.misread)
         for arrival, load in zip(trial.arrivals, trial.new, strict=True):
-            _store(session, arrival, load, trial.sales.outcomes[load.id])
+            _store(session, arrival, load, trial.outcomes[load.id])
+            store_decision(session.store, load.id, trial.decisions[load.id])
         schema.mark_unpublished(session.store.connection)
     session.loads_changed(trial.sales)
     for arrival, load in zip(trial.arrivals, trial.new, strict=True):
-        _tell(session, arrival.file, load.id, trial.sales.outcomes[load.id])
+        _tell(session, arrival.file, load.id, trial.outcomes[load.id])
     for number in trial.misread:
         session.listener.note(f"Load {number} was the same file taken another way, so it is withdrawn.")
 

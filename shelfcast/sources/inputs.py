@@ -39,7 +39,7 @@ class Inputs:
 
     @property
     def sales(self) -> "Sales":
-        from shelfcast.warehouse.sales import combine, read_loads
+        from shelfcast.warehouse.sales import lay_out, replay_loads
 
         if not self.loads:
             raise ShelfcastError(
@@ -47,8 +47,8 @@ class Inputs:
                 f"or put one in {(self._home.original or self._home).inbox}."
             )
         if self._sales is None:
-            loads = read_loads(self._store, self.loads)
-            self._sales = combine(loads, self._config.grain, self._config.same_items, self._fiscal)
+            merged = replay_loads(self._store, self.loads, self._config.same_items)
+            self._sales = lay_out(merged, self._config.grain, self._fiscal)
         return self._sales
 
     @cached_property

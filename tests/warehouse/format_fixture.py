@@ -1,6 +1,6 @@
-"""Makes the small home that every later release must open whole: `python -m tests.warehouse.format_fixture`.
+"""Makes the small homes that every later release must open whole: `python -m tests.warehouse.format_fixture`.
 
-Run it once for each new format, and never replace the file of a format that has been released.
+Run it once for each new format, and never replace the files of a format that has been released.
 """
 
 import hashlib
@@ -11,6 +11,7 @@ from pathlib import Path
 
 from shelfcast.warehouse import schema
 from tests.homes import MONTHS, NEXT, correction, new_home, sales, saved, shelfcast, stored
+from tests.warehouse.later_loads import load_them
 
 FOLDER = Path(__file__).with_name("formats")
 PLANNERS_FILES = {
@@ -49,9 +50,14 @@ def make(folder):
     shelfcast(home, "run", last, "--skip-bad-rows", *files)
     shelfcast(home, "adjust", "--line", "Tea", "--start", MONTHS[15], "--end", "2023-06", "--percent", 10)
     (home / "contents.json").write_text(json.dumps(contents(home), indent=1))
-    FOLDER.mkdir(exist_ok=True)
-    with tarfile.open(FOLDER / f"format-{schema.newest_format()}.tar.xz", "w:xz") as archive:
-        for name in ("warehouse.duckdb", "shelfcast.toml", "contents.json"):
+    pack(home, "format", "contents.json")
+    load_them(home := new_home(folder / "later"), folder)
+    pack(home, "later-loads")
+
+
+def pack(home, kind, *more):
+    with tarfile.open(FOLDER / f"{kind}-{schema.newest_format()}.tar.xz", "w:xz") as archive:
+        for name in ("warehouse.duckdb", "shelfcast.toml", *more):
             with (home / name).open("rb") as file:
                 entry = tarfile.TarInfo(name)
                 entry.size = (home / name).stat().st_size

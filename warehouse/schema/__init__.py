@@ -17,7 +17,7 @@ SALES_TABLES = ("item_sales", "line_sales")
 
 MIGRATIONS = [
     "\n".join(path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.sql")))
-    for folder in [FOLDER / "format_2", FOLDER / "format_3"]
+    for folder in [FOLDER / "format_2", FOLDER / "format_3", FOLDER / "format_4"]
 ]
 """The first takes format 1 to format 2, and so on. A released one is never changed."""
 

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 from shelfcast.pipeline.core.questions import Caution
-from shelfcast.pipeline.history import Load, merge_loads
-from tests.pipeline.history.small_rows import every, months
+from shelfcast.pipeline.history.decisions import Load
+from tests.pipeline.history.small_rows import Loaded, every, months
 
 ITEMS = {"Hose": "Water", "Can": "Water", "Rake": "Tools", "Spade": "Tools"}
 DAYS = every("2024-03-01", "2024-03-20")
@@ -41,7 +41,7 @@ def file(rows, name=None, overlap=None, stated="flag", **more):
 def merged(*files, same_items=None):
     files = [each if isinstance(each, Load) else file(each) for each in files]
     loads = [replace(each, id=at, name=each.name or f"{at}.csv") for at, each in enumerate(files, 1)]
-    return merge_loads(loads, same_items)
+    return Loaded(loads, same_items)
 
 
 def sums(rows):

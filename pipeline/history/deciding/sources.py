@@ -7,8 +7,7 @@ import polars as pl
 
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, units
-from shelfcast.pipeline.history.merging.history import (
-    CELL,
+from shelfcast.pipeline.history.deciding.parts import (
     EARLIER,
     IS_CHANGED,
     IS_REPEATED,
@@ -22,7 +21,8 @@ from shelfcast.pipeline.history.merging.history import (
     replaces_answer,
     side_by_side,
 )
-from shelfcast.pipeline.history.merging.shared_day import may_be_rest_of_day
+from shelfcast.pipeline.history.deciding.shared_day import may_be_rest_of_day
+from shelfcast.pipeline.history.decisions import CELL
 
 ALIKE = 0.5  # of the agreement that chance leaves to explain
 MANY_VALUES, MANY_PERIODS = 12, 3
@@ -161,20 +161,20 @@ class Encounter:
         return _depth(cells_of(parts, [before])) if before else 0
 
 
-def replaced_as_one(met: list[Part], batch: list[Part], outcome: LoadEffect) -> pl.DataFrame:
-    """The earlier cells that added files replace with their sum, as when stores' files follow one of all stores."""
+def replaced_as_one(met: list[Part], batch: list[Part], outcome: LoadEffect) -> bool:
+    """Whether added files replace earlier cells with their sum, as when stores' files follow one of all stores."""
     periods = {period for part in batch for period in part.periods} & {each for part in met for each in part.periods}
     old, layers = cells_of(met, periods), cells_of(batch, periods).rename({"earlier": "quantity"})
     joint = layers.group_by(CELL).agg(LATER.sum())
     both = side_by_side(old, joint).drop_nulls(["earlier", "quantity"])
     if both.is_empty() or _depth(layers) < 2:
-        return both.clear()
+        return False
     together, _ = _likeness(old, joint)
     if together < ALIKE:
         has_namesake = not {_stem(part.load.name) for part in met}.isdisjoint(_stem(part.load.name) for part in batch)
         alone = (_likeness(old, layer)[0] for layer in layers.partition_by("source"))
         if has_namesake or any(map(_adds, met)) or max(alone) >= ALIKE:
-            return both.clear()
+            return False
     stake = f"{units(both['earlier'].sum())} of {named(met)}"
     if together < ALIKE and both.height >= max(2, old.height / 2):
         outcome.ask(
@@ -188,7 +188,21 @@ def replaced_as_one(met: list[Part], batch: list[Part], outcome: LoadEffect) -> 
         f"Together with the files beside it, it replaces {stake} with {units(both['quantity'].sum())}. "
         "If they add to those, load them again with --replaces none."
     )
-    return both
+    return True
+
+
+def earlier_versions(met: list[Part], batch: list[Part]) -> dict[int, set[int]]:
+    """For each of the files that replace others as one, the sources that have its name or else its figures."""
+    periods = {period for part in batch for period in part.periods}
+    old, layers = (cells_of(side, periods).filter(EARLIER != 0) for side in (met, batch))
+    pairs = old.with_columns(cells=pl.len().over("source")).join(layers, [*CELL, "earlier"], nulls_equal=True)
+    shares = pairs.group_by("source", "source_right").agg(share=pl.len() / pl.first("cells"))
+    heirs = dict(shares.filter(pl.col("share") >= ALIKE).sort("share", "source_right").drop("share").iter_rows())
+    stems = [_stem(new.load.name) for new in batch]
+    for part in met:
+        if stems.count(stem := _stem(part.load.name)) == 1:
+            heirs[part.source] = batch[stems.index(stem)].load.id
+    return {new.load.id: {source for source, heir in heirs.items() if heir == new.load.id} for new in batch}
 
 
 def ask_if_totals_repeat(met: list[Part], new: Part, cells: pl.DataFrame, outcome: LoadEffect) -> None:

@@ -6,35 +6,30 @@ import polars as pl
 
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import some, units
-from shelfcast.pipeline.history.merging.history import EARLIER, IS_REPEATED, LATER, LoadEffect, Part, among
+from shelfcast.pipeline.history.deciding.parts import EARLIER, IS_REPEATED, LATER, LoadEffect, Part, among
+from shelfcast.pipeline.history.replay import MOMENT, outside_hours
 
-_MOMENT = pl.col("date").to_physical().cast(pl.Int64) * 86_400 + pl.col("time")
 
-
-def split_by_clock(parts: list[Part], new: Part, outcome: LoadEffect) -> tuple[list[Part], list[Part]]:
-    """What lies within the new file's hours, and what its first and last day hold outside them."""
-    if "time" not in new.rows or not new.rows["time"].count():
-        return parts, []
-    first, last = new.rows.select(_MOMENT.min(), last=_MOMENT.max()).row(0)
+def split_by_clock(parts: list[Part], new: Part, outcome: LoadEffect) -> tuple[list[Part], list[Part], set[int]]:
+    """What lies within the new file's hours; what its first and last day hold outside them; loads on another clock."""
     ends = [min(new.periods), max(new.periods)]
-    inside, outside = [], []
+    timed = [part for part in parts if "time" in part.rows and not part.periods.isdisjoint(ends)]
+    inside, outside, other_clocks = [], [], set()
     for part in parts:
-        if "time" not in part.rows or part.periods.isdisjoint(ends) or not _clocks_agree(part, new):
+        if part not in timed:
             inside.append(part)
-            continue
-        moments = part.rows.select(_MOMENT).to_series()
-        is_out = (moments < first) | (moments > last)
-        for cut, is_beyond in ((first, moments < first), (last, moments > last)):
-            if is_beyond.any() and (moments == cut).any():  # it may have fallen within a minute
-                is_out |= (moments == cut) & ~_has_series_at(part.rows, new.rows.filter(cut == _MOMENT))
-        is_out = is_out.fill_null(False) & part.rows["date"].is_in(ends)
-        inside.append(part.holding(part.rows.filter(~is_out)))
-        outside += [part.holding(part.rows.filter(is_out))] if is_out.any() else []
+        elif _clocks_agree(part, new):
+            is_out = outside_hours(part.rows, new.rows)
+            inside.append(part.holding(part.rows.filter(~is_out)))
+            outside += [part.holding(part.rows.filter(is_out))] if is_out.any() else []
+        else:
+            inside.append(part)
+            other_clocks.add(part.load.id)
     if outside:
         days = some(sorted({day for part in outside for day in part.periods}))
         kept = units(sum(part.rows["quantity"].sum() for part in outside))
         outcome.notes.append(f"It has only part of {days}. Earlier sales at other times of day stay: {kept}.")
-    return [part for part in inside if part.periods], outside
+    return [part for part in inside if part.periods], outside, other_clocks
 
 
 def cut_periods(both: pl.DataFrame, new: Part, held: set[date], outcome: LoadEffect) -> list[date]:
@@ -81,10 +76,5 @@ def may_be_rest_of_day(parts: list[Part], new: Part) -> bool:
 def _clocks_agree(old: Part, new: Part) -> bool:
     """On days that both have whole, they share moments. Exports in different time zones do not."""
     whole = sorted(old.periods & new.periods)[1:-1][:7]
-    earlier, later = (part.rows.filter(pl.col("date").is_in(whole)).select(moment=_MOMENT) for part in (old, new))
+    earlier, later = (part.rows.filter(pl.col("date").is_in(whole)).select(moment=MOMENT) for part in (old, new))
     return among(earlier, later, "moment").height >= earlier.height / 2
-
-
-def _has_series_at(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
-    marked = others.select(*SERIES_KEYS, held=True).unique()
-    return rows.join(marked, on=SERIES_KEYS, how="left", nulls_equal=True, maintain_order="left")["held"].is_not_null()

@@ -1,48 +1,23 @@
-"""The sales in force while loads are applied in turn, and the comparison of a load with them."""
+"""The sales in force, load by load, and the comparison of a new load with them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Literal
 
 import polars as pl
 
-from shelfcast.pipeline.core.grains import Grain
-from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import quoted
 from shelfcast.pipeline.core.questions import Answer, Caution, QuestionError
+from shelfcast.pipeline.history.decisions import CELL, Decision, Load, Overlap
 
-Overlap = Literal["replace", "add"]
-Stated = Literal["flag", "setting", "default"]
-CELL = (*SERIES_KEYS, "period")
 EARLIER, LATER = pl.col("earlier"), pl.col("quantity")
 IS_REPEATED = (LATER.is_close(EARLIER, rel_tol=1e-12) & (EARLIER != 0)).fill_null(False)
 IS_CHANGED = ~LATER.is_close(EARLIER, rel_tol=1e-12).fill_null(True)
 IS_MISSING = LATER.is_null() & (EARLIER != 0)
 
 
-@dataclass(frozen=True)
-class Load:
-    id: int
-    name: str
-    rows: pl.DataFrame
-    """In `ROW_SCHEMA`, perhaps with a `time` in seconds since midnight."""
-    grain: Grain | None
-    """None takes the grain of the other loads."""
-    overlap: Overlap = "replace"
-    batch: int | None = None
-    """Loads given together share a batch."""
-    stated: Stated | None = None
-    """Where `overlap` came from. None for a load stored in format 1, which replaces only where it has a row."""
-    replaces: str | None = None
-    """The user's word on which loads it replaces over its whole span: `all`, `none`, or numbers with commas."""
-
-    def came_with(self, other: "Load") -> bool:
-        return self.batch is not None and self.batch == other.batch
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """The rows of a load that are in force, with the period of each of their dates."""
 
@@ -50,28 +25,24 @@ class Part:
     rows: pl.DataFrame
     period_of: dict[date, date]
     source: int
-    """Shared by a file and its corrections, such as those of one store."""
 
     @cached_property
     def periods(self) -> set[date]:
         return set(self.period_of.values())
 
-    def cells(self) -> pl.LazyFrame:
-        period = pl.col("date").replace_strict(self.period_of, return_dtype=pl.Date)
-        return self.rows.lazy().with_columns(period=period)
+    def span(self, periods: Iterable[date]) -> set[date]:
+        """Those from its first to its last."""
+        first, last = min(self.periods, default=date.max), max(self.periods, default=date.min)
+        return {period for period in periods if first <= period <= last}
 
     def sums(self, periods: Collection[date]) -> pl.LazyFrame:
         days = [day for day, period in self.period_of.items() if period in periods]
-        within = replace(self, rows=self.rows.filter(pl.col("date").is_in(days)))
-        return within.cells().group_by(CELL).agg(LATER.sum()).with_columns(source=pl.lit(self.source, pl.Int32))
+        period = pl.col("date").replace_strict(self.period_of, return_dtype=pl.Date)
+        cells = self.rows.filter(pl.col("date").is_in(days)).lazy().with_columns(period=period)
+        return cells.group_by(CELL).agg(LATER.sum()).with_columns(source=pl.lit(self.source, pl.Int32))
 
     def holding(self, rows: pl.DataFrame) -> "Part":
         return replace(self, rows=rows, period_of={day: self.period_of[day] for day in rows["date"].unique()})
-
-    def without(self, cells: pl.DataFrame) -> "Part":
-        gone = cells.lazy().select(CELL)
-        rest = self.cells().join(gone, on=CELL, how="anti", nulls_equal=True, maintain_order="left")
-        return self.holding(rest.drop("period").collect())
 
 
 @dataclass
@@ -112,6 +83,12 @@ def side_by_side(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
 def among(cells: pl.DataFrame, others: pl.DataFrame, *keys: str, present: bool = True) -> pl.DataFrame:
     """The cells whose values of `keys` the others have, or lack."""
     return cells.join(others.select(keys).unique(), on=keys, how="semi" if present else "anti", nulls_equal=True)
+
+
+def beneath(sources: Collection[int], decisions: Mapping[int, Decision]) -> set[int]:
+    """The loads of these sources, and the loads that they replace."""
+    own = {number: decision.replaced for number, decision in decisions.items() if decision.source in sources}
+    return set(own).union(*own.values())
 
 
 def named(parts: Iterable[Part]) -> str:

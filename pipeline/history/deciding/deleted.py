@@ -5,18 +5,18 @@ import polars as pl
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, some, some_names, units
 from shelfcast.pipeline.core.questions import Caution
-from shelfcast.pipeline.history.merging.history import (
+from shelfcast.pipeline.history.deciding.parts import (
     EARLIER,
     IS_MISSING,
     IS_REPEATED,
     LATER,
-    Load,
     LoadEffect,
     among,
     cell_name,
     overlap_answer,
     replaces_answer,
 )
+from shelfcast.pipeline.history.decisions import CELL, Load
 
 FEW, FEW_OF_PERIOD, FEW_OF_SERIES = 3, 0.1, 0.25
 NEARLY_ALL, MANY_VALUES = 0.8, 12
@@ -41,6 +41,15 @@ def deleted_cells(both: pl.DataFrame, load: Load, outcome: LoadEffect) -> pl.Dat
         is_excerpt = kept.height > both["earlier"].count() / 2
         outcome.notes.append(text if is_excerpt else Caution(text))
     return deleted
+
+
+def still_deleted(before: pl.DataFrame, both: pl.DataFrame, deleted: pl.DataFrame) -> pl.DataFrame:
+    """The cells that loads `before` deleted, and that this re-export lacks too."""
+    before = among(among(before, both, "location", "period"), both, *CELL, present=False)
+    if before.is_empty() or not _is_re_export(both):
+        return before.clear()
+    is_whole = both.filter(IS_MISSING).height == deleted.height
+    return before if is_whole else among(before, both.drop_nulls("quantity"), *SERIES_KEYS)
 
 
 def tell_deleted(cells: pl.DataFrame, outcome: LoadEffect) -> None:

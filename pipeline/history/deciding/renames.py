@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from shelfcast.pipeline.core.phrases import quoted, some, units
-from shelfcast.pipeline.history.merging.history import (
+from shelfcast.pipeline.history.deciding.parts import (
     EARLIER,
     IS_REPEATED,
     LATER,
@@ -15,6 +15,7 @@ from shelfcast.pipeline.history.merging.history import (
     among,
     side_by_side,
 )
+from shelfcast.pipeline.history.decisions import Rename
 from shelfcast.pipeline.history.rows import ALL_ITEMS
 
 ALIKE = 0.6  # of a series' values
@@ -62,8 +63,7 @@ def declared(old: pl.DataFrame, new: pl.DataFrame, same_items: Mapping[str, str]
     """Codes that the user calls one item, where the new file has under one what was loaded under the other."""
     before, after = set(old["item"].unique()), set(new["item"].unique())
     taking = {same_items.get(item, item): item for item in sorted(after, key=same_items.__contains__, reverse=True)}
-    found = {item: taking[code] for item in sorted(before - after) if (code := same_items.get(item, item)) in taking}
-    return found if found and (new["period"].n_unique() >= FEWEST_VALUES or repeats_the_rest(old, new)) else {}
+    return {item: taking[code] for item in sorted(before - after) if (code := same_items.get(item, item)) in taking}
 
 
 def tell_twins(names: Mapping[str, str], old: pl.DataFrame, key: str, outcome: LoadEffect) -> None:
@@ -73,10 +73,6 @@ def tell_twins(names: Mapping[str, str], old: pl.DataFrame, key: str, outcome: L
         f"The same sales, {units(volume)}, come under another {key} name: {listed}. The history goes along, and counts "
         "once. If the name is wrong, withdraw this load."
     )
-
-
-def renamed(rows: pl.DataFrame, key: str, names: Mapping[str, str]) -> pl.DataFrame:
-    return rows.with_columns(pl.col(key).replace_strict(dict(names), default=pl.col(key), return_dtype=pl.Categorical))
 
 
 def line_moves(known: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
@@ -90,7 +86,7 @@ def line_moves(known: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
 
 def true_moves(
     moves: pl.DataFrame, known: pl.DataFrame, parts: list[Part], new: Part, outcome: LoadEffect
-) -> pl.DataFrame:
+) -> list[Rename]:
     """Tell moves from namesakes, as in a file for each line. An older or lineless file takes the known line instead."""
     moving = pl.col("item").is_in(moves["item"].implode())
     before, after = (
@@ -125,20 +121,4 @@ def true_moves(
         listed = some(f"{quoted(item)} from {quoted(line)} to {quoted(to)}" for item, line, to in told.iter_rows())
         outcome.notes.append(f"Items that moved to another line take their history along: {listed}.")
     line, to = (pl.when(is_back).then(back).otherwise(forth) for back, forth in (("to", "line"), ("line", "to")))
-    return facts.filter("is_move").select("item", line=line, to=to)
-
-
-def moved(rows: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
-    marked = rows.join(
-        moves.with_columns(moves=True), on=["item", "line"], how="left", nulls_equal=True, maintain_order="left"
-    )
-    return marked.with_columns(line=pl.when("moves").then("to").otherwise("line")).select(rows.columns)
-
-
-def as_one_item(rows: pl.DataFrame, same_items: Mapping[str, str]) -> pl.DataFrame:
-    """An old code's sales go to the new code, in that one's line."""
-    pairs = rows.select("item", "line").unique()
-    lines = pairs.filter(pl.col("item").is_unique()).select(code="item", to="line")
-    olds = pairs.filter(pl.col("item").is_in(list(same_items)))
-    moves = olds.with_columns(code=renamed(olds, "item", same_items)["item"]).join(lines, on="code").drop("code")
-    return renamed(moved(rows, moves), "item", same_items)
+    return [Rename("line", *move) for move in facts.filter("is_move").select(line=line, to=to, item="item").rows()]

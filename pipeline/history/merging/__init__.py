@@ -1,1 +1,0 @@
-"""What one later load does to the sales before it."""
