@@ -7,6 +7,7 @@ the process's memory and its count of open files.
 import mmap
 import shutil
 import uuid
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -94,7 +95,13 @@ class DiskCache:
                 path.unlink()
 
     def _path(self, key: str) -> Path:
-        return self._folder / f"{key}.npy"
+        return _file(self._folder, key)
+
+
+@lru_cache(maxsize=4096)
+def _file(folder: Path, key: str) -> Path:
+    """A fit is mapped for each slab, and making its path would take longer than that."""
+    return folder / f"{key}.npy"
 
 
 def _checksum(*parts: NDArray[np.uint8]) -> bytes:

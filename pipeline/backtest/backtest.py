@@ -36,6 +36,7 @@ class Backtest:
         self.slabs = self._slabs()
         self.fitted: set[str] = set()
         """The keys of the notes whose fits this run has had made. A cluster keeps those fits out of its sight."""
+        self._places: dict[int, Ints] = {}
         self._digests: dict[int, list[str]] = {}
 
     def with_steps(self, steps: int) -> "Backtest":
@@ -56,6 +57,14 @@ class Backtest:
     def known_rows(self, block: int, origin: int) -> Ints:
         rows = self.blocks[block]
         return rows[self.tree.listed[rows] < self.cuts[origin]]
+
+    def places(self, slab: Slab) -> Ints:
+        """Origin by node: where it is among the `known_rows` of its block, or -1."""
+        rows = self.blocks[slab.block]
+        if slab.block not in self._places:
+            known = self.tree.listed[rows] < self.cuts[:, None]
+            self._places[slab.block] = np.where(known, known.cumsum(axis=1) - 1, -1)
+        return self._places[slab.block].take(np.searchsorted(rows, slab.rows), axis=1)
 
     def known(self, block: int, origin: int) -> Tree:
         """A block as an origin saw it."""

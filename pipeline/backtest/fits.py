@@ -135,9 +135,7 @@ class Fits:
     def _fill_from(self, kept: _Set, slab: Slab, names: Sequence[str], parts: list[tuple[int, Floats]]) -> None:
         positions = np.flatnonzero([name in kept.names for name in names])
         methods = np.array([kept.names.index(name) for name in names if name in kept.names], dtype=np.int64)
-        tree, cuts, block_rows = self._backtest.tree, self._backtest.cuts, self._backtest.blocks[slab.block]
-        known, in_block = tree.listed[block_rows] < cuts[:, None], np.searchsorted(block_rows, slab.rows)
-        stored_rows = np.where(known, known.cumsum(axis=1) - 1, -1).take(in_block, axis=1)
+        cuts, stored_rows = self._backtest.cuts, self._backtest.places(slab)
         for at, origin in enumerate(range(len(cuts) - parts[0][1].shape[1], len(cuts))):
             place, rows = (slab.block, origin), stored_rows[origin]
             if place not in self._digests:
@@ -156,8 +154,15 @@ class Fits:
 
     def _lacking(self, place: Place, fitted: Container[str] = ()) -> list[_Set]:
         def is_held(kept: _Set) -> bool:
-            parts = ["", *[_EXACT] * (place[1] == self._present), *[_NOTES] * kept.has_notes]
-            return all(kept.cache.get(self._key(kept, place, part)) is not None for part in parts)
+            if kept.has_notes and kept.cache.get(self._key(kept, place, _NOTES)) is None:
+                return False
+            exact, rounded = self._key(kept, place, _EXACT), self._key(kept, place)
+            if kept.cache.get(exact if place[1] == self._present else rounded) is not None:
+                return True
+            if (array := kept.cache.get(exact)) is not None:  # it was an earlier run's present origin
+                kept.cache.put(rounded, Packed.of(array).rounded(kept.steps + 1))
+                kept.cache.discard(exact)
+            return array is not None
 
         return [each for each in self._sets if self._key(each, place, _NOTES) not in fitted and not is_held(each)]
 
@@ -180,8 +185,9 @@ class Fits:
                     own = np.delete(own, slice(kept.steps, steps), axis=2)
                 if kept.has_notes and notes is not None:
                     kept.cache.put(self._key(kept, place, _NOTES), notes)
-                kept.cache.put(self._key(kept, place), packed(own, kept.steps + 1, np.float32))
                 if is_present:
                     kept.cache.put(self._key(kept, place, _EXACT), packed(own, own.shape[2], np.float64))
+                else:
+                    kept.cache.put(self._key(kept, place), packed(own, kept.steps + 1, np.float32))
         first = self._sets[0]
         return {(key := self._key(first, place, _NOTES)): first.cache.required(key)} if first.has_notes else {}

@@ -21,9 +21,18 @@ class Packed(NamedTuple):
 
     @classmethod
     def of(cls, array: NDArray[Any]) -> "Packed":
-        columns, methods, width = map(int, array[:3])
+        columns, methods, width = map(int, array[:3].tolist())
         first = 3 + columns * methods
         return cls(array[3:first].reshape(columns, methods), array[first:].reshape(-1, width))
+
+    def rounded(self, columns: int) -> NDArray[Any]:
+        """What `packed` gives for the first columns, in single precision."""
+        places = self.places[:columns]
+        width = int(places.max()) + 1
+        array = np.empty(3 + places.size + len(self.rows) * width, np.float32)
+        array[: 3 + places.size] = [*places.shape, width, *places.ravel()]
+        Packed.of(array).rows[:] = self.rows[:, :width]
+        return array
 
     def gather(self, rows: Ints, methods: Ints, first: int, values: Floats, origin: int, positions: Ints) -> None:
         """Fill some methods' positions at one origin of `values`, from the column `first` on. A row of -1 gets NaN."""

@@ -55,7 +55,7 @@ def test_an_earlier_origin_equals_a_run_on_the_sales_cut_there():
 
 def test_a_new_period_costs_one_fit_and_gives_what_an_empty_cache_gives():
     whole, cache, fitted = panel(sales_of(50)), Keeper(), []
-    Evaluation(whole.until(49), Settings(), keeper=cache)["recommended"]
+    Evaluation(whole.until(49), Settings(), keeper=cache).frame("accuracy")
     warm = Evaluation(whole, Settings(), keeper=cache, progress=lambda done, count: fitted.append(done))
     assert_same_tables(warm, Evaluation(whole, Settings()), check_exact=True)
     assert len(fitted) == 1

@@ -85,10 +85,7 @@ def _blend(
             for member in range(members):
                 # The trace of the prior serves a node whose weighted members all lack a forecast.
                 fitted[member] = 0.0 if np.isnan(forecast[0, member]) else fitted[member] + 1e-12 * trial.prior[member]
-            level = 0.0
-            for expected in ledger.blend[origin]:  # `mean` would import scipy's linear algebra as the kernel loads
-                level += expected
-            level /= horizon
+            level = ledger.blend[origin].mean()
             variance = variance if count > 0 else (_UNTRIED_ERROR * level) ** 2
             tolerance = _TOLERANCE * max(variance, 1e-6 * level**2) + 1e-300
             _towards_consensus(ledger.deviation[origin], fitted, tolerance, weights, work)

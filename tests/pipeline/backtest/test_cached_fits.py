@@ -24,6 +24,13 @@ def test_a_packed_fit_gives_back_every_value_and_keeps_a_repeated_column_once(ki
     assert (values[:, :, 2] == -1).all()
 
 
+def test_an_exact_fit_is_rounded_to_what_a_past_origin_keeps():
+    fit = np.random.default_rng(0).normal(size=(3, 5, 6))
+    fit[1] = fit[1, :, :1]
+    rounded = Packed.of(packed(fit, 6, np.float64)).rounded(4)
+    np.testing.assert_array_equal(rounded, packed(fit, 4, np.float32), strict=True)
+
+
 def test_forecasts_are_copied_only_if_they_are_laid_out_otherwise():
     own, other = empty_forecasts(2, 3, 4, 5), np.arange(120.0).reshape(2, 3, 4, 5)
     assert np.shares_memory(by_node(own), own)

@@ -60,7 +60,7 @@ def test_a_new_period_costs_one_estimate_and_gives_what_an_empty_cache_gives(est
     study(shop.panel.until(103), rows, keeper=keeper)["recommended"]
     estimates.clear()
     warm = study(shop.panel, rows, keeper=keeper, progress=lambda done, count: fitted.append(done))["recommended"]
-    assert estimates == [104] and len(fitted) == 2  # of the sales, and of the baseline
+    assert estimates == [104] and len(fitted) == 1  # of the baseline: the forecast needs no fit of the sales
     np.testing.assert_array_equal(warm.forecast, study(shop.panel, rows)["recommended"].forecast)
 
 
