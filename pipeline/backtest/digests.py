@@ -27,7 +27,9 @@ def digests_of(tree: Tree, rows: Ints, cuts: Ints) -> list[str]:
     for cut, hashes in zip(cuts.tolist(), sales, strict=True):
         calendar, is_known = tree.calendar.until(cut), tree.listed[rows] < cut
         keys = keys_listed_by(int(tree.listed[rows[is_known]].max(initial=-1)))
-        digests.append(hashlib.sha256(repr((calendar, calendar.fiscal, keys)).encode() + hashes[is_known].tobytes()))
+        total_begins = min(int(tree.first_sale[-1]), cut)  # its sales do not tell, where a return cancels a sale
+        facts = calendar, calendar.fiscal, keys, total_begins
+        digests.append(hashlib.sha256(repr(facts).encode() + hashes[is_known].tobytes()))
     return [digest.hexdigest()[:32] for digest in digests]
 
 

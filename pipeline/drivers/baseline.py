@@ -18,7 +18,7 @@ from shelfcast.pipeline.drivers.values import Drivers, Singles
 
 _TRUSTED = 0.5  # of the baseline: a period expected to show less of it is partly filled in
 _MOST_HIDDEN = 0.2  # of a sum, for its errors to count
-_SALES = "-sales"
+_SALES, _HASH = "-sales", "-hash"
 
 
 class Baseline(Backtest):
@@ -65,8 +65,11 @@ class Baseline(Backtest):
         return replace(super().known(block, origin), sales=sales.astype(np.float64))
 
     def digest(self, block: int, origin: int) -> str:
-        """The effects are pooled, so a block's baseline follows all the sales and drivers up to the origin."""
-        return text_digest(super().digest(block, origin), self.keys[origin])
+        """The effects are pooled, so a block's baseline follows all the sales and drivers up to the origin.
+
+        Their hash stands for the code that estimated them, which the caches of later fits do not know.
+        """
+        return text_digest(super().digest(block, origin), self.keys[origin], self._stored(origin, _HASH).tobytes())
 
     def actuals(self, rows: Ints, steps: int | None = None) -> Floats:
         """The sales over the lift that each origin expected. NaN too where they say nothing of demand."""
@@ -97,6 +100,7 @@ class Baseline(Backtest):
     def _keep(self, origin: int, effects: Effects, sales: Singles) -> None:
         self._cache.put(self.keys[origin], np.array(effects))
         self._cache.put(self.keys[origin] + _SALES, sales)
+        self._cache.put(self.keys[origin] + _HASH, np.frombuffer(hashlib.sha256(sales.tobytes()).digest(), np.uint8))
 
     def _stored(self, origin: int, part: str) -> Singles:
         """Another machine of a cluster has its own cache, and makes what that lacks."""

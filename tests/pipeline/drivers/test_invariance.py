@@ -106,3 +106,13 @@ def test_awkward_sales_and_drivers_give_a_forecast_that_adds_up(seed):
     assert (forecast >= 0).all() and np.isfinite(forecast).all() and made.notes()
     np.testing.assert_allclose(parts["quantity"], forecast.ravel(), rtol=1e-6, atol=1e-6)
     assert np.isfinite(made.frame("driver_effects").select("effect", "standard_error").to_numpy()).all()
+
+
+def test_fits_are_not_reused_once_the_baseline_is_estimated_another_way(monkeypatch):
+    shop, keeper = Shop(), Keeper()
+    before = ahead(shop.study(keeper=keeper))
+    keeper._caches.pop("baseline")  # as after an upgrade that changes the drivers' code alone
+    monkeypatch.setattr(baseline, "_TRUSTED", 2.0)
+    cold = ahead(shop.study())
+    assert not np.array_equal(cold, before)
+    np.testing.assert_array_equal(ahead(shop.study(keeper=keeper)), cold)
