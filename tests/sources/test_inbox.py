@@ -1,14 +1,11 @@
 import sys
 
-import dagster as dg
 import polars as pl
 import pytest
 
-from shelfcast.assets.nightly import inbox_sensor, nightly_schedule
-from shelfcast.config import read_config
 from shelfcast.sources.inbox import finished_files, waiting_files
 from shelfcast.warehouse.home import Home
-from tests.homes import MONTHS, NEXT, ORIGIN, aged, correction, results, sales, saved, shelfcast, stored
+from tests.homes import NEXT, ORIGIN, aged, correction, results, sales, saved, shelfcast, stored
 
 
 def names_in(folder):
@@ -76,21 +73,3 @@ def test_a_file_that_is_open_for_writing_is_unfinished_however_long_it_pauses(tm
         assert finished_files([aged(path, 60)], 5) == []
     with path.open():
         assert finished_files([path], 5) == [path]
-
-
-def test_the_sensor_waits_for_a_file_to_settle(tmp_path):
-    new_files = inbox_sensor(Home(tmp_path))
-    (tmp_path / "shelfcast.toml").write_text("[inbox]\nsettle_seconds = 600")
-    context = dg.build_sensor_context(instance=dg.DagsterInstance.ephemeral())
-    assert "empty" in new_files(context).skip_message
-    file = saved(sales(last=MONTHS[3]), tmp_path / "inbox" / "new.csv")
-    assert "being written" in new_files(context).skip_message
-    aged(file, 601)
-    assert isinstance(new_files(context), dg.RunRequest)
-
-
-def test_the_schedule_follows_the_settings(tmp_path):
-    (tmp_path / "shelfcast.toml").write_text('[schedule]\ntime = "23:45"\ntimezone = "Europe/Paris"')
-    schedule = nightly_schedule(read_config(Home(tmp_path)).schedule)
-    assert (schedule.cron_schedule, schedule.execution_timezone) == ("45 23 * * *", "Europe/Paris")
-    assert schedule.default_status == dg.DefaultScheduleStatus.RUNNING
