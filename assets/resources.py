@@ -11,7 +11,7 @@ import dagster as dg
 from shelfcast.assets.metadata import table_metadata
 from shelfcast.assets.names import Names
 from shelfcast.assets.plots import plot_metadata
-from shelfcast.assets.ui.instance import HELD_LOCK, RELEASED, THIS_PROCESS, fail_abandoned
+from shelfcast.assets.ui.instance import HELD_LOCK, RELEASED, fail_abandoned, lock_tags
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.stages import SOURCES
 from shelfcast.running.build import Build
@@ -57,8 +57,8 @@ def home_resource(home: Home) -> dg.ResourceDefinition:
         def opener() -> Builder:
             assert context.instance and context.run and context.log
             builder = closers.enter_context(building(home, LogListener(context.log)))
-            fail_abandoned(context.instance)
-            context.instance.add_run_tags(context.run.run_id, {HELD_LOCK: THIS_PROCESS})
+            fail_abandoned(context.instance, home)
+            context.instance.add_run_tags(context.run.run_id, lock_tags(home))
             closers.callback(context.instance.add_run_tags, context.run.run_id, {HELD_LOCK: RELEASED})
             return builder
 

@@ -14,7 +14,7 @@ from shelfcast.assets.origins import is_own, sync_origins
 from shelfcast.assets.resources import warehouse_io
 from shelfcast.assets.sales import DATA_VERSION, DRIVEN, sales_assets
 from shelfcast.assets.stages import origin_assets
-from shelfcast.assets.ui.instance import HELD_LOCK, THIS_PROCESS, fail_abandoned, open_instance
+from shelfcast.assets.ui.instance import fail_abandoned, lock_tags, open_instance
 from shelfcast.pipeline.stages import SALES, TABLES
 from shelfcast.running.builder import Builder
 from shelfcast.running.origin_build import REPORT
@@ -24,7 +24,7 @@ LOAD_SALES, FORECAST_ORIGIN = "load_sales", "forecast_origin"
 SALES_ASSETS = ("raw_sales", *SALES_TABLES)
 
 
-class Runner:
+class DagsterRunner:
     """The caller holds the home's lock, and publishes."""
 
     def __init__(self, builder: Builder, instance: dg.DagsterInstance, names: Names) -> None:
@@ -69,7 +69,7 @@ class Runner:
             instance=self._instance,
             resources={self._names.home: lambda: self._builder},
             # The daemon cannot restart a command.
-            tags={HELD_LOCK: THIS_PROCESS, DRIVEN: "true", "dagster/max_retries": "0"},
+            tags=lock_tags(self._session.home) | {DRIVEN: "true", "dagster/max_retries": "0"},
             partition_key=origin,
         )
 
@@ -77,14 +77,14 @@ class Runner:
 @contextmanager
 def recording(
     builder: Builder, instance: dg.DagsterInstance | None = None, names: Names | None = None
-) -> Iterator[Runner]:
+) -> Iterator[DagsterRunner]:
     """In the home's own instance, unless another is given."""
     if instance and not is_own(instance, builder.session.home):
-        yield Runner(builder, instance, names or Names())
+        yield DagsterRunner(builder, instance, names or Names())
         return
     with open_instance(builder.session.home) as own:
-        fail_abandoned(own)
-        yield Runner(builder, own, names or Names())
+        fail_abandoned(own, builder.session.home)
+        yield DagsterRunner(builder, own, names or Names())
 
 
 @cache

@@ -91,11 +91,11 @@ def _report(names: Names) -> dg.AssetsDefinition:
 
 def _finish_origin(context: dg.AssetExecutionContext, builder: Builder, names: Names, made: str) -> None:
     """An origin is published whole. After the last asset that someone picked, the rest are made in a run of theirs."""
-    from shelfcast.assets.runner import Runner
+    from shelfcast.assets.runner import DagsterRunner
 
     later = map(names.key, _ORDER[_ORDER.index(made) + 1 :])
     if DRIVEN not in context.run.tags and context.job_def.asset_layer.selected_asset_keys.isdisjoint(later):
-        runner = Runner(builder, context.instance, names)
+        runner = DagsterRunner(builder, context.instance, names)
         runner.build_sales()
         runner.build_origin(date.fromisoformat(context.partition_key))
         builder.publish()

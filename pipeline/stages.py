@@ -44,6 +44,7 @@ SOURCES = {
 }
 """The planner's inputs, with their descriptions. Each is a frame of what the origin may see, or None."""
 
+# `model_fits` comes first, so that a run with the studies fits all models in one pass.
 _MODELS = (*fitting.ASSETS, *situations.ASSETS, choice.BASE_FORECASTS, *seasonal_indices.TABLES, marks.TABLE)
 _FORECAST = (*groups.ASSETS, for_blend.ASSET, *forecast.ASSETS, *group_forecasts.TABLES)
 STAGES = (

@@ -21,7 +21,7 @@ _TABLE = """CREATE TABLE IF NOT EXISTS decisions (
 )"""
 
 
-class Decision(NamedTuple):
+class Entry(NamedTuple):
     id: str
     made_at: datetime
     author: str | None
@@ -30,25 +30,25 @@ class Decision(NamedTuple):
     """JSON."""
 
 
-def append(home: Home, store: Store, author: str | None, kind: str, content: str) -> Decision:
+def append(home: Home, store: Store, author: str | None, kind: str, content: str) -> Entry:
     """It is on the disk when this returns. The store is only read."""
-    decision = Decision(uuid.uuid4().hex, now(), author, kind, content)
+    decision = Entry(uuid.uuid4().hex, now(), author, kind, content)
     row = (decision.id, decision.made_at.isoformat(), author, kind, content, _identity(store))
     _execute(home, "INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", *row)
     return decision
 
 
-def waiting(home: Home, store: Store) -> list[Decision]:
+def waiting(home: Home, store: Store) -> list[Entry]:
     """Those that the warehouse lacks, oldest first. A warehouse that was restored from a backup lacks more."""
     if not home.journal.exists():
         return []
     sql = "SELECT id, made_at, author, kind, content FROM decisions WHERE warehouse = ? ORDER BY rowid"
     taken = set(store.column("SELECT id FROM stored.decisions"))
     rows = (row for row in _execute(home, sql, _identity(store)) if row[0] not in taken)
-    return [Decision(key, datetime.fromisoformat(made_at), *rest) for key, made_at, *rest in rows]
+    return [Entry(key, datetime.fromisoformat(made_at), *rest) for key, made_at, *rest in rows]
 
 
-def settle(store: Store, decision: Decision, outcome: str, reason: str | None = None) -> None:
+def settle(store: Store, decision: Entry, outcome: str, reason: str | None = None) -> None:
     with store.transaction():
         store.insert("decisions", decision._asdict() | {"outcome": outcome, "reason": reason})
         schema.mark_unpublished(store.connection)

@@ -1,5 +1,6 @@
 """Dagster's own state, which lives in the home and records no path."""
 
+import hashlib
 import os
 import shutil
 import uuid
@@ -14,7 +15,7 @@ from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.sqlite import create_db_conn_string
 
 from shelfcast.assets.names import Names
-from shelfcast.assets.origins import sync_origins
+from shelfcast.assets.origins import is_own, sync_origins
 from shelfcast.assets.ui.event_log import QuickEventLog
 from shelfcast.warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from shelfcast.warehouse.listener import Listener
@@ -24,6 +25,7 @@ from shelfcast.warehouse.versions import current_sales
 
 HELD_LOCK = "shelfcast/held_lock"
 """The tag of a run that has had its turn. It names the process, until the run lets go of the lock."""
+_HOME = "shelfcast/home"
 THIS_PROCESS, RELEASED = uuid.uuid4().hex[:8], "released"
 UNDER_WAY = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 
@@ -79,7 +81,7 @@ def prepare_for_daemon(home: Home, listener: Listener) -> None:
         if not held:
             return
         with open_instance(home) as instance, closing(Store(home.warehouse)) as store:
-            fail_abandoned(instance, daemon_was_down=True)
+            fail_abandoned(instance, home, daemon_was_down=True)
             sales = None if store.needs_migration else current_sales(store)
             if sales:
                 sync_origins(instance, home, Names(), sales.calendar)
@@ -89,9 +91,15 @@ def _is_set_up(home: Home) -> bool:
     return all((home.dagster / name).exists() for name in ("dagster.yaml", "history/runs.db"))
 
 
-def fail_abandoned(instance: dg.DagsterInstance, daemon_was_down: bool = False) -> None:
+def lock_tags(home: Home) -> dict[str, str]:
+    """For a run that has the home's lock. Several homes may record their runs in one instance."""
+    return {HELD_LOCK: THIS_PROCESS, _HOME: hashlib.sha256(bytes(home.path.resolve())).hexdigest()[:8]}
+
+
+def fail_abandoned(instance: dg.DagsterInstance, home: Home, daemon_was_down: bool = False) -> None:
     """For whoever holds the lock: any other process that claims it is dead. A killed run would look busy for ever."""
-    for run in instance.get_runs(dg.RunsFilter(statuses=UNDER_WAY)):
+    tags = {} if is_own(instance, home) else {_HOME: lock_tags(home)[_HOME]}
+    for run in instance.get_runs(dg.RunsFilter(statuses=UNDER_WAY, tags=tags)):
         if daemon_was_down or run.tags.get(HELD_LOCK) not in (None, RELEASED, THIS_PROCESS):
             instance.report_run_failed(run, "Its process ended without finishing. The next run takes up its work.")
 

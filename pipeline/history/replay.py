@@ -29,12 +29,12 @@ class Merged:
 
 def replay(loads: Sequence[Load], decisions: Mapping[int, Decision], same_items: Mapping[str, str]) -> Merged:
     """`decisions` has those of withdrawn loads too. `same_items` leads from an item's old code to its new one."""
-    history = History(same_items)
+    history = SalesInForce(same_items)
     history.replay(loads, decisions)
     return history.merged(loads)
 
 
-class History:
+class SalesInForce:
     def __init__(self, same_items: Mapping[str, str]) -> None:
         self.same_items, self._given_codes = final_codes(same_items), set(same_items.values())
         self.rows: dict[int, list[pl.DataFrame]] = {}

@@ -50,7 +50,7 @@ class _Loading(Action):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Load(_Loading):
+class Ingest(_Loading):
     """Nothing is forecast or published."""
 
     def apply(self, session: Session) -> Outcome:

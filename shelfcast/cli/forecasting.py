@@ -117,14 +117,14 @@ def ingest(
     dry_run: flag.DryRun = False,
 ) -> None:
     """Load sales, or a planner's files, without forecasting."""
-    from shelfcast.actions.forecasting import Load
+    from shelfcast.actions.forecasting import Ingest
     from shelfcast.cli.performing import in_terminal
     from shelfcast.cli.summary import show_load
 
     if not (paths := flag.planner_paths(context.params)) and not files:
         raise typer.BadParameter("Give a file of sales, or one with a flag such as --drivers.")
     flags = flag.settings_from(Home(home), context.params)
-    in_terminal(home, Load(sales=files or [], planner_files=paths, flags=flags, save=save), show_load, dry_run)
+    in_terminal(home, Ingest(sales=files or [], planner_files=paths, flags=flags, save=save), show_load, dry_run)
 
 
 def backfill(

@@ -21,7 +21,7 @@ from typing import Any, TypeVar
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.execution import Workers, usable_cores
-from shelfcast.running.shipping import Run, packed_job, run_task, trim_own_cache
+from shelfcast.running.shipping import ClusterRun, packed_job, run_task, trim_own_cache
 from shelfcast.warehouse.code_version import code_version, library_versions
 
 Result = TypeVar("Result")
@@ -60,8 +60,8 @@ def dask_workers(scheduler: str, cache: Path | None = None) -> Iterator[Workers]
 
 
 @contextmanager
-def _run(cache: Path | None) -> Iterator[Run]:
-    run = Run(f"run-{uuid.uuid4().hex}", cache and cache.absolute())
+def _run(cache: Path | None) -> Iterator[ClusterRun]:
+    run = ClusterRun(f"run-{uuid.uuid4().hex}", cache and cache.absolute())
     with ExitStack() as stack:
         if cache:
             cache.mkdir(parents=True, exist_ok=True)
@@ -77,7 +77,7 @@ def worker_code() -> str:
 
 
 class DaskWorkers:
-    def __init__(self, client: Any, address: str, run: Run) -> None:
+    def __init__(self, client: Any, address: str, run: ClusterRun) -> None:
         self._client, self._address, self._run = client, address, run
         self._kept: dict[int, list[Any]] = defaultdict(list)
         self._checked_run = _checked_run(worker_code())

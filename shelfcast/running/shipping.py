@@ -19,7 +19,7 @@ from shelfcast.warehouse.cache import DiskCache
 _touched: ContextVar[dict[str, int]] = ContextVar("touched")
 
 
-class Run(NamedTuple):
+class ClusterRun(NamedTuple):
     name: str
     cache: Path | None
     """The driver's folder. It holds a file with the run's name, by which a worker knows it for the same."""
@@ -54,7 +54,7 @@ class _WorkerCache(DiskCache):
 
 
 @lru_cache(maxsize=4)
-def cache_of(run: Run) -> DiskCache:
+def cache_of(run: ClusterRun) -> DiskCache:
     from distributed import get_worker
 
     if run.cache and (run.cache / run.name).exists():
@@ -62,7 +62,7 @@ def cache_of(run: Run) -> DiskCache:
     return _WorkerCache(Path(get_worker().local_directory) / "shelfcast")
 
 
-def trim_own_cache(run: Run) -> None:
+def trim_own_cache(run: ClusterRun) -> None:
     if cache_of(run).folder != run.cache:
         cache_of(run).evict()
 
@@ -80,7 +80,7 @@ def packed_job(work: object, workers: object) -> bytes:
 
 
 @lru_cache(maxsize=1)
-def _unpacked_job(run: Run, job: bytes) -> Any:
+def _unpacked_job(run: ClusterRun, job: bytes) -> Any:
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, name: str) -> object:
             return cache_of(run) if name == "cache" else Threads(1)
@@ -89,7 +89,7 @@ def _unpacked_job(run: Run, job: bytes) -> Any:
 
 
 def run_task(
-    run: Run, task: object, keeps: bool, job: bytes, *needed: Kept | dict[str, bytes]
+    run: ClusterRun, task: object, keeps: bool, job: bytes, *needed: Kept | dict[str, bytes]
 ) -> tuple[object, Kept | None]:
     """The result, for the driver; and the arrays that it used, unless every worker sees them anyway."""
     cache, touched = cache_of(run), dict[str, int]()

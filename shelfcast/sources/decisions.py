@@ -40,7 +40,7 @@ def take_in_decisions(session: Session) -> list[str]:
     return refused
 
 
-def _load(session: Session, decision: journal.Decision) -> bool:
+def _load(session: Session, decision: journal.Entry) -> bool:
     """Under the flags of the plan that it was made on, such as its grain."""
     import polars as pl
 

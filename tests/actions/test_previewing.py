@@ -5,7 +5,7 @@ import pytest
 
 from shelfcast.actions.action import perform
 from shelfcast.actions.adjusting import Adjust
-from shelfcast.actions.forecasting import Load, Run
+from shelfcast.actions.forecasting import Ingest, Run
 from shelfcast.actions.keeping import Withdraw
 from shelfcast.actions.previewing import preview
 from shelfcast.pipeline.models import fitting
@@ -48,7 +48,7 @@ def test_a_run_is_previewed_down_to_its_orders(home, tmp_path):
 def test_a_load_and_its_withdrawal_are_previewed(home, tmp_path):
     path = saved(correction(ORIGIN, 500.0), tmp_path / "correction.csv")
     [sold] = sales(ORIGIN).filter(item="Green")["quantity"]
-    found = previewed(home, Load(sales=[path]))
+    found = previewed(home, Ingest(sales=[path]))
     assert found["item_sales"].rows.select("item", "period", "was", "now").rows() == [("Green", ORIGIN, sold, 500)]
     assert "Green" in found["demand_plan"].rows["item"]
     shelfcast(home, "ingest", path)

@@ -10,6 +10,8 @@ import dagster as dg
 import pytest
 
 from shelfcast import ShelfcastError, definitions
+from shelfcast.assets.ui.instance import HELD_LOCK, lock_tags
+from shelfcast.warehouse.home import Home
 from tests.homes import MONTHS, NEXT, ORIGIN, sales, saved, shelfcast
 
 MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
@@ -73,6 +75,18 @@ def test_two_homes_share_a_deployment_with_its_own_orders(tmp_path):
     assert {spec.key.path[0] for spec in merged.resolve_all_asset_specs()} == {"orders", "north", "south"}
     with pytest.raises(ShelfcastError, match="letters, digits and underscores"):
         definitions(tmp_path, key_prefix="north east")
+
+
+def test_a_run_ends_the_dead_runs_of_its_own_home_alone(home, tmp_path):
+    instance, job = dg.DagsterInstance.ephemeral(), definitions(home).resolve_job_def("load_sales")
+    runs = [
+        instance.create_run_for_job(
+            job, status=dg.DagsterRunStatus.STARTED, tags=lock_tags(Home(each)) | {HELD_LOCK: "another process"}
+        )
+        for each in (home, tmp_path / "south")
+    ]
+    job.execute_in_process(instance=instance)
+    assert [instance.get_run_by_id(run.run_id).status.name for run in runs] == ["FAILURE", "STARTED"]
 
 
 @pytest.mark.slow

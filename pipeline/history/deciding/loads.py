@@ -20,12 +20,12 @@ from shelfcast.pipeline.history.deciding.parts import LoadEffect, Part, beneath
 from shelfcast.pipeline.history.deciding.sources import earlier_versions, replaced_as_one
 from shelfcast.pipeline.history.deciding.step import Before, Step
 from shelfcast.pipeline.history.decisions import Decision, Joint, Load, Rename, batches, cell_frame
-from shelfcast.pipeline.history.replay import History, grain_of_loads, renaming
+from shelfcast.pipeline.history.replay import SalesInForce, grain_of_loads, renaming
 from shelfcast.pipeline.history.rows import ALL_ITEMS, has_locations
 from shelfcast.pipeline.history.spacing import distinct_days, period_names, stray_days, usual_weekday
 
 
-class Decider(History):
+class Decider(SalesInForce):
     """A history that decides the loads which have no decision, and remembers what the rules ask about."""
 
     def __init__(
