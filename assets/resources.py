@@ -70,7 +70,7 @@ def home_resource(home: Home) -> dg.ResourceDefinition:
 
 @contextmanager
 def explained(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """What an operator can mend becomes the step's message, and a tag at the top of the run's page."""
+    """What an operator can mend becomes the step's message, and a tag of the run."""
     try:
         yield
     except Exception as error:

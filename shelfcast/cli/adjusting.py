@@ -32,7 +32,7 @@ def show_change(action: Adjust, terminal: Terminal, session: Session, outcome: O
         terminal.say(f"Published the plan from {origin}, and all that follows from it.")
         terminal.say(f"List or withdraw adjustments with: shelfcast adjust --list{home_flag(session.home)}")
     elif outcome.has_published and not outcome.refused and (outcome.made or not (action.row or action.files)):
-        terminal.say(f"Published the plan from {origin}, with what was waiting.")
+        terminal.say(f"Published the plan from {origin}, which is now up to date.")
     elif action.row and not outcome.refused:
         terminal.say("That adjustment holds already. To make it once more, give another --reason.")
     elif not (action.row or action.files or outcome.refused):
