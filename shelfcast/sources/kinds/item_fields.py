@@ -45,6 +45,7 @@ _TITLES = {
     "shortage_cost": "stockout cost, lost sale cost, backorder cost",
     "maximum": "max stock, maximum stock, max stock level, maximum stock level, max inventory, maximum inventory, "
     "höchstbestand",
+    "discontinued": "is discontinued",
 }
 
 
@@ -80,6 +81,8 @@ def _column_of(table: PlannerTable, field: str) -> str | None:
 def _values(table: PlannerTable, column: str, field: str) -> pl.Series:
     if field == "price":
         return _prices(table, column)
+    if FIELDS[field] == pl.Boolean:
+        return table.text(column).str.to_lowercase().is_in(["yes", "y", "true", "x", "1"])
     if FIELDS[field] == pl.Date:
         return table.dates(column)
     return table.numbers(column, least=0) if FIELDS[field] == pl.Float64 else table.text(column)
