@@ -23,6 +23,7 @@ _UNITS: dict[str, Grain | None] = {
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?"
 _SUM_TOLERANCE = 0.0015  # lets 0.333 stand for a third
 _SMALLEST_BARE_PERCENTAGE = 10  # 1.2 is a fraction gone wrong, not 1.2%
+_FEWEST_DAYS, _LONGEST_USUAL_DAYS = 7, 91
 
 
 class Duration(NamedTuple):
@@ -36,6 +37,11 @@ class Duration(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.amount:.12g}{self.unit[0] if self.unit else ''}"
+
+
+def seems_days(amount: float, grain: Grain) -> bool:
+    """Whether a lead time without a unit, which counts periods, was more likely meant as days."""
+    return grain != "day" and amount >= _FEWEST_DAYS and amount * GRAINS[grain].days > _LONGEST_USUAL_DAYS
 
 
 def parse_duration(text: str, what: str) -> Duration:
