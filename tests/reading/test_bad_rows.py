@@ -56,10 +56,26 @@ def test_a_product_named_like_a_total_needs_its_date(tmp_path):
         read(tmp_path, "date,item,qty|2024-01-01,Colgate Total,1|,Colgate Total,2|2024-01-03,Colgate Total,4")
 
 
-@pytest.mark.parametrize("later", ["C", 'C"'])
+@pytest.mark.parametrize("later", ["C", 'C"', '"C, large"'])
 def test_an_open_quote_swallows_no_rows(tmp_path, later):
     with pytest.raises(ShelfcastError, match="Row 3 has a quotation mark"):
         read(tmp_path, f'date,item,qty|2024-01-01,A,1|2024-01-02,"B,2|2024-01-03,A,3|2024-01-04,{later},4')
+
+
+@pytest.mark.parametrize("rows", ['1,"gift|2024-01-03,A,3,ok', '1,"|2024-01-03,A,3,"', '1,"gift|2024-01-03,A,3,5"'])
+def test_an_open_quote_in_the_last_column_swallows_no_rows(tmp_path, rows):
+    with pytest.raises(ShelfcastError, match="Row 3 has a quotation mark"):
+        read(tmp_path, f"date,item,qty,note|2024-01-01,A,1,|2024-01-02,B,{rows}")
+
+
+@pytest.mark.parametrize(
+    "text", ["Boot.|Sizes 38, 39, 40, 41", "Boot,tall|Sizes 38,39,40,41|", "Flat 2|1, Mill Rd, Ely, 4"]
+)
+@pytest.mark.parametrize("layout", ["{},{},{note},{}", "{},{},{},{note}", "{note},{},{},{}"])
+def test_a_closed_quote_may_hold_lines_with_commas_and_digits(tmp_path, text, layout):
+    rows = [("date", "item", "qty", "note"), ("2024-01-01", "A", 1, f'"{text}"'), ("2024-01-02", "A", 2, "plain")]
+    file = read(tmp_path, "|".join(layout.format(*row[:3], note=row[3]) for row in rows))
+    assert file.rows["quantity"].to_list() == [1, 2]
 
 
 def test_control_characters_do_not_reach_the_terminal(tmp_path):

@@ -17,6 +17,7 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.reading.files.decoding import as_utf8
 from shelfcast.reading.files.grid import Grid
 from shelfcast.reading.files.limits import check_columns
+from shelfcast.reading.files.quotes import row_with_open_quote
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}  # on a tie, the first wins
 RARE_SEPARATORS = {"~": "tildes", "^": "carets", "\x1f": "unit separators", " ": "spaces", ":": "colons"}
@@ -51,8 +52,8 @@ def read_delimited(path: Path, encoding: str | None, scratch: Path) -> Grid:
         cells, widths = _parse(path, dialect)
     except (pa.ArrowInvalid, csv.Error):
         raise ShelfcastError(f"It has a row of millions of characters, or {_OPEN_QUOTE}") from None
-    if dialect.has_quotes:
-        _check_quotes(cells, separator, width)
+    if dialect.has_quotes and (row := row_with_open_quote(path, cells, separator, width)):
+        raise ShelfcastError(f"Row {row} has {_OPEN_QUOTE}")
     described = (SEPARATORS | RARE_SEPARATORS).get(separator, repr(separator))
     return Grid(cells, f"{encoding} text separated by {described}", separator=separator, widths=widths, notes=notes)
 
@@ -152,15 +153,3 @@ def _with_rows(cells: pl.DataFrame, uneven: dict[int, list[str]]) -> pl.DataFram
     both = pl.concat([cells, pl.DataFrame(padded, schema=schema, orient="row")], how="diagonal")
     places = np.array(list(uneven)) - 1 - np.arange(len(uneven))
     return both[np.insert(np.arange(cells.height, dtype=np.uint32), places, np.arange(cells.height, both.height))]
-
-
-def _check_quotes(cells: pl.DataFrame, separator: str, width: int) -> None:
-    """An open quote swallows the following rows into one cell, where their sales would be lost unseen."""
-    other = f"[^{re.escape(separator)}\r\n]*"
-    whole_row = f"[\r\n]{other}(?:{re.escape(separator)}{other}){{{min(width - 1, 20)}}}"
-    for column in cells:
-        spellings = column.unique().cast(pl.String) if column.dtype == pl.Categorical else column
-        broken = spellings.filter(spellings.str.contains_any(["\n", "\r"]))
-        dated = broken.filter(broken.str.contains(whole_row) & broken.str.contains(r"[\r\n].*\d"))
-        if width > 1 and len(dated):
-            raise ShelfcastError(f"Row {column.is_in(dated.to_list()).arg_true()[0] + 1} has {_OPEN_QUOTE}")
