@@ -17,8 +17,7 @@ from shelfcast.pipeline.core.membership import tag_of
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, some, some_names
 from shelfcast.pipeline.core.settings.groupings import columns_of
-from shelfcast.reading.files.cell_facts import has_unworked_formulas
-from shelfcast.reading.files.grid import Grid
+from shelfcast.reading.files.grid import CALCULATE, UNCALCULATED, Grid
 from shelfcast.reading.files.sources import opened
 from shelfcast.reading.language.spellings import period_of, spellings_of
 from shelfcast.reading.language.vocabulary import squashed
@@ -62,7 +61,7 @@ def changed_cells(path: Path | None, first: PlannerTable) -> pl.DataFrame | None
             first.note(f"It has no sheet {name!r}, so nothing was read from that.")
         for name in (name for name in sheets if name not in names and name.startswith(tuple(names))):
             first.note(f"The sheet {name!r} was not read. Changes count only in {some(names)}.")
-        changes = [_changes(name, sheets[name](), was.filter(sheet=name), first, path) for name in present]
+        changes = [_changes(name, sheets[name](), was.filter(sheet=name), first) for name in present]
     periods = was["period"].drop_nulls().unique().sort()
     ends = [following - timedelta(days=1) for following in (*periods[1:], after)]
     return _with_row_keys(pl.concat(changes)).select(
@@ -102,7 +101,7 @@ def _as_exported(table: PlannerTable) -> tuple[pl.DataFrame, date, str]:
     return cells, after[0], facts["version"][0]
 
 
-def _changes(name: str, grid: Grid, was: pl.DataFrame, first: PlannerTable, path: Path) -> pl.DataFrame:
+def _changes(name: str, grid: Grid, was: pl.DataFrame, first: PlannerTable) -> pl.DataFrame:
     try:
         table = PlannerTable(_under_its_header(grid), first.account.options)
         keys = {key: table.text(table.require(key) if was[key].count() else None) for key in _KEYS}
@@ -121,7 +120,10 @@ def _changes(name: str, grid: Grid, was: pl.DataFrame, first: PlannerTable, path
             first.note(f"The sheet {name!r} was not exported with {some(beyond)}, so that was not read.")
         if added := [each for each in table.unused() if each not in columns and not _FOR_COMPARISON.fullmatch(each)]:
             first.note(f"In the sheet {name!r}, these added columns were not read: {some_names(added)}.")
-        cells = _cells(table, rows, {column: day for column, day in columns.items() if day not in beyond})
+        columns = {column: day for column, day in columns.items() if day not in beyond}
+        if grid.has_uncalculated and any(UNCALCULATED in table.text(column) for column in columns):
+            raise ShelfcastError(f"Its formulas have no results yet. {CALCULATE}")
+        cells = _cells(table, rows, columns)
         table.raise_for_bad_rows()
     except ShelfcastError as error:
         raise ShelfcastError(f"In the sheet {name!r}: {error}") from None
@@ -133,8 +135,6 @@ def _changes(name: str, grid: Grid, was: pl.DataFrame, first: PlannerTable, path
         )
     cells, in_periods = cells.filter(is_exported), pl.col("period").is_not_null()
     if (emptied := cells.filter(in_periods, pl.col("value").is_null())).height:
-        if has_unworked_formulas(path):
-            raise ShelfcastError("Its formulas have no results yet. Open it in Excel or LibreOffice, and save it.")
         where = f"{counted(emptied.height, 'empty cell')}, first in row {emptied['row'][0]}"
         first.note(f"The sheet {name!r} has {where}. Such a cell changes nothing: for no demand, type 0.")
     changed = cells.drop_nulls("value").filter(~pl.col("value").is_close(pl.col("was"), abs_tol=_SAME))

@@ -26,8 +26,9 @@ from shelfcast.reading.driver_columns import digest_with, drivers_in
 from shelfcast.reading.fields.clock import times_of
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.fields.fiscal import in_fiscal_periods
+from shelfcast.reading.fields.uncalculated import refuse_uncalculated_labels, without_uncalculated_totals
 from shelfcast.reading.files.frames import frame_grid
-from shelfcast.reading.files.grid import Grid
+from shelfcast.reading.files.grid import CALCULATE, Grid
 from shelfcast.reading.files.sources import Sheets, opened, sales_files
 from shelfcast.reading.group_columns import with_group_cells
 from shelfcast.reading.item_lines import with_one_line_each
@@ -115,8 +116,15 @@ def read_frame(
 
 def _read(name: str, table: RawTable, account: Account) -> SalesFile:
     refuse_own_export(table)
+    table = without_uncalculated_totals(table, account)
     columns = Columns(table, account, list(table.filled))
-    entries = _entries(columns)
+    try:
+        entries = _entries(columns)
+    except ShelfcastError as error:
+        if table.grid.has_uncalculated:
+            error.args = (f"{error} It also has formulas that were never calculated. {CALCULATE}",)
+        raise
+    refuse_uncalculated_labels(columns)
     frame = without_barcodes(sales_only(columns, without_subtotals(entries, account)), account)
     if frame["item"].has_nulls():
         unnamed = frame.filter(pl.col("item").is_null() & (pl.col("quantity") != 0))

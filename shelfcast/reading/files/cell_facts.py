@@ -1,4 +1,4 @@
-"""What a workbook's values do not show: which cells are percentages, and which formulas were never worked out."""
+"""What a workbook's values do not show: which cells are percentages."""
 
 import re
 import zipfile
@@ -27,12 +27,6 @@ def percentages_in(path: Path | None) -> set[float]:
     for content in _members(path, r"content\.xml"):
         values += re.findall(rb'value-type="percentage" office:value="([-\d.Ee+]+)"', content)
     return {round(float(value), 9) for value in values}
-
-
-def has_unworked_formulas(path: Path) -> bool:
-    """Libraries write formulas without their results, which only a spreadsheet program adds."""
-    unworked = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
-    return any(unworked.search(sheet) for sheet in _members(path, r"xl/worksheets/[^/]+\.xml"))
 
 
 def _members(path: Path | None, pattern: str) -> Iterator[bytes]:

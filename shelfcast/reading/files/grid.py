@@ -13,6 +13,9 @@ import polars as pl
 HEAD_ROWS = 120
 SPACES = " \t\r\n\x00\x0b\x0c\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 SLICE = 2_000_000
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands in a cell whose formula was never calculated. `CALCULATE` is the remedy."""
+CALCULATE = "Open the file in Excel or LibreOffice (there, press Ctrl+Shift+F9), and save it."
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Grid:
     notes: tuple[str, ...] = ()
     stamps: dict[int, pl.Series] = field(default_factory=dict)
     """The time of day, by position, for typed columns of time stamps. Their cells hold only the day."""
+    has_uncalculated: bool = False
 
     @cached_property
     def head(self) -> list[list[str]]:

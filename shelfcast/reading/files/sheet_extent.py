@@ -18,6 +18,8 @@ class SheetPart(NamedTuple):
     workbook: Path
     member: str
     is_hidden: bool
+    awaits_calculation: bool
+    """The workbook asks for its formulas to be calculated when it is opened."""
 
 
 def sheet_parts(path: Path) -> dict[str, SheetPart]:
@@ -29,8 +31,9 @@ def sheet_parts(path: Path) -> dict[str, SheetPart]:
     except (zipfile.BadZipFile, KeyError, ElementTree.ParseError):
         return {}
     targets = {link.get("Id"): "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
+    awaits = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
     return {
-        sheet.get("name", ""): SheetPart(path, targets[value], sheet.get("state", "visible") != "visible")
+        sheet.get("name", ""): SheetPart(path, targets[value], sheet.get("state", "visible") != "visible", awaits)
         for sheet in book.iterfind(".//{*}sheet")
         for attribute, value in sheet.items()
         if attribute.endswith("}id") and targets.get(value) in members
@@ -44,16 +47,16 @@ def check_extent(part: SheetPart, name: str) -> None:
         while block := sheet.read(BLOCK):
             if cells := _FILLED_CELL.findall(rest + block):
                 letters, rows = zip(*cells, strict=True)
-                widest = max({widest, *letters}, key=_column_number)
+                widest = max({widest, *letters}, key=column_number)
                 last_row, filled = max(last_row, *map(int, set(rows))), filled + len(cells)
             rest = block[-200:]
     most = min(max(ALWAYS_READ_CELLS, MOST_EMPTY_CELLS * filled), MOST_SHEET_CELLS)
-    if _column_number(widest) * last_row > most:
+    if column_number(widest) * last_row > most:
         raise ShelfcastError(
             f"The sheet {name!r} reaches to cell {widest.decode()}{last_row}, past the limit of {most:,} cells for a "
             f"sheet with {filled:,} filled ones. Delete the rows and columns beyond the table, or save it as CSV."
         )
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -4,12 +4,14 @@ import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
 import fastexcel
 import polars as pl
 
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.reading.files.grid import Grid
+from shelfcast.reading.files.formulas import Area, uncalculated_areas
+from shelfcast.reading.files.grid import UNCALCULATED, Grid
 from shelfcast.reading.files.sheet_extent import SheetPart, check_extent, sheet_parts
 
 
@@ -49,7 +51,8 @@ def _read_sheet(workbook: fastexcel.ExcelReader, name: str, part: SheetPart | No
     try:
         sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
         batch, errors = sheet.to_arrow_with_errors()
-    except fastexcel.FastExcelError:
+        areas = uncalculated_areas(part) if part else []
+    except (fastexcel.FastExcelError, ParseError):
         raise ShelfcastError(f"The sheet {name!r} cannot be read. Save it as CSV.") from None
     columns = [pl.Series(str(position), column) for position, column in enumerate(batch.columns)]
     failed: dict[int, list[int]] = {}
@@ -58,5 +61,28 @@ def _read_sheet(workbook: fastexcel.ExcelReader, name: str, part: SheetPart | No
             failed.setdefault(error.offset_position[1], []).append(error.offset_position[0])
     for position, rows in failed.items():
         columns[position].scatter(rows, "#ERROR!")
+    if areas and columns:
+        columns = _marked(columns, sheet.selected_columns[0].absolute_index, areas)
     cells = pl.DataFrame([column.cast(pl.Categorical) for column in columns])
-    return Grid(cells, f"sheet {name!r}")
+    return Grid(cells, f"sheet {name!r}", has_uncalculated=bool(areas))
+
+
+def _marked(columns: list[pl.Series], first: int, areas: list[Area]) -> list[pl.Series]:
+    """The columns start at the sheet's `first` filled one. Formulas with no result may lie beside or below them."""
+    places = range(
+        min(first, *(each.columns.start for each in areas)),
+        max(first + len(columns), *(each.columns.start + 1 for each in areas)),
+    )
+    height = max(len(columns[0]), *(each.rows.start + 1 for each in areas))
+    rows: dict[int, list[int]] = {place: [] for place in places}
+    for area in areas:
+        for place in range(area.columns.start, min(area.columns.stop, places.stop)):
+            rows[place] += range(area.rows.start, min(area.rows.stop, height))
+    read = dict(enumerate(columns, first))
+    padded = (read.get(place, pl.Series(dtype=pl.String)) for place in places)
+    return [
+        column.extend_constant(None, height - len(column))
+        .scatter(sorted(set(rows[place])), UNCALCULATED)
+        .alias(str(position))
+        for position, (place, column) in enumerate(zip(places, padded, strict=True))
+    ]

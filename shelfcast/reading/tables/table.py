@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from shelfcast.reading.files.grid import SPACES, Grid, text_columns
+from shelfcast.reading.files.grid import SPACES, UNCALCULATED, Grid, text_columns
 from shelfcast.reading.language.spellings import spellings_of
 from shelfcast.reading.language.vocabulary import MISSING, is_number
 from shelfcast.reading.tables.header import Header
@@ -67,7 +67,7 @@ class RawTable:
         return self._positions[column]
 
     def holds_numbers(self, column: str) -> bool:
-        cells = [cell for cell in self.samples[column] if cell.lower() not in MISSING]
+        cells = [cell for cell in self.samples[column] if cell.lower() not in MISSING and cell != UNCALCULATED]
         return sum(map(is_number, cells)) >= MOSTLY * len(cells)
 
     def holds_dates(self, column: str, named: bool = True) -> bool:
