@@ -92,6 +92,7 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     unit = pl.when(pl.col("full_target") > 0).then(pl.min_horizontal(1.0, pl.col("full_target") / 2)).otherwise(1.0)
     least = pl.max_horizontal(_LEAST_SHORT * pl.col("demand"), unit)
     is_short = (pl.col("short") >= least) & (pl.col("short") > 0) & is_stocked
+    is_short &= pl.col("discontinued").ne_missing(True)  # it is meant to run out
     is_empty = (pl.col("shelf") <= 0) & (pl.col("runs_out") <= pl.col("order_date"))
     today = pl.format("today's order of {}, due on {}", number("quantity"), "arrives")
     # An earlier delivery does not help where the order itself is too small.

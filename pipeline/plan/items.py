@@ -39,6 +39,7 @@ def planned_series(panel: Panel, items: pl.DataFrame | None) -> pl.DataFrame:
         return sold
     added = pl.DataFrame(list(_added(panel, items)), schema=dict.fromkeys(SERIES_KEYS, pl.String), orient="row")
     added = added.unique().join(sold, on=SERIES_KEYS, how="anti", nulls_equal=True)
+    added = added.filter(~fact_of(items, added, "discontinued").fill_null(False))
     if added.is_empty():
         return sold
     return pl.concat([sold, added.with_columns(known=pl.lit(NOT_SOLD, pl.Int64))]).sort(SERIES_KEYS)

@@ -31,10 +31,11 @@ def quantities(
     # Where sales are lost a target can be the position itself, which rounding must not turn into an order.
     full = np.where(is_lost & (targets <= usable * (1 + 1e-6)), np.minimum(full, no_order), full)
     is_too_late = (rule.cycles.arrival >= rule.plan.closes - HAIR) | (is_lost & (rule.cycle_demand == 0))
-    saleable = np.where(is_too_late, np.minimum(full, no_order), full)
+    saleable = np.where(is_too_late | lots.is_discontinued, np.minimum(full, no_order), full)
     paying = saleable if needed is None else _without_idle_pack(rule, needed, lots, ahead, saleable, usable)
     quantity = orders_for(lots, paying - usable, ahead.need, ahead.room).round(9)
-    return Quantities(full, saleable, paying, np.minimum(paying, (usable + quantity).round(9)), quantity)
+    target = np.where(lots.is_discontinued, paying, np.minimum(paying, (usable + quantity).round(9)))
+    return Quantities(full, saleable, paying, target, quantity)
 
 
 def _without_idle_pack(

@@ -39,6 +39,11 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         .then(pl.format("that would not sell within the shelf life ({})", _life(grain)))
         .otherwise(pl.format("that would not fit under the maximum ({})", number("maximum")))
     )
+    unsaleable = (
+        pl.when("discontinued")
+        .then(pl.lit("that will not be bought"))
+        .otherwise(pl.lit("that would arrive too late to sell"))
+    )
     return pl.concat_str(
         pl.format("Target {} = {} demand before {}", number("target"), number(_printed("demand")), "until"),
         pl.format(" ({} of lead time, {} of review)", counted(days[0], "day"), number(days[1].dt.total_days())),
@@ -48,7 +53,7 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         number(safety.abs()),
         pl.when(safety >= 0).then(pl.lit(" safety stock for ")).otherwise(pl.lit(" not needed for ")),
         promise,
-        _term("-", pl.col("full_target") - pl.col("saleable_target"), pl.lit("that would arrive too late to sell")),
+        _term("-", pl.col("full_target") - pl.col("saleable_target"), unsaleable),
         _term("-", pl.col("saleable_target") - pl.col("paying_target"), pl.lit("not worth a further pack or minimum")),
         _term("-", pl.col("paying_target") - pl.col("target"), cap),
         pl.lit("."),
@@ -98,7 +103,7 @@ def _quantity() -> pl.Expr:
         where(is_broken & ~is_under, pl.format(" Check it: no more fits, but a pack holds {}.", number("pack"))),
         where(is_too_much, pl.format(" Check it: a year's demand is only {}.", number(rounded("year_of_demand")))),
     )
-    return pl.concat_str(
+    by_gap = pl.concat_str(
         pl.when(pl.col("late") > 0)
         .then(pl.format("Without {} due too late to help, the ", number("late")))
         .otherwise(pl.lit("The ")),
@@ -108,3 +113,4 @@ def _quantity() -> pl.Expr:
         .then(pl.format("position is {} above the target: no order.", number(-gap)))
         .otherwise(pl.lit("position is at the target: no order.")),
     )
+    return pl.when("discontinued").then(pl.lit("The item is discontinued: no order.")).otherwise(by_gap)

@@ -105,7 +105,8 @@ def _sells_whole_units(tree: Tree, points: StockPoints) -> Bools:
 
 def _lots(facts: pl.DataFrame, unit: Floats) -> Lots:
     minimum, pack = facts["minimum"].fill_null(0.0), facts["pack"].fill_null(pl.Series(unit))
-    return Lots(minimum.to_numpy(writable=True), pack.to_numpy(writable=True), unit)
+    is_discontinued = facts["discontinued"].fill_null(False).to_numpy(writable=True)
+    return Lots(minimum.to_numpy(writable=True), pack.to_numpy(writable=True), unit, is_discontinued)
 
 
 def _caps(points: StockPoints) -> Caps:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
 
 _HAIR = 1e-7  # of a pack: what floating point leaves of an exact sum orders no further one
@@ -18,6 +18,8 @@ class Lots(NamedTuple):
     pack: Floats
     unit: Floats
     """The least part of a pack."""
+    is_discontinued: Bools
+    """It cannot be ordered at all."""
 
 
 @lean_kernel
@@ -29,6 +31,8 @@ def rounded_up(gap: float, minimum: float, pack: float) -> float:
 @lean_kernel
 def order_for(lots: Lots, row: int, gap: float, need: float, room: float) -> float:
     """Where the room is less, the whole packs that fit. One is broken only if none fits and the plan has a `need`."""
+    if lots.is_discontinued[row]:
+        return 0.0
     quantity, pack, unit = rounded_up(gap, lots.minimum[row], lots.pack[row]), lots.pack[row], lots.unit[row]
     if quantity <= room:
         return quantity
