@@ -15,6 +15,7 @@ from shelfcast.pipeline.core.stage import Asset, Intermediate
 from shelfcast.pipeline.drivers.notes import driver_notes
 from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.pipeline.stages import DERIVED, INTERMEDIATES, SALES, SOURCES, TABLES, check_names
+from shelfcast.pipeline.supply.term_notes import term_notes
 
 
 class Keeper:
@@ -91,9 +92,10 @@ class Evaluation:
         return {name: own[name] if name in own else self[name] for name in asset.parameters}
 
     def notes(self) -> list[str]:
-        """On the drivers ahead. Nothing is fitted for them."""
+        """On the drivers ahead and the terms of stock. Nothing is fitted for them."""
         given = (self[name] for name in (SALES, "drivers", "raw_drivers", "planned_drivers", "horizon"))
-        return driver_notes(*given)
+        on_terms = term_notes(self[SALES], self["raw_items"], self["raw_groups"], self.settings)
+        return [*driver_notes(*given), *on_terms]
 
     def pieces(self, table: str) -> Iterator[pl.DataFrame]:
         """In the stored form. Nothing is computed until the first is drawn."""

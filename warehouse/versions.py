@@ -19,6 +19,8 @@ from shelfcast.warehouse.store import Store, now
 if TYPE_CHECKING:
     import polars as pl
 
+WARNING = "Warning: "
+"""The start of a version's note that is shown as a warning."""
 _FIELDS = "kind, loads, sales_digest, settings, code_version, sales_version, horizon, sources"
 _FLAGS_WITHOUT_EFFECT = ("input", "overlap", "scheduler")
 _USABLE = "pruned_at IS NULL AND version NOT IN (SELECT version FROM stored.checks WHERE blocking AND NOT passed)"

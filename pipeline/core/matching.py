@@ -38,15 +38,30 @@ def narrowest(rows: pl.DataFrame, series: pl.DataFrame, keys: Sequence[str] = RO
     """For each series the narrowest row that names it, and of equals the last; `NO_ROW` if there is none."""
     if rows.height and not any(rows[key].count() for key in keys if key in rows):
         return np.full(series.height, rows.height - 1)  # spares the joins, as where only the catalogue has a setting
-    pairs, last = matches(rows, series, keys), np.full(series.height, NO_ROW)
-    np.maximum.at(last, pairs.series, np.arange(len(pairs.series)))
-    return np.append(pairs.row, NO_ROW)[last]
+    return _last_rows(matches(rows, series, keys), series.height)
 
 
 def narrowest_values(rows: pl.DataFrame, series: pl.DataFrame, column: str) -> pl.Series:
     """For each series, the value in the narrowest row that has one."""
     given = rows.drop_nulls(column)
     return given[column].extend_constant(None, 1).gather(narrowest(given, series))
+
+
+def hidden_by(rows: pl.DataFrame, series: pl.DataFrame, column: str) -> Ints:
+    """For each row that wins none of its series, a row that gives one of them another value; otherwise `NO_ROW`."""
+    pairs, found = matches(rows, series), np.full(rows.height, NO_ROW)
+    winner = _last_rows(pairs, series.height)[pairs.series]
+    differs = (rows[column].gather(pairs.row) != rows[column].gather(winner)).to_numpy()
+    losers, first = np.unique(pairs.row[differs], return_index=True)
+    found[losers] = winner[differs][first]
+    found[winner] = NO_ROW
+    return found
+
+
+def narrowness() -> pl.Expr:
+    """Of rows with all of `ROW_KEYS`: the higher wins."""
+    own = (pl.col(key).is_not_null() * weight for key, weight in _NARROWNESS.items())
+    return pl.sum_horizontal(*own, pl.col(GROUP).str.count_matches(GROUP_SEPARATOR, literal=True) + 1)
 
 
 def unmatched(rows: pl.DataFrame, series: pl.DataFrame, keys: Sequence[str] = ROW_KEYS) -> Bools:
@@ -69,6 +84,12 @@ def described(row: Mapping[str, object], keys: Sequence[str] = ROW_KEYS) -> str:
 def group_kind() -> pl.Expr:
     """The columns that a row's group names, as in `brand;region`. Groups of one kind do not overlap."""
     return pl.col(GROUP).str.split(GROUP_SEPARATOR).list.eval(pl.element().str.split("=").list.first()).list.join(";")
+
+
+def _last_rows(pairs: Pairs, count: int) -> Ints:
+    last = np.full(count, NO_ROW)
+    np.maximum.at(last, pairs.series, np.arange(len(pairs.series)))
+    return np.append(pairs.row, NO_ROW)[last]
 
 
 def _by_kind(rows: pl.DataFrame, series: pl.DataFrame, keys: Sequence[str]) -> Iterator[pl.DataFrame]:

@@ -20,9 +20,9 @@ def with_groups(series: pl.DataFrame, raw_groups: pl.DataFrame | None) -> pl.Dat
     return series.with_columns(values.select(pl.concat_list(map(tag_of, values.columns)).alias(GROUPS)))
 
 
-def tag_of(column: str) -> pl.Expr:
-    """Such as `brand=Acme`, from a frame that has the column."""
-    return pl.lit(f"{column}=") + pl.col(column).str.replace_all(GROUP_SEPARATOR, ", ", literal=True)
+def tag_of(column: str, held_in: str | None = None) -> pl.Expr:
+    """Such as `brand=Acme`, from a frame that has the column, or has its values under another name."""
+    return pl.lit(f"{column}=") + pl.col(held_in or column).str.replace_all(GROUP_SEPARATOR, ", ", literal=True)
 
 
 def group_values(series: pl.DataFrame, raw_groups: pl.DataFrame) -> pl.DataFrame:

@@ -14,7 +14,8 @@ import polars as pl
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import GRAINS, Grain
-from shelfcast.pipeline.core.matching import ROW_KEYS, narrowest
+from shelfcast.pipeline.core.matching import ROW_KEYS, described, narrowest
+from shelfcast.pipeline.core.phrases import quoted
 from shelfcast.pipeline.core.settings import LONGEST_HORIZON, Settings
 from shelfcast.pipeline.core.settings.notation import parse_duration, parse_lead_time
 from shelfcast.pipeline.core.settings.stock import CLASSES, ItemTerms, Measure, StockTerms
@@ -24,6 +25,7 @@ from shelfcast.pipeline.supply.classes import Classes
 from shelfcast.pipeline.supply.costs import unit_costs
 
 DEFAULT_SERVICE_LEVEL = 0.95
+_FLAGS = ("lead_time", "service_level", "review_period")
 
 
 @dataclass(frozen=True)
@@ -66,17 +68,49 @@ def periods_to_cover(settings: Settings, grain: Grain, longest: float = math.inf
 
     A lead time or review period that is over `longest` counts only if it is the whole catalogue's.
     """
-    rules, periods = _rules(settings, grain), 0.0
+    rules, spans = _rules(settings, grain), dict[str, tuple[float, ItemTerms]]()
     for term, periods_of in (("lead_time", _longest_outcome), ("review_period", _review_periods)):
-        values = {(getattr(rule, term), any(rule[:3]) or bool(rule.group)) for rule in rules}
-        spans = [(periods_of(value, grain), is_narrow) for value, is_narrow in values if value is not None]
-        periods += max(span for span, is_narrow in spans if span <= longest or not is_narrow)
-    if periods > LONGEST_HORIZON:
+        distinct = {(getattr(rule, term), any(rule[:3]) or bool(rule.group)): rule for rule in rules}
+        counting = [
+            (span, rule)
+            for (value, is_narrow), rule in distinct.items()
+            if value is not None and ((span := periods_of(value, grain)) <= longest or not is_narrow)
+        ]
+        spans[term] = max(counting, key=lambda each: each[0])
+    if (periods := sum(span for span, _ in spans.values())) > LONGEST_HORIZON:
+        term = max(spans, key=lambda term: spans[term][0])
         raise ShelfcastError(
             f"The longest lead time and review period come to {periods:g} {grain}s, and at most {LONGEST_HORIZON} "
-            f"can be forecast. A number without a unit counts {grain}s: add one if you meant another, as in 10d."
+            f"can be forecast. {_how_to_shorten(settings, spans[term][1], term, grain)}"
         )
     return max(1, math.ceil(periods))
+
+
+def rules_of_settings(settings: Settings) -> list[ItemTerms]:
+    """The catalogue's terms and the lines', in the form of the item file's rows."""
+    return [
+        ItemTerms(line, None, None, each.lead_time, each.service_level, each.review_period, each.unmet)
+        for line, each in [(None, settings.stock), *settings.lines.items()]
+    ]
+
+
+def setting_name(rule: ItemTerms, term: str) -> str:
+    """Where one of `rules_of_settings` was given."""
+    if rule.line is not None:
+        return f"{term} under [lines.{quoted(rule.line)}]"
+    return f"--{term.replace('_', '-')} (or {term} under [stock])" if term in _FLAGS else f"{term} under [stock]"
+
+
+def _how_to_shorten(settings: Settings, rule: ItemTerms, term: str, grain: Grain) -> str:
+    value = getattr(rule, term)
+    unit = "" if isinstance(value, str) else f" A number without a unit counts {grain}s: for days, write {value}d."
+    if rule not in settings.stock.item_terms:
+        return f"Shorten the {value} in {setting_name(rule, term)}.{unit}"
+    return (
+        f"An item file gives {described(rule._asdict())} a {term} of {value}.{unit} Give the file again with that row "
+        f"mended, or take its load out with `shelfcast withdraw LOAD`. This finds the load: shelfcast sql "
+        f"\"SELECT DISTINCT load FROM raw_items WHERE {term} = '{value}'\""
+    )
 
 
 TermSettings = Annotated[
@@ -137,15 +171,8 @@ def _service_levels(
 
 def _rules(settings: Settings, grain: Grain) -> list[ItemTerms]:
     """Every source of terms as a row of one form. Of two with the same keys, the later wins."""
-    wider = [(None, settings.stock), *settings.lines.items()]
-    return [
-        ItemTerms(None, None, None, GRAINS[grain].lead_time, DEFAULT_SERVICE_LEVEL, 0, "lost"),
-        *(
-            ItemTerms(line, None, None, each.lead_time, each.service_level, each.review_period, each.unmet)
-            for line, each in wider
-        ),
-        *settings.stock.item_terms,
-    ]
+    default = ItemTerms(None, None, None, GRAINS[grain].lead_time, DEFAULT_SERVICE_LEVEL, 0, "lost")
+    return [default, *rules_of_settings(settings), *settings.stock.item_terms]
 
 
 def _narrowest(rules: list[ItemTerms], term: str, keys: pl.DataFrame) -> tuple[list[Any], Ints]:

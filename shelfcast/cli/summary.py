@@ -14,7 +14,7 @@ from shelfcast.warehouse.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from shelfcast.warehouse.loads import holds_generated
 from shelfcast.warehouse.store import Store
 from shelfcast.warehouse.studies import latest_study
-from shelfcast.warehouse.versions import Version
+from shelfcast.warehouse.versions import WARNING, Version
 
 MOST_LINES = 30
 
@@ -153,7 +153,7 @@ def _show_assumptions(terminal: Terminal, session: Session) -> None:
 
 def _show_remarks(terminal: Terminal, store: Store, version: Version) -> None:
     for note in store.column(f"SELECT note FROM stored.notes WHERE version = {version.number}"):
-        terminal.note(note)
+        (terminal.warn if note.startswith(WARNING) else terminal.note)(note.removeprefix(WARNING))
     failed = store.rows(f"SELECT name, detail FROM stored.checks WHERE version = {version.number} AND NOT passed")
     for name, detail in failed:
         if name != FRESHNESS.name:

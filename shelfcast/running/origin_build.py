@@ -9,6 +9,7 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.studies import STUDIES
 from shelfcast.running.ahead import AbandonedError, Ahead, batches
 from shelfcast.running.build import Build, SalesBuild
@@ -117,9 +118,10 @@ class OriginBuild(Build):
         from shelfcast.running.unused_settings import unused_settings
 
         wanted = replace(self.inputs.forecast_version(self.origin), sales_version=self._sales.version.number)
-        on_drivers = self.evaluation.notes()  # what it refuses leaves no record
-        notes = [*unused_settings(self.inputs.settings, self.inputs.panel.keys), *self.inputs.given_notes, *on_drivers]
-        return versions.recorded(self.store, wanted, notes)
+        on_inputs = self.evaluation.notes()  # what it refuses leaves no record
+        notes = [*unused_settings(self.inputs.settings, self.inputs.panel.keys), *self.inputs.given_notes, *on_inputs]
+        marked = (versions.WARNING * isinstance(note, Caution) + note for note in notes)
+        return versions.recorded(self.store, wanted, marked)
 
     def _pieces(self, table: str) -> Iterator["pl.DataFrame"]:
         from shelfcast.pipeline.stages import STAGE_OF
