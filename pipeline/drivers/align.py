@@ -15,7 +15,7 @@ from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
 from shelfcast.pipeline.drivers.prices import price_tracks
 from shelfcast.pipeline.drivers.public_holidays import holiday_rows
-from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA, Canvas, held
+from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA, LOAD, Canvas, held
 from shelfcast.pipeline.drivers.values import (
     IGNORE,
     IN_STOCK,
@@ -59,7 +59,7 @@ def align(
     parts = [rows for rows in (*sources, holiday_rows(panel, steps, settings)) if rows is not None]
     if not parts:
         return Drivers()
-    rows = pl.concat([part.select(*DRIVER_SCHEMA, pl.col(f"^{GROUP}$")) for part in parts], how="diagonal")
+    rows = pl.concat([part.select(*DRIVER_SCHEMA, pl.col(f"^({GROUP}|{LOAD})$")) for part in parts], how="diagonal")
     edges, series = (
         panel.calendar.dates(steps + 1).astype(np.int64),
         with_groups(panel.keys.select(SERIES_KEYS), groups),

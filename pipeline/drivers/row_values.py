@@ -22,12 +22,15 @@ DRIVER_SCHEMA = pl.Schema(
     }
 )
 """Of the sources `raw_drivers` and `planned_drivers`, in the order of entry. Both days are included."""
+LOAD = "load"
+"""A further column of theirs: the number of the row's load. Rows without one come before all others."""
 
 
 class Canvas:
     """Arrays run by class, then by piece. Series that the rows cannot tell apart are one class.
 
-    Periods are cut into pieces wherever a row starts or ends. The narrowest row wins a piece, and of equals the last.
+    Periods are cut into pieces wherever a row starts or ends. The last load wins a piece; within a load, the
+    narrowest row; and of equals the last.
     """
 
     def __init__(self, rows: pl.DataFrame, series: pl.DataFrame, period_edges: Ints) -> None:
@@ -56,15 +59,13 @@ class Canvas:
 
     def winners(self, chosen: pl.Expr) -> Ints:
         """Of the chosen rows. `NO_ROW` where there is none."""
-        row, series = self._pairs
-        kept = self._rows.select(chosen.fill_null(False)).to_series().to_numpy()[row]
-        row, series, pieces = row[kept], series[kept], len(self._days)
-        lengths = self._after[row] - self._first[row]
-        pair = np.repeat(np.arange(len(row)), lengths)
-        cell = (series * pieces + self._first[row] - np.cumsum(lengths) + lengths)[pair] + np.arange(len(pair))
-        last = np.full(self._classes.height * pieces, NO_ROW)
-        np.maximum.at(last, cell, pair)
-        return np.append(row, NO_ROW)[last].reshape(-1, pieces)
+        row, pair, cell = self._cells(chosen)
+        return self._last(row, pair, cell).reshape(-1, len(self._days))
+
+    def rivals(self, chosen: pl.Expr) -> tuple[Ints, Ints]:
+        """For each class and piece of each chosen row: that row, and the one that wins there."""
+        row, pair, cell = self._cells(chosen)
+        return row[pair], self._last(row, pair, cell)[cell]
 
     def values(self, winners: Ints, column: pl.Expr) -> Floats:
         """NaN where there is no row."""
@@ -79,9 +80,29 @@ class Canvas:
     def grid(self, by_period: Floats) -> DriverGrid:
         return DriverGrid(by_period.astype(np.float32), self.class_of).tidied()
 
+    def _cells(self, chosen: pl.Expr) -> tuple[Ints, Ints, Ints]:
+        """The row of each pair; then, for each piece that a pair covers, the pair and the place in a flat array."""
+        row, series = self._pairs
+        kept = self._rows.select(chosen.fill_null(False)).to_series().to_numpy()[row]
+        row, series, pieces = row[kept], series[kept], len(self._days)
+        lengths = self._after[row] - self._first[row]
+        pair = np.repeat(np.arange(len(row)), lengths)
+        cell = (series * pieces + self._first[row] - np.cumsum(lengths) + lengths)[pair] + np.arange(len(pair))
+        return row, pair, cell
+
+    def _last(self, row: Ints, pair: Ints, cell: Ints) -> Ints:
+        last = np.full(self._classes.height * len(self._days), NO_ROW)
+        np.maximum.at(last, cell, pair)
+        return np.append(row, NO_ROW)[last]
+
     @cached_property
     def _pairs(self) -> tuple[Ints, Ints]:
-        return matches(self._rows, self._classes)
+        """Each row with each class that it names. The one that wins comes last."""
+        row, series = matches(self._rows, self._classes)
+        if LOAD not in self._rows or self._rows[LOAD].n_unique() == 1:
+            return row, series
+        order = np.argsort(self._rows[LOAD].fill_null(0).to_numpy()[row], kind="stable")
+        return row[order], series[order]
 
 
 def held(values: Floats) -> Floats:

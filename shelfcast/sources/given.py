@@ -12,15 +12,20 @@ import polars.selectors as cs
 from shelfcast.config import Config
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.pipeline.core.matching import GROUP
+from shelfcast.pipeline.core.matching import GROUP, ROW_KEYS
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.phrases import some_names
+from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
 from shelfcast.pipeline.core.settings.stock import ItemTerms
-from shelfcast.sources.kinds import groups, items, kind_named, stock
+from shelfcast.sources.kinds import groups, kind_named, stock
+from shelfcast.sources.kinds.item_effects import hidden_rows
 from shelfcast.sources.kinds.item_fields import TERMS
+from shelfcast.sources.kinds.item_rows import in_force, may_overlap, series_of, with_new_codes
 from shelfcast.sources.kinds.kind import Known, PlannerFile, read_planner_file, stamped
+from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
+from shelfcast.sources.kinds.suppliers import SUPPLIER, names_suppliers, with_suppliers
 from shelfcast.warehouse.home import KINDS
 
 
@@ -46,14 +51,9 @@ class Given:
         if kind == "items":
             return self._items
         if (kind, calendar) not in self._sources:
-            if self._recent_rows_of and kind_named(kind).is_snapshot:
-                rows = self._recent_rows_of(kind, calendar.date_of(calendar.length + 1))
-            else:
-                rows = self._groups if kind == "groups" else self._rows_of(kind)
-            if kind == "stock":
-                afresh = stamped(self._item_file.rows, {}) if self._item_file else None
-                rows = stock.with_item_files(rows, self._rows_of("items"), afresh)
-            self._sources[kind, calendar] = None if rows is None else kind_named(kind).seen(rows, calendar)
+            is_groups = kind == "groups"
+            rows = self._groups_with_suppliers(calendar) if is_groups else self._seen(kind, calendar)
+            self._sources[kind, calendar] = rows
         return self._sources[kind, calendar]
 
     def sources(self, calendar: Calendar) -> dict[str, pl.DataFrame]:
@@ -93,12 +93,49 @@ class Given:
     @property
     def notes(self) -> list[str]:
         """Those of a load are stored with it, but the item file is read afresh at every run."""
-        return list(self._item_file.notes) if self._item_file else []
+        if (file := self._item_file) is None:
+            return []
+        notes, panel = list(file.notes), self._panel()
+        if panel and self._items is not None and self._rows_of("items") is not None:
+            rows = with_new_codes(file.rows, self._config.same_items, panel)
+            series = series_of(panel, self._items, self._groups_at(panel.calendar))
+            remedy = "Loads override this file: load the new value with --items, or withdraw the load that has the old."
+            for note in hidden_rows(rows, self._items, series, self._config, remedy=remedy):
+                notes.append(Caution(f"{file.name}: {note}"))
+        return notes
 
     def lacking_columns(self) -> list[str]:
         """Those that a grouping names, and that no file has given."""
         held = set(map(column_key, [] if self._groups is None else self._groups["title"].unique()))
+        if any(SUPPLIER in rows and rows[SUPPLIER].count() for rows in self._item_parts):
+            held.add(SUPPLIER)
         return [title for title in further_columns(self._config.groups) if column_key(title) not in held]
+
+    def _seen(self, kind: str, calendar: Calendar) -> pl.DataFrame | None:
+        is_snapshot = kind_named(kind).is_snapshot
+        if self._recent_rows_of and is_snapshot:
+            rows = self._recent_rows_of(kind, calendar.date_of(calendar.length + 1))
+        else:
+            rows = self._rows_of(kind)
+        if kind == "stock":
+            afresh = stamped(self._item_file.rows, {}) if self._item_file else None
+            rows = stock.with_item_files(rows, self._rows_of("items"), afresh)
+        return None if rows is None else kind_named(kind).seen(self._recoded(rows, not is_snapshot), calendar)
+
+    def _recoded(self, rows: pl.DataFrame, needs_lines: bool = True) -> pl.DataFrame:
+        same_items = self._config.same_items
+        return under_new_codes(rows, same_items, self._panel() if same_items else None, needs_lines)
+
+    def _groups_at(self, calendar: Calendar) -> pl.DataFrame | None:
+        return None if self._groups is None else groups.seen(self._groups, calendar)
+
+    def _groups_with_suppliers(self, calendar: Calendar) -> pl.DataFrame | None:
+        """Suppliers are groups only if something names them, since a change of groups remakes the forecast."""
+        held, items = self._groups_at(calendar), self._items
+        is_grouping = SUPPLIER in map(column_key, further_columns(self._config.groups))
+        if items is None or not (is_grouping or names_suppliers(items)) or (panel := self._panel()) is None:
+            return held
+        return with_suppliers(held, items, panel.until(calendar.length))
 
     def _require_group_columns(self) -> None:
         if lacking := self.lacking_columns():
@@ -109,7 +146,11 @@ class Given:
 
     @cached_property
     def _groups(self) -> pl.DataFrame | None:
-        return _stacked([*map(groups.in_items, self._item_parts), self._own_groups])
+        """An old code's values come first, so that they hold only where the new code has none."""
+        rows = _stacked([*map(groups.in_items, self._item_parts), self._own_groups])
+        if rows is None or not self._config.same_items:
+            return rows
+        return _stacked([self._recoded(rows).drop_nulls(OLD_CODE).drop(OLD_CODE), rows])
 
     @cached_property
     def _own_groups(self) -> pl.DataFrame | None:
@@ -122,7 +163,13 @@ class Given:
 
     @cached_property
     def _items(self) -> pl.DataFrame | None:
-        return items.seen(pl.concat(self._item_parts, how="diagonal_relaxed")) if self._item_parts else None
+        if not self._item_parts:
+            return None
+        rows, same_items = pl.concat(self._item_parts, how="diagonal_relaxed"), self._config.same_items
+        if not same_items and not may_overlap(rows.select(ROW_KEYS).unique()):
+            return in_force(rows, {})  # spares reading the sales
+        panel = self._panel()
+        return in_force(rows, same_items, panel, self._groups_at(panel.calendar) if panel else None)
 
     @cached_property
     def _item_parts(self) -> list[pl.DataFrame]:
@@ -138,8 +185,10 @@ class Given:
         if not path.is_file():
             raise ShelfcastError(f"The item file {path} does not exist. Correct or remove item_file under [stock].")
         panel, rows = self._panel(), self._own_groups
-        held = {"groups": groups.seen(rows, panel.calendar)} if panel and rows is not None else {}
-        return read_planner_file("items", path, Known(self._config, panel, held.get))
+        held = groups.seen(rows, panel.calendar) if panel and rows is not None else None
+        if panel and (loaded := self._rows_of("items")) is not None:  # it may give terms to the loads' suppliers
+            held = with_suppliers(held, in_force(loaded, self._config.same_items), panel)
+        return read_planner_file("items", path, Known(self._config, panel, {"groups": held}.get))
 
 
 def _stacked(parts: list[pl.DataFrame | None]) -> pl.DataFrame | None:

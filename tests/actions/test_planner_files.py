@@ -34,3 +34,13 @@ def test_a_bad_planners_file_keeps_out_the_sales_that_come_with_it(home, next_mo
     (tmp_path / "items.csv").write_text("item,launch\nMint,soon\n")
     assert "not a date" in shelfcast(home, "ingest", next_month, "--items", tmp_path / "items.csv", fails=True)
     assert stored(home, "SELECT load FROM loads UNION ALL SELECT load FROM planner_loads") == [(1,)]
+
+
+def test_a_later_item_file_wins_until_it_is_withdrawn_and_a_doubtful_flag_is_a_warning(home, tmp_path):
+    files = {"old": "line,item,stop\nTea,Green,2030-01-01\n", "new": f"item,stop\nGreen,{NEXT}\n"}
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    printed = shelfcast(home, "run", *(f"--items={tmp_path / name}.csv" for name in files), "--lead-time", 7)
+    assert plan_at(home, ORIGIN)["Green", 1] == 0 and "Warning: The lead time 7" in printed
+    shelfcast(home, "withdraw", 3)
+    assert plan_at(home, ORIGIN)["Green", 1] > 0

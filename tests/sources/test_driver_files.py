@@ -9,6 +9,11 @@ import pytest
 import shelfcast
 from shelfcast.config import Config
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.drivers.align import align
+from shelfcast.reading import read_frame
+from shelfcast.reading.options import ReadOptions
+from shelfcast.sources.kinds import drivers as drivers_kind
 from shelfcast.sources.planner_frames import given_in_memory
 from tests.builders import panel_of
 from tests.pipeline.drivers.shop import QUICK, study
@@ -102,3 +107,49 @@ def test_a_column_of_daily_sales_rolls_up_without_betraying_the_days_that_sold()
     rows = rows.with_columns(quantity=random.poisson(0.5, rows.height), shown=1).filter(pl.col("quantity") > 0)
     results = shelfcast.forecast(rows, grain="week", driver_columns="shown", settings=QUICK)
     assert results["forecast"].filter(level="item")["forecast"].mean() == pytest.approx(3.5, rel=0.1)
+
+
+def loaded(folder, *files, **config):
+    """The promotion of each series in February, and the notes. A file is a text, or else the columns of sales."""
+    paths = [write(folder, each, f"{at}.csv") if isinstance(each, str) else each for at, each in enumerate(files)]
+    given, notes = given_in_memory(Config(**config), PANEL, {"drivers": paths})
+    drivers = align(PANEL, [given.sources(PANEL.calendar)["raw_drivers"]], 0, Settings())
+    return drivers.tracks[0].grid.of()[:, 1].tolist(), " ".join(notes)
+
+
+def in_sales(*values):
+    rows = pl.DataFrame({"date": date(2024, 2, 1), "item": list("xyz"), "quantity": 1.0, "promo": values})
+    rows = pl.concat([rows.with_columns(date=date(2024, 1, 1), promo=pl.lit(0, pl.Int64)), rows])
+    return drivers_kind.in_sales(read_frame(rows, ReadOptions(drivers=("promo",))))
+
+
+EACH, ALL = "date,item,promo|2024-02-01,x,1|2024-02-01,y,2|2024-02-01,z,3", "start,end,promo|2024-02-01,2024-02-29,5"
+
+
+def test_a_later_load_wins_over_its_dates_however_wide_its_rows(tmp_path):
+    values, notes = loaded(tmp_path, EACH, ALL)
+    assert values == [5, 5, 5] and "takes the place of that in 3 rows" in notes
+    assert loaded(tmp_path, ALL, EACH)[0] == [1, 2, 3]
+    assert loaded(tmp_path, EACH, "start,end,line,item,promo|2024-02-01,,a,,5|2024-02-01,,,y,7")[0] == [5, 7, 3]
+    assert loaded(tmp_path, EACH, ALL.replace("02-01,2024-02-29", "03-01,2024-03-31")) == ([1, 2, 3], "")
+    assert loaded(tmp_path, EACH, EACH) == ([1, 2, 3], "")
+
+
+def test_sales_that_only_repeat_a_driver_do_not_undo_a_file(tmp_path):
+    assert loaded(tmp_path, in_sales(1, 2, 3), ALL)[0] == [5, 5, 5]
+    assert loaded(tmp_path, ALL, in_sales(1, 2, 3))[0] == [1, 2, 3]
+    assert loaded(tmp_path, in_sales(1, 2, 3), ALL, in_sales(1, 2, 4))[0] == [5, 5, 4]
+
+
+def test_a_row_that_its_own_file_hides_gets_a_warning(tmp_path):
+    hidden = f"{EACH}|2024-02-01,,9"
+    values, notes = loaded(tmp_path, hidden)
+    assert values == [1, 2, 3] and "nothing is changed by 1 row (5)" in notes
+    assert loaded(tmp_path, hidden, hidden)[1].count("nothing is changed") == 1
+    assert "1 row (2)" in loaded(tmp_path, f"{EACH}|2024-02-01,x,9")[1]
+    assert not loaded(tmp_path, "date,item,promo|2024-02-01,x,1|2024-02-01,,9")[1]
+
+
+def test_drivers_under_an_old_code_are_the_items(tmp_path):
+    text = "date,line,item,promo|2024-02-01,a,x,1|2024-02-01,old,v,2|2024-02-01,old,w,3|2024-02-01,b,z,4"
+    assert loaded(tmp_path, text, same_items={"v": "x", "w": "y"})[0] == [1, 3, 4]

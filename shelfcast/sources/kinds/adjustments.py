@@ -28,6 +28,7 @@ from shelfcast.sources.kinds.kind import (
     note_unmatched,
     read_planner_file,
 )
+from shelfcast.sources.kinds.old_codes import under_new_codes
 
 SCHEMA = pl.Schema(KEYED | ENTERED | {"by": pl.String(), "ends": pl.Int32()})
 """`by` is an author that the file names. `ends` is an earlier adjustment; a row with no amount only withdraws that."""
@@ -60,6 +61,7 @@ def admit(rows: pl.DataFrame, known: Known) -> pl.DataFrame | None:
         raise ShelfcastError("There are no sales yet, so there is no plan to adjust. Load the sales first.")
     lives, earlier = lives_of(known.panel, known.source("items"), known.source("groups")), known.source("adjustments")
     earlier = ADJUSTMENT_SCHEMA.to_frame() if earlier is None else earlier
+    rows = under_new_codes(rows, known.config.same_items, known.panel)
     rows = _with_corrections(_not_yet_made(rows, earlier, lives), earlier, rows)
     if rows.is_empty():
         return None
@@ -78,7 +80,8 @@ def typed_in(row: Mapping[str, object], known: Known) -> PlannerFile:
             held = some_names(sorted(group_columns(known))) or "none"
             raise ShelfcastError(f"No groups are loaded under {quoted(column)}. The columns that have some: {held}.")
     file = read_planner_file("adjustments", pl.DataFrame([row]), known, "the command line")
-    if known.series is not None and unmatched(file.rows, known.series).any():
+    rows = under_new_codes(file.rows, known.config.same_items, known.panel)
+    if known.series is not None and unmatched(rows, known.series).any():
         key = next((key for key in SERIES_KEYS if key in row and row[key] not in known.series[key]), None)
         guesses = (
             difflib.get_close_matches(str(row[key]), known.series[key].drop_nulls().unique().sort(), 1)

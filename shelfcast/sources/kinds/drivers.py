@@ -8,13 +8,15 @@ import polars as pl
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import GROUP
 from shelfcast.pipeline.core.panel import SERIES_KEYS
-from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA
+from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA, LOAD
 from shelfcast.pipeline.drivers.values import IGNORE, IN_STOCK, PRICE, REGULAR_PRICE
 from shelfcast.reading.driver_cells import CELLS, STATES, read_cells, take_reserved, take_the_rest
 from shelfcast.reading.planner_table import PlannerTable
 from shelfcast.sources.kinds.driver_dates import with_periods
+from shelfcast.sources.kinds.driver_effects import driver_effects
 from shelfcast.sources.kinds.group_keys import keys_with_group
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known, PlannerFile, note_unmatched
+from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
 
 if TYPE_CHECKING:
     from shelfcast.reading import SalesFile
@@ -26,6 +28,7 @@ SCHEMA = pl.Schema(
     | {"file": pl.String(), "holds": pl.Boolean(), GROUP: pl.String()}
 )
 _EVER = (pl.date(1900, 1, 1), pl.date(2999, 12, 31))
+_LAST_LOAD = 2**31 - 1
 
 
 def read(table: PlannerTable, known: Known) -> pl.DataFrame:
@@ -49,7 +52,9 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     )
     note_unmatched(table, rows, known)
     # Of rows that overlap, the one that starts later wins.
-    return read_cells(table, rows, columns).sort("driver", "start", maintain_order=True)
+    rows = read_cells(table, rows, columns).sort("driver", "start", maintain_order=True)
+    _note_effects(table, rows, known)
+    return rows
 
 
 def in_sales(file: "SalesFile") -> PlannerFile | None:
@@ -68,7 +73,10 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     spelled = pl.col("driver").str.to_lowercase()
     names = rows.select(pl.col("driver").unique(maintain_order=True)).with_columns(to=pl.first("driver").over(spelled))
     rows = with_periods(rows.with_columns(pl.col("driver").replace(names["driver"], names["to"])), calendar)
-    return _through_silences(_without_replaced(rows), calendar).select(*DRIVER_SCHEMA, GROUP)
+    if OLD_CODE in rows and rows[OLD_CODE].count():  # where one load has both codes, the new one wins
+        rows = rows.sort(LOAD, pl.col(OLD_CODE).is_null(), maintain_order=True)
+    rows = _through_silences(_without_restated(_without_replaced(rows)), calendar)
+    return rows.select(*DRIVER_SCHEMA, GROUP, LOAD)
 
 
 def split(rows: pl.DataFrame, calendar: Calendar) -> dict[str, pl.DataFrame]:
@@ -77,6 +85,25 @@ def split(rows: pl.DataFrame, calendar: Calendar) -> dict[str, pl.DataFrame]:
     past = rows.filter(pl.col("start") < ahead).with_columns(pl.col("end").clip(upper_bound=ahead - timedelta(days=1)))
     plan = rows.filter(pl.col("end") >= ahead, ~pl.col("driver").is_in([IN_STOCK, IGNORE]))
     return {"raw_drivers": past, "planned_drivers": plan.with_columns(pl.col("start").clip(ahead))}
+
+
+def _note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
+    if known.series is None or known.calendar is None or table.account.faults:
+        return
+    rows = under_new_codes(rows, known.config.same_items, known.panel).with_columns(pl.lit(_LAST_LOAD).alias(LOAD))
+    for note in driver_effects(with_periods(rows, known.calendar), known.source("drivers"), known.series):
+        table.note(note)
+
+
+def _without_restated(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sales are exported over and over. A cell that they only repeat does not undo a drivers' file loaded meanwhile."""
+    in_sales = pl.col("row").is_null()
+    if rows.filter(in_sales)[LOAD].n_unique() < 2 or not rows["row"].count():
+        return rows
+    is_same = pl.all_horizontal(pl.col(each).eq_missing(pl.col(each).shift()) for each in ("value", "label"))
+    cell = (in_sales.alias("in_sales"), "driver", *SERIES_KEYS, "start", "end")
+    is_repeated = (is_same & (pl.col(LOAD) > pl.col(LOAD).shift())).over(cell)
+    return rows.filter(~(in_sales & is_repeated.fill_null(False)))
 
 
 def _without_replaced(rows: pl.DataFrame) -> pl.DataFrame:
