@@ -93,9 +93,9 @@ class Evaluation:
 
     def notes(self) -> list[str]:
         """On the drivers ahead and the terms of stock. Nothing is fitted for them."""
-        given = (self[name] for name in (SALES, "drivers", "raw_drivers", "planned_drivers", "horizon"))
-        on_terms = term_notes(self[SALES], self["raw_items"], self["raw_groups"], self.settings)
-        return [*driver_notes(*given), *on_terms]
+        past, plan = self["raw_drivers"], self["planned_drivers"]
+        on_drivers = driver_notes(self[SALES], self["drivers"], past, plan, self["horizon"], self.settings)
+        return [*on_drivers, *term_notes(self[SALES], self["raw_items"], self["raw_groups"], self.settings)]
 
     def pieces(self, table: str) -> Iterator[pl.DataFrame]:
         """In the stored form. Nothing is computed until the first is drawn."""

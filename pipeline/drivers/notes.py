@@ -9,9 +9,11 @@ import polars as pl
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.core.panel import Panel
-from shelfcast.pipeline.core.phrases import counted, quoted, some_names
-from shelfcast.pipeline.drivers.terms import terms_of
+from shelfcast.pipeline.core.phrases import counted, quoted, some, some_names
+from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.drivers.terms import Term, terms_of
 from shelfcast.pipeline.drivers.values import (
+    BEFORE_HOLIDAYS,
     HOLIDAYS,
     IGNORE,
     IN_STOCK,
@@ -24,12 +26,36 @@ from shelfcast.pipeline.drivers.values import (
 
 
 def driver_notes(
-    panel: Panel, drivers: Drivers, past: pl.DataFrame | None, plan: pl.DataFrame | None, horizon: int
+    panel: Panel,
+    drivers: Drivers,
+    past: pl.DataFrame | None,
+    plan: pl.DataFrame | None,
+    horizon: int,
+    settings: Settings,
 ) -> list[str]:
+    calendar = panel.calendar
     if not drivers:
-        return []
-    drivers = drivers.take(slice(None), panel.calendar.length + horizon)
-    return [*_short_plans(panel.calendar, past, plan, horizon), *_unlike_the_past(panel, drivers)]
+        return list(_idle_holidays(calendar, [], settings))
+    drivers = drivers.take(slice(None), calendar.length + horizon)
+    terms = terms_of(drivers, calendar)
+    return [
+        *_short_plans(calendar, past, plan, horizon),
+        *_unlike_the_past(panel, drivers, terms),
+        *_idle_holidays(calendar, terms, settings),
+    ]
+
+
+def _idle_holidays(calendar: Calendar, terms: list[Term], settings: Settings) -> Iterator[str]:
+    regions = {*settings.holidays, *(each for place in settings.locations.values() for each in place.holidays or ())}
+    if not regions or any(term.driver in (HOLIDAYS, BEFORE_HOLIDAYS) for term in terms):
+        return
+    cause = (
+        "none falls in the periods of the sales. Load a longer history."
+        if calendar.grain in ("day", "week")
+        else "in periods longer than a week only those count that move, as Easter does, and the sales cover none. "
+        "The others are part of the season."
+    )
+    yield f"The holidays of {some(sorted(regions))} give no driver: {cause}"
 
 
 def _short_plans(calendar: Calendar, past: pl.DataFrame | None, plan: pl.DataFrame | None, steps: int) -> Iterator[str]:
@@ -52,8 +78,8 @@ def _short_plans(calendar: Calendar, past: pl.DataFrame | None, plan: pl.DataFra
         yield f"{opening} the forecast assumes {' and '.join(assumed)}. Give later rows with --drivers."
 
 
-def _unlike_the_past(panel: Panel, drivers: Drivers) -> Iterator[str]:
-    length, terms = panel.calendar.length, terms_of(drivers, panel.calendar)
+def _unlike_the_past(panel: Panel, drivers: Drivers, terms: list[Term]) -> Iterator[str]:
+    length = panel.calendar.length
     for term in terms:
         if term.wild and (wild := term.wild.values[term.wild.row, length:] > 0).any():
             series, step = np.argwhere(wild)[0].tolist()

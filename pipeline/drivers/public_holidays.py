@@ -1,9 +1,10 @@
-"""Public holidays as drivers' rows: each holiday under its name, and the days before it."""
+"""Public holidays and shopping days as drivers' rows: each under its name, and the days before it."""
 
 import re
+from calendar import THURSDAY
 from datetime import date, timedelta
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -13,11 +14,19 @@ from shelfcast.pipeline.core.settings.regions import holidays_in
 from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA
 from shelfcast.pipeline.drivers.values import BEFORE_HOLIDAYS, HOLIDAYS
 
+if TYPE_CHECKING:
+    from holidays import HolidayBase
+
 _RUN_UP = (1.0,) * 7  # the weight of each day before a holiday, from the nearest
 _DAILY_RUN_UP = (1.0, 0.5, 0.25)
 _SAMPLE_YEARS = range(2016, 2026)
 _MOVES = 14  # days between a holiday's dates in those years, as for Easter and the lunar ones
 _REMARK = re.compile(r"\s*\([^)]*\)$")  # "(observed)", "(estimated)"
+# Most other days that the library knows are flag days or days off for a few. An eve is in its holiday's run-up.
+_SHOPPING_DAY = re.compile(
+    r"Easter Sunday|Halloween|Black Friday|Carnival.*|Midsummer Eve|Saint Nicholas.*"
+    r"|(?:Saint )?(?:Valentine|Patrick|Mother|Father|Parent|Children|(?:International )?Women)'?s'? Day"
+)
 
 
 def holiday_rows(panel: Panel, steps: int, settings: Settings) -> pl.DataFrame | None:
@@ -45,16 +54,28 @@ def _rows(region: str, years: range, grain: str) -> list[tuple[date, str, float,
     named = {day: name for day, name in _named(region, years) if name in moving or grain in ("day", "week")}
     for day, name in named.items():
         rows.append((day, HOLIDAYS, 1.0, name))
+        has_own_run_up = name in moving or _SHOPPING_DAY.fullmatch(name)
         for before, weight in enumerate(_DAILY_RUN_UP if grain == "day" else _RUN_UP, 1):
             if (eve := day - timedelta(days=before)) not in named:
-                rows.append((eve, BEFORE_HOLIDAYS, weight, name if name in moving else None))
+                rows.append((eve, BEFORE_HOLIDAYS, weight, name if has_own_run_up else None))
     return rows
 
 
 def _named(region: str, years: range) -> list[tuple[date, str]]:
-    calendar = holidays_in(region, years)
-    named = [(day, _REMARK.sub("", name)) for day in sorted(calendar) for name in calendar.get_list(day)]
-    return [(day, name) for day, name in named if name != "Sunday"]  # Sweden lists them all
+    public = [(day, name) for day, name in _listed(holidays_in(region, years)) if name != "Sunday"]  # as Sweden has
+    others = _listed(holidays_in(region, years, with_unofficial=True))
+    # The library lists Black Friday only where it is a day off. It follows the fourth Thursday of November.
+    others += [
+        (day + timedelta(days=1), "Black Friday")
+        for day, name in public
+        if name.startswith("Thanksgiving") and (day.month, day.weekday(), (day.day + 6) // 7) == (11, THURSDAY, 4)
+    ]
+    taken = {day for day, _ in public}
+    return sorted(public + [(day, name) for day, name in others if _SHOPPING_DAY.fullmatch(name) and day not in taken])
+
+
+def _listed(calendar: "HolidayBase") -> list[tuple[date, str]]:
+    return [(day, _REMARK.sub("", name)) for day in sorted(calendar) for name in calendar.get_list(day)]
 
 
 @cache

@@ -71,6 +71,7 @@ def show_results(terminal: Terminal, session: Session, outcome: Outcome) -> None
     terminal.say("")
     _show_assumptions(terminal, session)
     _show_remarks(terminal, session.store, version)
+    _show_unused_holidays(terminal, session.store, version)
     _show_places(terminal, session, origin)
 
 
@@ -158,6 +159,17 @@ def _show_remarks(terminal: Terminal, store: Store, version: Version) -> None:
     for name, detail in failed:
         if name != FRESHNESS.name:
             terminal.warn(detail)
+
+
+def _show_unused_holidays(terminal: Terminal, store: Store, version: Version) -> None:
+    from shelfcast.pipeline.drivers.values import BEFORE_HOLIDAYS, HOLIDAYS
+
+    effects = f"history.driver_effects WHERE version = {version.number} AND driver IN (?, ?)"
+    if store.value(f"SELECT NOT bool_or(used) FROM {effects}", HOLIDAYS, BEFORE_HOLIDAYS):
+        terminal.note(
+            "The holidays do not change the forecast: they did not foretell the past sales, or the history holds too "
+            "few of them to tell."
+        )
 
 
 def _show_lateness(terminal: Terminal, session: Session) -> None:

@@ -43,3 +43,7 @@ def test_a_planner_tries_promotion_plans(tmp_path, monkeypatch):
         shelfcast(home, "ingest", "--drivers", saved(rows, tmp_path / "plan.csv"))
     shelfcast(home, "run")
     assert green(home) == [1, 1]
+
+
+def test_holidays_that_foretell_nothing_are_said_to_change_nothing(home):
+    assert "The holidays do not change the forecast" in shelfcast(home, "run", "--holidays", "US")

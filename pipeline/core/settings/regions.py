@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from holidays import HolidayBase
 
 
-def holidays_in(region: str, years: Iterable[int] = ()) -> "HolidayBase":
+def holidays_in(region: str, years: Iterable[int] = (), *, with_unofficial: bool = False) -> "HolidayBase":
     """Named in English whatever the machine's language is, so that results do not follow it."""
     import holidays
 
@@ -23,7 +23,10 @@ def holidays_in(region: str, years: Iterable[int] = ()) -> "HolidayBase":
     parts = {name.upper(): name for name in whole.subdivisions}
     if part and part not in parts:
         raise ValueError(f"{country} has no part {quoted(part)}. It has {some(parts, 60) or 'none'}")
-    return holidays.country_holidays(country, parts.get(part), years=list(years), language="en_US")
+    categories = tuple(each for each in whole.supported_categories if each != "school") if with_unofficial else None
+    return holidays.country_holidays(
+        country, parts.get(part), years=list(years), language="en_US", categories=categories
+    )
 
 
 def _tidy(given: object) -> object:

@@ -133,6 +133,7 @@ def test_a_wild_price_has_a_bounded_effect_and_a_note():
     ("region", "feasts"),
     [
         ("DE", [easter(year) for year in range(2019, 2025)]),
+        ("US", [easter(year) for year in range(2019, 2025)]),
         ("CN", [date(2019 + at, *day) for at, day in enumerate([(2, 5), (1, 25), (2, 12), (2, 1), (1, 22), (2, 10)])]),
     ],
 )
@@ -144,6 +145,35 @@ def test_a_holiday_that_moves_is_followed(region, feasts):
     sales = np.random.default_rng(0).poisson(weekly[:cut], (4, cut))
     made = study(panel_of(sales, grain="week", first=date(2018, 12, 3)), holidays=region)
     np.testing.assert_allclose(ahead(made).mean(axis=0), weekly[cut : cut + 6], rtol=0.15)
+
+
+@pytest.mark.parametrize(
+    ("region", "days"),
+    [
+        ("US", {"Easter Sunday": (3, 31), "Mother's Day": (5, 12), "Halloween": (10, 31), "Black Friday": (11, 29)}),
+        ("FI", {"Father's Day": (11, 10), "Europe Day": None, "Black Friday": None}),
+    ],
+)
+def test_shopping_days_count_but_flag_days_do_not(region, days):
+    panel = panel_of(np.ones((1, 366)), grain="day", first=date(2024, 1, 1))
+    tracks = study(panel, holidays=region)["past_drivers"].tracks
+    first_days = {
+        each.label: panel.calendar.date_of(int(np.nanargmax(each.grid.of())))
+        for each in tracks
+        if each.driver == "holidays"
+    }
+    assert {name: first_days.get(name) for name in days} == {
+        name: day and date(2024, *day) for name, day in days.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("region", "grain", "periods", "cause"),
+    [("MZ", "month", 36, "part of the season"), ("DE", "day", 25, "longer history"), ("US", "month", 36, None)],
+)
+def test_holidays_that_give_no_driver_get_a_note(region, grain, periods, cause):
+    notes = study(panel_of(np.ones((1, periods)), grain=grain, first=date(2021, 9, 1)), holidays=region).notes()
+    assert [f"{region} give no driver" in note and cause in note for note in notes] == [True] * bool(cause)
 
 
 def test_each_location_has_its_own_holidays():
