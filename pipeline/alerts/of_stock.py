@@ -34,8 +34,17 @@ def stock_alerts(made: Replenishment, series: pl.DataFrame, tree: Tree) -> Itera
         "Count it, or book the missing receipt. If customers are waiting for it, give it as backorders.",
     )
     yield from _out_of_step(made, rows, tree)
-    unknown = series.filter(made.points.of_series == NO_ROW)
-    yield _missing(finding(unknown, "missing_stock", pl.col("next") > 0, pl.col("next"), ""))
+    yield _missing(series.filter(made.points.of_series == NO_ROW), "Add rows, with 0 where there is no stock.")
+
+
+def nothing_matches(series: pl.DataFrame, stock: pl.DataFrame) -> pl.DataFrame:
+    """For a stock file that names none of the series. Its items are more likely misnamed than dead."""
+    key = "location" if stock["item"].is_in(series["item"].implode()).any() and stock["location"].count() else "item"
+    given = phrases.some_names(stock[key].drop_nulls().unique().sort(), _NAMED) or "none"
+    return _missing(
+        series,
+        f"No row of the stock matches the sales: its {key}s are {given}. Load it again, named as in the sales.",
+    )
 
 
 def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
@@ -223,11 +232,12 @@ def _out_of_step(made: Replenishment, rows: pl.DataFrame, tree: Tree) -> Iterato
     )
 
 
-def _missing(found: pl.DataFrame) -> pl.DataFrame:
+def _missing(unknown: pl.DataFrame, remedy: str) -> pl.DataFrame:
+    found = finding(unknown, "missing_stock", pl.col("next") > 0, pl.col("next"), "")
     largest = found.sort("stake", descending=True, maintain_order=True).head(_NAMED)
     named = "; ".join(described(row, ("item", "location")) for row in largest.iter_rows(named=True))
     return as_one(
         found,
         f"No stock row, and so no order, for {phrases.counted(found.height, 'series')} with planned demand"
-        f"{', the largest being' if found.height > _NAMED else ':'} {named}. Add rows, with 0 where there is no stock.",
+        f"{', the largest being' if found.height > _NAMED else ':'} {named}. {remedy}",
     )

@@ -7,7 +7,8 @@ import polars as pl
 
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.alerts.of_sales import sales_alerts
-from shelfcast.pipeline.alerts.of_stock import stock_alerts
+from shelfcast.pipeline.alerts.of_stock import nothing_matches, stock_alerts
+from shelfcast.pipeline.alerts.outside_plan import unsold_stock
 from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.stage import Intermediate
@@ -32,6 +33,8 @@ def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, sit
     silence = np.where(sold.any(axis=1), sold[:, ::-1].argmax(axis=1), calendar.length)
     last_sale = pl.Series(calendar.dates_of(calendar.length - 1 - silence)).set(pl.Series(sold.sum(axis=1) == 0), None)
     is_stopped = of_sold(past.stopped[-1] & ~situations.off_season[-1])
+    is_silent = of_sold(silence >= min(calendar.facts.year_length, calendar.length))
+    is_launched = plan.launch < calendar.dates(1)[-1].astype(np.int64)
     return plan.keys.with_columns(
         known=plan.known,
         unit_cost=pl.Series(cost, nan_to_null=True),
@@ -42,7 +45,7 @@ def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, sit
         planned=plan.plan[:, : calendar.facts.year_length].sum(axis=1),
         has_end=plan.has_end,
         is_stopped=is_stopped,
-        is_idle=plan.has_end | is_stopped | of_sold(silence >= calendar.facts.year_length),
+        is_idle=plan.has_end | ((is_stopped | is_silent) & is_launched),
     )
 
 
@@ -51,9 +54,19 @@ def findings(standing: pl.DataFrame, past: Past, situations: Situations, uncerta
 
 
 def alerts(
-    tree: Tree, standing: pl.DataFrame, findings: pl.DataFrame, replenishment: Replenishment | None
+    tree: Tree,
+    standing: pl.DataFrame,
+    findings: pl.DataFrame,
+    replenishment: Replenishment | None,
+    raw_stock: pl.DataFrame | None,
+    raw_items: pl.DataFrame | None,
 ) -> Iterator[pl.DataFrame]:
-    found = findings.vstack(pl.concat(stock_alerts(replenishment, standing, tree))) if replenishment else findings
+    found = findings
+    if raw_stock is not None and replenishment:
+        found = found.vstack(pl.concat(stock_alerts(replenishment, standing, tree)))
+        found = found.vstack(unsold_stock(raw_stock, standing, raw_items, tree))
+    elif raw_stock is not None and raw_stock.height:
+        found = found.vstack(nothing_matches(standing, raw_stock).with_columns(stake=np.inf))
     ranked = found.sort(-pl.col("stake"), *SERIES_KEYS, "kind")
     yield ranked.with_columns(rank=pl.int_range(1, pl.len() + 1))
 

@@ -14,7 +14,16 @@ MOST_ALERTS = 8
 
 def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) -> None:
     """`flags` name the home and the origin in a command."""
+    has_gaps = store.value(
+        f"SELECT count(*) FROM history.alerts WHERE version = {version.number} AND kind = 'missing_stock'"
+    )
     if not row_counts(store, version).get("stock_projection"):
+        if has_gaps:
+            terminal.heading("Orders")
+            terminal.warn(
+                "Nothing is ordered, since no row of the stock matches a series of the sales, and unknown stock is "
+                "not taken as none. Name its items as the sales do, and give it again with --stock."
+            )
         return
     rows = store.rows(f"""
         SELECT coalesce(supplier, '(no supplier)'), count(*), sum(quantity), sum(value), count(value), min(order_date)
@@ -24,7 +33,8 @@ def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) 
     *suppliers, (_, count, quantity, value, priced, day) = rows
     if not count:
         terminal.heading("Orders")
-        terminal.say("Nothing to order. For an item's sum: shelfcast explain ITEM" + flags)
+        among = " of what has a stock row; the rest gets no order without one" if has_gaps else ""
+        terminal.say(f"Nothing to order{among}. For an item's sum: shelfcast explain ITEM{flags}")
         _show_unmet(terminal, store, version)
         return
     terminal.heading(f"Orders to place on {day}")

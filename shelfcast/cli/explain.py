@@ -55,7 +55,10 @@ def explain(
     from shelfcast.warehouse.queries import published_origin
 
     with opened(home) as (store, terminal):
-        nodes = _find(store, published_origin(store, as_of), item, line, location)
+        origin = published_origin(store, as_of)
+        if _show_unplanned_stock(store, terminal, origin, item):
+            return
+        nodes = _find(store, origin, item, line, location)
         for node in nodes[:MOST_SHOWN]:
             if node.rows(store, "1", "forecast", "LIMIT 1"):
                 total = _show_forecast(store, terminal, node)
@@ -68,6 +71,20 @@ def explain(
             show_sums(store, terminal, node)
         if len(nodes) > MOST_SHOWN:
             terminal.note(f"{len(nodes) - MOST_SHOWN} more lines have an item of this name. Choose one with --line.")
+
+
+def _show_unplanned_stock(store: "Store", terminal: "Terminal", origin: date, item: str) -> bool:
+    """Gives whether the item is one that only the stock file has."""
+    if not store.rows("SELECT 1 FROM (SHOW TABLES) WHERE name = 'alerts'"):  # an earlier release wrote the home
+        return False
+    is_planned = "EXISTS (FROM demand_plan WHERE origin = $1 AND coalesce(item, line) = $2)"
+    sql = f"SELECT location, message FROM alerts WHERE origin = $1 AND item = $2 AND NOT {is_planned} ORDER BY rank"
+    alerts = store.rows(sql, origin, item)
+    if alerts:
+        terminal.heading(f"{item}: only in the stock, so it has no forecast and no order")
+    for location, message in alerts:
+        terminal.say(f"At {location}: {message}" if location else message)
+    return bool(alerts)
 
 
 def _find(store: "Store", origin: date, name: str, line: str | None, location: str | None) -> list[Node]:

@@ -36,7 +36,7 @@ const TOTAL = 0;
 const [nodes, panels] = [byNode("table"), byNode("charts")];
 const withNames = (name) => rowsOf(name).flatMap((row) => {
   const node = nodes.units.get(row.node);
-  return node ? [{ ...row, name: node.name, line: node.line, location: node.location }] : [];
+  return node ? [{ ...row, name: row.own_item ?? node.name, line: node.line, location: row.own_location ?? node.location }] : [];
 });
 const [alerts, orders] = [withNames("alerts"), withNames("orders")];
 

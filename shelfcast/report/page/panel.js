@@ -67,7 +67,7 @@ function showAlerts(row) {
     const stake = `${amount(alert.units)} units${alert.value === null ? "" : `, ${amount(alert.value)} at cost`}`;
     return element("li", "", kindTag(alert), " ", ...about, ...withCode(alert.message), " ", element("small", "", `At stake: ${stake}.`));
   };
-  const own = alerts.filter((alert) => alert.node === row.node);
+  const own = alerts.filter((alert) => alert.node === row.node && !alert.own_item);
   const ofParts = row.level === LOWEST ? [] : alerts.filter(({ node }) => node !== row.node && isWithin(nodes.units.get(node), row));
   const rest = ofParts.length - PARTS_ALERTS;
   byId("item-alerts").replaceChildren(

@@ -79,6 +79,24 @@ def test_stock_for_a_launch_is_neither_dead_nor_excess():
     assert alerts(planned(stock={"item": ["tea", "new"], "on_hand": 200}, items=items)) == {}
 
 
+@pytest.mark.parametrize("periods", [8, 24])
+def test_stock_that_never_sold_is_dead_unless_it_is_yet_to_launch(periods):
+    results = planned(
+        {"tea": 100, "unsold": 0, "awaited": 0},
+        periods=periods,
+        stock={"item": ["tea", "unsold", "awaited", "stray", "none", "new"], "on_hand": [200, 5, 6, 7, 0, 9]},
+        items={"item": ["stray", "awaited", "new"], "unit_cost": [3, 1, 1], "launch": [None, *["2024-01-01"] * 2]},
+    )
+    assert alerts(results) == {("unsold", "dead_stock"): 5, ("stray", "dead_stock"): 7}
+    assert only(results, "alerts", item="stray")["value"] == 21
+
+
+def test_a_stock_file_that_matches_nothing_is_the_one_alert():
+    row = only(planned({"a": 100, "b": 50}, stock={"item": ["Bag", "Box"], "on_hand": 900}), "alerts")
+    assert (row["kind"], row["units"]) == ("missing_stock", pytest.approx(150))
+    assert "'Bag', 'Box'" in row["message"]
+
+
 def test_the_sales_raise_one_alert_for_each_situation_and_none_for_noise():
     random = np.random.default_rng(0)
     names = ["gap", "ended", "spike", "step", "miss", *(f"plain {each}" for each in range(40))]
