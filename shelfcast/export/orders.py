@@ -81,7 +81,7 @@ def _sum(column: str) -> pl.Expr:
 
 def _sheet_name(supplier: str, taken: set[str]) -> str:
     """Excel refuses some characters, long names, and names that differ only in case."""
-    plain = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f\U00010000-\U0010ffff]", " ", supplier).split())
+    plain = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f\ufffe-\uffff\U00010000-\U0010ffff]", " ", supplier).split())
     name, count = plain[:_LONGEST_NAME].strip("' ") or "Supplier", 1
     while name.lower() in taken:
         count += 1

@@ -16,11 +16,11 @@ from typing import Any
 import polars as pl
 
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.reading.files.cell_text import cell_text
 
 # Excel's limits.
 SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384
-CELL_CHARACTERS = 32_767
 LARGEST_EXACT_INTEGER = 10**15 - 1
 FIRST_YEAR = 1900
 
@@ -149,8 +149,7 @@ def _is_exact_number(value: Any) -> bool:
 
 
 def _write_text(sheet: Any, cell: tuple[int, int], text: str, style: Any) -> None:
-    if len(text) > CELL_CHARACTERS:
-        raise ShelfcastError(f"A value has {len(text):,} characters; a cell holds {CELL_CHARACTERS:,}. {_REMEDY}")
+    text = cell_text(text)
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter takes such a string for its own markup and would copy it into the sheet unescaped.
         sheet.write_rich_string(*cell, text[0], text[1], text[2:], style)

@@ -4,6 +4,7 @@ A hidden sheet holds every cell as it was exported. Cells are found by their key
 """
 
 import re
+from collections.abc import Iterable
 from contextlib import ExitStack
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,6 +18,7 @@ from shelfcast.pipeline.core.membership import tag_of
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, some, some_names
 from shelfcast.pipeline.core.settings.groupings import columns_of
+from shelfcast.reading.files.cell_text import cell_text
 from shelfcast.reading.files.grid import CALCULATE, UNCALCULATED, Grid
 from shelfcast.reading.files.sources import opened
 from shelfcast.reading.language.spellings import period_of, spellings_of
@@ -39,8 +41,11 @@ _FIRST_DAY = re.compile(r"(?s).*from\s(\d{4}-\d\d-\d\d)")
 _SAME = 1e-6  # a spreadsheet program may save fewer digits
 
 
-def changed_cells(path: Path | None, first: PlannerTable) -> pl.DataFrame | None:
-    """As adjustments that set them. None for any other kind of file. Notes go to the table of the first sheet."""
+def changed_cells(path: Path | None, first: PlannerTable, known: Iterable[str]) -> pl.DataFrame | None:
+    """As adjustments that set them. None for any other kind of file. Notes go to the table of the first sheet.
+
+    `known` are the plan's names, some of which a cell may not have held as they are.
+    """
     with ExitStack() as files:
         sheets = files.enter_context(opened(path, first.account.options.encoding)) if path and path.is_file() else {}
         if path is None or EXPORTED not in sheets:
@@ -64,7 +69,8 @@ def changed_cells(path: Path | None, first: PlannerTable) -> pl.DataFrame | None
         changes = [_changes(name, sheets[name](), was.filter(sheet=name), first) for name in present]
     periods = was["period"].drop_nulls().unique().sort()
     ends = [following - timedelta(days=1) for following in (*periods[1:], after)]
-    return _with_row_keys(pl.concat(changes)).select(
+    respelled = {held: name for name in known if (held := cell_text(name)) != name}
+    return _with_row_keys(pl.concat(changes).with_columns(pl.col(_KEYS).replace(respelled))).select(
         *("row", *ROW_KEYS, "set", "reason"),
         start=pl.col("period").fill_null(periods[0]),
         end=pl.col("period").replace_strict(periods, ends, default=ends[-1], return_dtype=pl.Date),

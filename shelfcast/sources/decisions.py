@@ -7,6 +7,7 @@ from io import StringIO
 from typing import TYPE_CHECKING
 
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.questions import Caution
 from shelfcast.sources.kinds import kind_named
 from shelfcast.sources.session import Session
 from shelfcast.warehouse import journal
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 def write_decision(session: Session, files: Sequence["PlannerFile"], as_of: date | None, author: str | None) -> str:
     """Gives its id. The session may be read-only."""
     listed = [vars(file) | {"rows": json.loads(file.rows.write_json())} for file in files]
-    content = json.dumps({"as_of": as_of and str(as_of), "files": listed})
+    cautions = [note for file in files for note in file.notes if isinstance(note, Caution)]
+    content = json.dumps({"as_of": as_of and str(as_of), "files": listed, "cautions": cautions})
     return journal.append(session.home, session.store, author, files[0].kind, content).id
 
 
@@ -48,10 +50,11 @@ def _load(session: Session, decision: journal.Entry) -> bool:
     from shelfcast.sources.planner_files import load_read_files
 
     content, schema = json.loads(decision.content), kind_named(decision.kind).schema
-    files = [
-        PlannerFile(**each | {"rows": pl.read_json(StringIO(json.dumps(each["rows"])), schema=schema)})
-        for each in content["files"]
-    ]
+    files = []
+    for each in content["files"]:
+        rows = pl.read_json(StringIO(json.dumps(each["rows"])), schema=schema)
+        notes = [Caution(note) if note in content.get("cautions", ()) else note for note in each["notes"]]
+        files.append(PlannerFile(**each | {"rows": rows, "notes": notes}))
     origin, flags = as_published(session.store, content["as_of"] and date.fromisoformat(content["as_of"]))
     if flags != session.flags:
         session.use_flags(flags)

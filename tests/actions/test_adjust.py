@@ -74,3 +74,9 @@ def test_a_workbook_outlives_a_newer_run_and_its_changes_are_scored(home, next_m
     planned = missed | {"Green": 0, "007": 500 - sold["007"]}
     assert errors == [pytest.approx((sum(missed.values()) / 4, sum(planned.values()) / 4))]
     assert "100% better" in shelfcast(home, "adjust", "--list")
+
+
+def test_a_likely_slip_of_digits_is_kept_with_a_warning(home):
+    printed = shelfcast(home, "adjust", "--item", "Green", "--period", NEXT, "--set", 6000)
+    assert "times the usual sales" in printed and "--withdraw" in printed
+    assert plan_at(home, ORIGIN)["Green", 1] == 6000

@@ -95,7 +95,7 @@ def test_the_workbook_shows_groups_by_fiscal_period(connection, tmp_path):
 
 def test_a_groups_cell_for_a_fiscal_period_becomes_its_plan(connection, tmp_path):
     book = workbook_by("period", connection, tmp_path)
-    typed = {("Brand+Region", "Acme", "North"): 2000, ("line+location", "Food", "Bath"): 100}
+    typed = {("Brand+Region", "Acme", "North"): 2000, ("line+location", "Food", "Bath"): 900}
     for row in book["Groups"].iter_rows():
         row[5].value = typed.get(tuple(cell.value for cell in row[:3]), row[5].value)
     book.save(tmp_path / "plan.xlsx")

@@ -87,11 +87,12 @@ def test_any_query_can_be_written_as_csv(tmp_path):
     assert csv_rows(export(f"{sql} WHERE false", path=tmp_path / "out.csv")) == [["a", "a_1", "b", "c"]]
 
 
-def test_a_failed_export_leaves_the_old_file(tmp_path):
+def test_a_failed_export_leaves_the_old_file(tmp_path, monkeypatch):
     path = tmp_path / "out.xlsx"
     path.write_text("old")
-    with pytest.raises(ShelfcastError, match="a cell holds 32,767"):
-        export("SELECT repeat('x', 40000)", path=path)
+    monkeypatch.setattr(workbook, "SHEET_COLUMNS", 1)
+    with pytest.raises(ShelfcastError, match="a sheet holds 1"):
+        export("SELECT 1, 2", path=path)
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("out.xlsx", "old")]
 
 
@@ -103,11 +104,10 @@ def test_a_bad_destination_is_named(tmp_path):
         export("SELECT 1", path=tmp_path / "folder.csv")
 
 
-def test_the_connection_can_be_used_after_a_failure(tmp_path):
+def test_the_connection_can_be_used_after_a_failure(tmp_path, monkeypatch):
     connection = duckdb.connect()
-    with pytest.raises(ShelfcastError, match="a cell holds"):
-        export_query(
-            connection, "SELECT if(n = 0, repeat('x', 40000), '') FROM range(900000) t(n)", tmp_path / "a.xlsx"
-        )
+    monkeypatch.setattr(workbook, "SHEET_COLUMNS", 1)
+    with pytest.raises(ShelfcastError, match="a sheet holds"):
+        export_query(connection, "SELECT n, n FROM range(900000) t(n)", tmp_path / "a.xlsx")
     with pytest.raises(ShelfcastError, match="gives no rows"):
         export_query(connection, "-- only a comment", None)

@@ -1,7 +1,7 @@
 """Adjustments. None is ever changed: a later row replaces it, or ends it, and both stay on record."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -11,10 +11,12 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.matching import GROUP, GROUP_SEPARATOR, GROUPS, ROW_KEYS, described, unmatched
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, quoted, some, some_names
+from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings.groupings import column_key
 from shelfcast.pipeline.plan.adjustments import ADJUSTMENT_SCHEMA, AMOUNTS, ENTERED, steps_of
 from shelfcast.pipeline.plan.conflicts import require_holding, states_of
 from shelfcast.pipeline.plan.lives import Lives, lives_of
+from shelfcast.pipeline.plan.slips import likely_slips
 from shelfcast.reading.files.cell_facts import percentages_in
 from shelfcast.reading.plan_workbook import REASON_TITLES, WORKBOOK, changed_cells
 from shelfcast.reading.planner_table import PlannerTable
@@ -33,11 +35,19 @@ from shelfcast.sources.kinds.old_codes import under_new_codes
 SCHEMA = pl.Schema(KEYED | ENTERED | {"by": pl.String(), "ends": pl.Int32()})
 """`by` is an author that the file names. `ends` is an earlier adjustment; a row with no amount only withdraws that."""
 _PLACE = [*ROW_KEYS, "start", "end", "is_total"]
+_SLIPS_SHOWN = 5
 _HAS_AMOUNT = pl.any_horizontal(pl.col(AMOUNTS).is_not_null())
 
 
 def read(table: PlannerTable, known: Known) -> pl.DataFrame:
-    rows = changed_cells(known.path, table)
+    rows = _entered(table, known)
+    for warning in _slips(rows, known, "mend the file and load it again"):
+        table.note(warning)
+    return rows
+
+
+def _entered(table: PlannerTable, known: Known) -> pl.DataFrame:
+    rows = changed_cells(known.path, table, _names(known))
     rows = _listed(table, known) if rows is None else rows
     table.raise_for_bad_rows()
     note_unmatched(table, rows, known)
@@ -79,7 +89,7 @@ def typed_in(row: Mapping[str, object], known: Known) -> PlannerFile:
         if column_key(column) not in group_columns(known):
             held = some_names(sorted(group_columns(known))) or "none"
             raise ShelfcastError(f"No groups are loaded under {quoted(column)}. The columns that have some: {held}.")
-    file = read_planner_file("adjustments", pl.DataFrame([row]), known, "the command line")
+    file = read_planner_file("adjustments", pl.DataFrame([row]), known, "the command line", _entered)
     rows = under_new_codes(file.rows, known.config.same_items, known.panel)
     if known.series is not None and unmatched(rows, known.series).any():
         key = next((key for key in SERIES_KEYS if key in row and row[key] not in known.series[key]), None)
@@ -94,7 +104,34 @@ def typed_in(row: Mapping[str, object], known: Known) -> PlannerFile:
         )
     if known.calendar and steps_of(file.rows, known.calendar)["last"][0] < 0:
         raise ShelfcastError(f"That period is past: the plan starts on {known.first_day_ahead}. Give a later one.")
-    return replace(file, how_read=(), notes=[note for note in file.notes if "percent" in note])
+    notes = [note for note in file.notes if "percent" in note]
+    return replace(file, how_read=(), notes=[*notes, *_slips(file.rows, known, "make it anew")])
+
+
+def _slips(rows: pl.DataFrame, known: Known, mend: str) -> list[Caution]:
+    if known.panel is None or known.series is None:
+        return []
+    rows = under_new_codes(rows, known.config.same_items, known.panel)
+    if not (found := likely_slips(rows, known.series, known.panel)):
+        return []
+    lines = [*found[:_SLIPS_SHOWN], *[f"And {len(found) - _SLIPS_SHOWN:,} more."] * (len(found) > _SLIPS_SHOWN)]
+    remedy = f"If it is a slip, take it back with `shelfcast adjust --withdraw NUMBER`, and {mend}."
+    numbers = "`shelfcast adjust --list` gives the numbers."
+    return [
+        Caution(
+            "\n  ".join(
+                ["An amount is far from the past sales. It counts all the same.", *lines, f"{remedy} {numbers}"]
+            )
+        )
+    ]
+
+
+def _names(known: Known) -> Iterator[str]:
+    """Of all that a workbook's rows may be keyed by."""
+    if (series := known.series) is not None:
+        yield from (name for key in SERIES_KEYS for name in series[key].drop_nulls().unique())
+        if GROUPS in series:
+            yield from (tag.partition("=")[2] for tag in series[GROUPS].explode().drop_nulls().unique())
 
 
 def _like_group(group: str | None, series: pl.DataFrame) -> list[str]:
