@@ -15,6 +15,7 @@ from shelfcast.pipeline.history.rows import UNASSIGNED
 RECENT_PERIODS, FEWEST_PERIODS, CYCLES = 8, 3, 3
 FAR_BELOW, FAR_ABOVE = 0.5, 1.8  # of the usual; sales loaded twice come to 2
 STANDARD_ERRORS = 3
+FEWEST_ITEMS = 3
 NOTICEABLE_SHARE = 0.05  # of the usual volume
 DWARFS, LEAST_SPIKE = 50, 1000
 
@@ -128,6 +129,17 @@ def dated_ahead(rows: pl.DataFrame, today: date) -> str | None:
         f"{counted(ahead.height, 'value')} with {units(ahead['quantity'].sum())} are dated after today, up to "
         f"{ahead['date'].max()!s}. If they are forecasts or open orders, load the sales without them instead."
     )
+
+
+def times_largest_sales(rows: pl.DataFrame, panel: Panel) -> float | None:
+    """How many times its largest sales the median item has in a period's rows. None unless that is far more."""
+    sold = panel.keys.select("item", largest=panel.sales.max(axis=1)).group_by("item").agg(pl.sum("largest"))
+    given = rows.group_by(pl.col("item").cast(pl.String)).agg(pl.sum("quantity"))
+    both = given.join(sold.filter(pl.col("largest") > 0), on="item")
+    if panel.calendar.length < RECENT_PERIODS or both.height < FEWEST_ITEMS:
+        return None
+    times = float(np.median(both["quantity"] / both["largest"]))
+    return times if times >= FAR_ABOVE else None
 
 
 DOUBTS = {"total": low_total, "parts": unusual_parts, "items": absent_items, "values": giant_values}

@@ -26,6 +26,8 @@ from shelfcast.reading.driver_columns import digest_with, drivers_in
 from shelfcast.reading.fields.clock import times_of
 from shelfcast.reading.fields.columns import Columns
 from shelfcast.reading.fields.fiscal import in_fiscal_periods
+from shelfcast.reading.fields.odd_names import odd_names
+from shelfcast.reading.fields.other_kinds import check_are_sales, with_other_kind
 from shelfcast.reading.fields.uncalculated import refuse_uncalculated_labels, without_uncalculated_totals
 from shelfcast.reading.files.frames import frame_grid
 from shelfcast.reading.files.grid import CALCULATE, Grid
@@ -123,7 +125,7 @@ def _read(name: str, table: RawTable, account: Account) -> SalesFile:
     except ShelfcastError as error:
         if table.grid.has_uncalculated:
             error.args = (f"{error} It also has formulas that were never calculated. {CALCULATE}",)
-        raise
+        raise with_other_kind(error, name, columns) from None
     refuse_uncalculated_labels(columns)
     frame = without_barcodes(sales_only(columns, without_subtotals(entries, account)), account)
     if frame["item"].has_nulls():
@@ -138,6 +140,8 @@ def _read(name: str, table: RawTable, account: Account) -> SalesFile:
     rows = _with_lines(frame, account)
     rows, groups = with_group_cells(columns, frame, rows)
     rows, grain = _with_grain(rows, entries.grain, account)
+    check_are_sales(name, columns, rows)
+    account.notes += odd_names(rows, groups)
     account.how_read.append(_summary(rows, grain))
     told = account.columns, account.how_read, account.notes
     drivers, times = drivers_in(columns, frame, rows, grain), times_of(columns, frame["row"])

@@ -16,7 +16,8 @@ from shelfcast.pipeline.history.deciding.loads import Decider, fitting_grain
 from shelfcast.pipeline.history.deciding.parts import LoadEffect
 from shelfcast.pipeline.history.deciding.step import OverlapError
 from shelfcast.pipeline.history.decisions import Decision, Load, Stated
-from shelfcast.pipeline.history.plausibility import dated_ahead
+from shelfcast.pipeline.history.plausibility import dated_ahead, times_largest_sales
+from shelfcast.reading.fields.other_kinds import quantity_title, stock_doubt
 from shelfcast.reading.group_columns import SPLIT_BY
 from shelfcast.sources.kinds import drivers, groups
 from shelfcast.sources.planner_files import load_read_files, store_file
@@ -89,6 +90,8 @@ def try_out(session: Session, arrivals: Sequence[Arrival]) -> TrialLoad:
         for number, arrival in enumerate(arrivals, first)
     ]
     _check_split(session, arrivals, earlier)
+    for arrival in arrivals if earlier else ():
+        _check_not_stock(session, arrival.file)
     shown = [loads.habits(session.store), *(arrival.file.learnt for arrival in arrivals)]
     fiscal = session.config.input.fiscal_named(ChainMap(*reversed(shown)).get("period_names"))
     every = [*earlier, *new]
@@ -148,6 +151,21 @@ def _check_split(session: Session, arrivals: Sequence[Arrival], earlier: Sequenc
             f"makes those part of the location. In {other} they are not. Load all the sales as one file into another "
             "--home, or leave out that --group."
         )
+
+
+def _check_not_stock(session: Session, file: "SalesFile") -> None:
+    """A file of one date, laid out unlike the sales, in which most items have far more than they ever sold."""
+    is_as_before = file.columns.items() >= session.config.input.columns.items()
+    if (
+        is_as_before
+        or file.rows["date"].n_unique() > 1
+        or "quantity" in session.flags.get("input", {}).get("columns", {})
+    ):
+        return
+    if times := times_largest_sales(file.rows, session.inputs.panel):
+        evidence = f"it has one date, other columns than before, and {times:,.1f} times its items' largest sales"
+        question = stock_doubt(evidence).question(quantity_title(file.columns))
+        raise QuestionError(f"{file.name}: {question}", question.answers)
 
 
 def _is_added(session: Session) -> bool:

@@ -65,3 +65,24 @@ def test_a_year_may_have_a_word_beside_it(tmp_path):
 def test_a_year_past_the_limit_names_it(tmp_path):
     with pytest.raises(ShelfcastError, match="1800 to 2100"):
         read(tmp_path, "date,item,qty|2150-01-01,Tea,1|2150-02-01,Tea,2")
+
+
+@pytest.mark.parametrize(
+    ("titles", "others", "items", "priced"),
+    [
+        ("City,Thing", "Ely Bath York Hull Rye", "Tea Mug", False),
+        ("Who,Thing", "Al Bo Cy Di Ed", "Tea Mug", True),
+        ("Where,What", "France Italy Spain Peru Chad", "Tea Mug", False),
+        ("Account,What", "Al Bo Cy Di Ed", "TE-1 MU-2", False),
+    ],
+)
+def test_the_likeliest_item_is_not_the_column_with_most_values(tmp_path, titles, others, items, priced):
+    rows = [
+        f"2024-01-0{day},{other},{item},{day},{2 + at * priced}"
+        for day in (1, 2)
+        for other in others.split()
+        for at, item in enumerate(items.split())
+    ]
+    with pytest.raises(QuestionError) as raised:
+        read(tmp_path, "|".join([f"date,{titles},qty,price", *rows]))
+    assert raised.value.answers[0].flag == f"--map item={titles.split(',')[1]}"

@@ -12,6 +12,7 @@ from shelfcast.pipeline.core.questions import QuestionError
 from shelfcast.pipeline.history.rows import KEYS
 from shelfcast.reading.account import Account
 from shelfcast.reading.asking import column_answer
+from shelfcast.reading.fields.item_evidence import item_evidence
 from shelfcast.reading.files.grid import names
 from shelfcast.reading.language.vocabulary import TIME_FIELDS, Meaning, meaning_of, squashed
 from shelfcast.reading.tables.table import RawTable
@@ -128,12 +129,12 @@ class Columns:
         pairs = pl.DataFrame({"date": cells[dated], "value": cells[column]}).drop_nulls().unique()
         return pairs["date"].n_unique() >= ENOUGH_DATES and pairs["value"].n_unique() >= 0.98 * pairs.height
 
-    def _doubts(self, name: str, column: str) -> tuple[bool, bool]:
+    def _doubts(self, name: str, column: str) -> tuple[int, bool, bool]:
         """Columns without gaps are likelier, and the date of the order is likelier than that of its delivery."""
+        evidence = item_evidence(self.table, column, self.chosen) if name == "item" else 0
         is_gapped = self.table.cells[column].null_count() > 0.05 * self.table.cells.height
-        return is_gapped, name == "date" and re.search(
-            r"(?i)ship|deliver|liefer|livr|entreg|pa[iy]", column
-        ) is not None
+        is_later = name == "date" and re.search(r"(?i)ship|deliver|liefer|livr|entreg|pa[iy]", column) is not None
+        return -evidence, is_gapped, is_later
 
     def lacks(self, name: str) -> ShelfcastError:
         title = self.account.options.columns[name]

@@ -16,6 +16,8 @@ from shelfcast.reading.language import words
 from shelfcast.reading.language.vocabulary import beside_total, folded, is_derived, meaning_of, squashed
 
 MOST_KINDS = 60
+ALL_FIGURES = "sales"
+"""Stands for the quantity in `--map` where periods or items are the columns, and no title names a measure."""
 
 
 def is_measure(label: str) -> bool:
@@ -30,6 +32,8 @@ def given_measure(measures: Collection[str], account: Account) -> str | None:
 
 def choose_measure(measures: Collection[str], account: Account) -> str:
     """The one that holds the sales, among such as `QTY` and `PROMO`."""
+    if not any(measures) and account.options.columns.get("quantity") == ALL_FIGURES:
+        return ""
     chosen = given_measure(measures, account)
     if chosen is None:
         ranks = {
