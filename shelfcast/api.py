@@ -21,6 +21,7 @@ from shelfcast.pipeline.history.plausibility import doubts
 from shelfcast.pipeline.history.replay import replay
 from shelfcast.pipeline.stages import TABLES
 from shelfcast.reading import read_frame
+from shelfcast.reading.options import columns_by_kind
 from shelfcast.running.unused_settings import unused_settings
 from shelfcast.sources.kinds import drivers as drivers_kind
 from shelfcast.sources.kinds import groups as groups_kind
@@ -81,7 +82,7 @@ def forecast(
     """Forecast a pandas or polars frame with the columns `date, line, item, quantity`, and optionally `location`.
 
     `as_of` is a day in the last period that the forecast may see. `columns` names the column that holds a field, as in
-    `{"item": "SKU"}`. `settings` is nested like `shelfcast.toml`, and the other arguments override it.
+    `{"item": "SKU", "stock.on_hand": "Free"}`. `settings` is nested like `shelfcast.toml`; the other arguments win.
     `items` and the arguments after it are a planner's inputs: each a frame, a path, or a list of those.
     `groups` may also name columns to forecast sums by, as in `["brand", "brand+region"]`.
     `driver_columns` names columns of the sales that are drivers, and `holidays` a country or region, as `"US-CA"`.
@@ -91,11 +92,15 @@ def forecast(
     if not isinstance(settings, Mapping | None):
         raise ShelfcastError('settings must be a dict, such as {"horizon": 6}. Read a settings file with tomllib.')
     terms = _given(lead_time=lead_time, service_level=service_level)
-    reading = _given(columns=columns, drivers=listed(driver_columns) or None, calendar=calendar, year_start=year_start)
+    by_kind: Mapping[str | None, Any] = columns_by_kind(columns) if isinstance(columns, Mapping) else {None: columns}
+    reading = _given(
+        columns=by_kind.get(None), drivers=listed(driver_columns) or None, calendar=calendar, year_start=year_start
+    )
     groupings, group_files = _groupings_and_files(groups)
     arguments = _given(horizon=horizon, grain=grain, holidays=holidays, stock=terms, input=reading)
-    arguments |= _given(groups=groupings or None)
-    config = _config(merged(settings or {}, arguments))
+    arguments |= _given(groups=groupings or None, files={kind: {"columns": by_kind[kind]} for kind in by_kind if kind})
+    values = merged(settings or {}, arguments)
+    config = _config(values)
     sales = sales.collect() if isinstance(sales, pl.LazyFrame) else sales
     read = read_frame(sales, config.input, groups=further_columns(config.groups))
     fiscal = config.input.fiscal_named(read.learnt.get("period_names"))
@@ -106,7 +111,7 @@ def forecast(
     inputs = _given(items=items, adjustments=adjustments, stock=stock, open_orders=open_orders)
     inputs["groups"] = [*listed(groups_kind.in_sales(read)), *group_files]
     inputs["drivers"] = [*listed(drivers_kind.in_sales(read)), *listed(drivers)]
-    given, given_notes = given_in_memory(config, panel, inputs)
+    given, given_notes = given_in_memory(config, panel, inputs, values)
     evaluation = Evaluation(panel, given.settings, given.sources(panel.calendar))
     notes = [*read.notes, *map(str, panel_notes), *unused_settings(evaluation.settings, panel.keys), *given_notes]
     notes += [*history.notes, *doubts(panel, date.today()), *evaluation.notes()]

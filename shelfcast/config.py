@@ -4,10 +4,10 @@ import difflib
 import tomllib
 from collections.abc import Mapping
 from datetime import time as Time
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from shelfcast.pipeline.core.errors import ShelfcastError
@@ -15,7 +15,7 @@ from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.settings.section import Section
-from shelfcast.reading.options import ReadOptions
+from shelfcast.reading.options import FileOptions, ReadOptions, checked_kinds
 from shelfcast.warehouse.home import Home
 
 Values = Mapping[str, Any]
@@ -25,7 +25,13 @@ FILLED_BY_SHELFCAST = ("stock", "item_terms")
 ASKED = "asked"
 """Among a command's flags, the names of those that answered a question on the spot."""
 NEVER_SETTINGS = ("replaces", ASKED)
-_FLAG_NAMES = {"groups": "group", "columns": "map", "same_items": "same-item", "item_file": "item-terms"}
+_FLAG_NAMES = {
+    "groups": "group",
+    "columns": "map",
+    "files": "map",
+    "same_items": "same-item",
+    "item_file": "item-terms",
+}
 
 
 class ScheduleSettings(Section):
@@ -83,6 +89,9 @@ class Config(Settings):
         default=None, description='The address of a Dask scheduler, or "local"; this machine\'s threads if unset'
     )
     input: ReadOptions = ReadOptions()
+    files: Annotated[dict[str, FileOptions], AfterValidator(checked_kinds)] = Field(
+        default_factory=dict, description="How each kind of planner's file is read, where it cannot speak for itself"
+    )
     schedule: ScheduleSettings = ScheduleSettings()
     inbox: InboxSettings = InboxSettings()
     checks: CheckSettings = CheckSettings()

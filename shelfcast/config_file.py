@@ -24,6 +24,10 @@ _LINES = """
 # Settings for a single location: holidays
 # [locations."Munich"]
 # holidays = "DE-BY"
+
+# How a kind of planner's file is read: columns, sheet, date_order, decimal, encoding, keep, drop
+# [files.stock]
+# columns = {item = "SKU"}
 """
 
 
@@ -32,7 +36,7 @@ def keep_flags(home: Home, flags: Values, grain: Grain | None, overwrite: bool) 
     held = read_settings_file(home)
     kept: dict[str, Any] = {}
     names = []
-    for_this_load = {*NEVER_SETTINGS, *({"overlap"} & set(flags.get(ASKED, ())))}
+    for_this_load = {*NEVER_SETTINGS, "files", *({"overlap"} & set(flags.get(ASKED, ())))}
     for *sections, name in _paths({name: value for name, value in flags.items() if name not in for_this_load}):
         value, old = (reduce(lambda table, key: table.get(key, {}), sections, each).get(name) for each in (flags, held))
         if value != old and name != "columns" and (overwrite or (old is None and name not in _ONLY_ON_REQUEST)):
@@ -46,11 +50,13 @@ def save_settings(home: Home, values: Values, grain: Grain | None = None) -> Non
     """Writes nothing where the file already says so. A new file shows the defaults of the grain."""
     old = home.settings_file.read_text(encoding="utf-8-sig") if home.settings_file.exists() else None
     if old is None or old == _template({}, None):
-        new = _template(values, grain)
+        document = tomlkit.parse(_template(values, grain))
     else:
         document = tomlkit.parse(old)
-        _update(document, values)
-        new = tomlkit.dumps(document)
+        _update(document, {name: value for name, value in values.items() if name != "files"})
+    for kind, options in values.get("files", {}).items():
+        _update(document.setdefault("files", tomlkit.table(is_super_table=True)), {kind: options})
+    new = tomlkit.dumps(document)
     if new != old:
         with swapped_in(home.settings_file.resolve()) as draft:
             draft.write_text(new, encoding="utf-8")
@@ -64,7 +70,10 @@ def _paths(flags: Values) -> Iterator[tuple[str, ...]]:
 def _template(values: Values, grain: Grain | None) -> str:
     found = {"grain": grain, "horizon": GRAINS[grain].horizon, "lead_time": GRAINS[grain].lead_time} if grain else {}
     sections = {name: section_of(field.annotation) for name, field in Config.model_fields.items()}
-    parts = [_OPENING, *_entries(Config, values, found, skip={"lines", "locations", *filter(sections.get, sections)})]
+    parts = [
+        _OPENING,
+        *_entries(Config, values, found, skip={"lines", "locations", "files", *filter(sections.get, sections)}),
+    ]
     for name, section in sections.items():
         if section:
             skip = {FILLED_BY_SHELFCAST[1]} if name == FILLED_BY_SHELFCAST[0] else set()

@@ -4,20 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from shelfcast.actions.action import Action, Outcome
 from shelfcast.actions.updating import Recorder, update
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.running.builder import Builder
 from shelfcast.sources.decisions import take_in_decisions
-from shelfcast.sources.inbox import load_inbox
+from shelfcast.sources.inbox import load_inbox, waiting_files
 from shelfcast.sources.sales_files import load_files
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
 from shelfcast.warehouse.versions import current_forecasts
+
+if TYPE_CHECKING:
+    from shelfcast.sources.ingest import TrialLoad
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,13 +33,29 @@ class _Loading(Action):
     def prepared(self, home: Home, listener: Listener) -> Self:
         return self
 
-    def _load_sales(self, session: Session) -> bool:
+    def _load_sales(self, session: Session, as_of: date | None) -> bool:
         """A bad item file or planner's file stops the action before any sales are loaded."""
-        if self.sales and self.planner_files:
+
+        def check(trial: "TrialLoad") -> None:
             from shelfcast.sources.planner_files import try_reading
 
-            try_reading(session, self.planner_files)
-        return load_files(session, self.sales, self._columns)
+            try_reading(session, self.planner_files, trial, as_of)
+
+        return load_files(session, self.sales, self._columns, check if self.planner_files else None)
+
+    def _warn_of_idle_flags(self, session: Session) -> None:
+        """A flag that says how to read one kind of file does nothing for another."""
+        waiting = {path.parent.name for path in waiting_files(session.home)}
+        for kind in self.flags.get("files", {}).keys() - {*self.planner_files, *waiting}:
+            session.listener.warn(f"No file of {kind} is given, so what the flags say of it is not used or kept.")
+        idle = [name for name in ("sheet", "keep", "drop") if name in self.flags.get("input", {})]
+        idle += ["map"] * bool(self._columns.keys() - set(SERIES_KEYS))
+        if idle and self.planner_files and not self.sales and session.home.inbox.name not in waiting:
+            kind = next(iter(self.planner_files))
+            example = {"sheet": f"{kind}=NAME", "map": f"{kind}.FIELD=COLUMN"}.get(idle[0], f"{kind}.COLUMN=VALUE")
+            session.listener.warn(
+                f"--{idle[0]} is for sales, and none are given. For this file, write --{idle[0]} {example}."
+            )
 
     def _load_planner_files(self, session: Session, as_of: date | None) -> bool:
         if not self.planner_files:
@@ -54,9 +74,10 @@ class Ingest(_Loading):
     """Nothing is forecast or published."""
 
     def apply(self, session: Session) -> Outcome:
+        self._warn_of_idle_flags(session)
         if self.planner_files:
             _ = session.inputs.settings
-        return Outcome(is_new=self._load_sales(session) | self._load_planner_files(session, None))
+        return Outcome(is_new=self._load_sales(session, None) | self._load_planner_files(session, None))
 
     def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
         update(builder, [], record)
@@ -72,11 +93,12 @@ class Run(_Loading):
 
     def apply(self, session: Session) -> Outcome:
         require_openmp()
+        self._warn_of_idle_flags(session)
         _ = session.inputs.settings  # reads the item file
         outcome = Outcome(refused=[] if self.as_of else take_in_decisions(session))
         try:
             if self.sales:
-                outcome.is_new = self._load_sales(session)
+                outcome.is_new = self._load_sales(session, self.as_of)
             else:
                 intake = load_inbox(session, self._columns)
                 outcome.is_new, outcome.refused = intake.is_new, outcome.refused + intake.reasons

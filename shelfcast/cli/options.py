@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.reading.options import FileOptions, columns_by_kind, kind_and_rest
 from shelfcast.warehouse.home import HOME_VARIABLE, KINDS, Home
 
 
@@ -40,7 +41,8 @@ PlanOnly = Annotated[
 ]
 
 Map = Annotated[
-    list[str] | None, _flag("--map", "FIELD=COLUMN", "The column of date, line, item, quantity... Repeat it.")
+    list[str] | None,
+    _flag("--map", "FIELD=COLUMN", "The column of date, item, quantity... or of stock.item. Repeat it."),
 ]
 Grain = Annotated[str | None, _flag("--grain", "GRAIN", "Add sales up by day, week, month, period, quarter or year.")]
 Calendar = Annotated[str | None, _flag("--calendar", "NAME", "A fiscal calendar: 4-4-5, 4-5-4, 5-4-4, 13x4 or months.")]
@@ -51,10 +53,12 @@ SameItem = Annotated[list[str] | None, _flag("--same-item", "OLD=NEW", "Two code
 Keep = Annotated[list[str] | None, _flag("--keep", "COLUMN=VALUE", "Load only such rows; * is any value. Repeat it.")]
 Drop = Annotated[list[str] | None, _flag("--drop", "COLUMN=VALUE", "Leave such rows out. Repeat it.")]
 FirstPeriod = Annotated[str | None, _flag("--first-period", "DATE", "The date of the first numbered period: W0, d_1.")]
-Sheet = Annotated[str | None, _flag("--sheet", "NAME", "The sheet of a workbook, by name or number.")]
-DateOrder = Annotated[str | None, _flag("--date-order", "dmy|mdy|ymd", "The order of day, month and year.")]
-Decimal = Annotated[str | None, _flag("--decimal", ".|,", "The decimal mark.")]
-Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The code page of a text file, such as cp1250.")]
+Sheet = Annotated[
+    list[str] | None, _flag("--sheet", "NAME", "The sheet of a workbook, by name or number; or stock=NAME.")
+]
+DateOrder = Annotated[list[str] | None, _flag("--date-order", "dmy|mdy|ymd", "The order of day, month and year.")]
+Decimal = Annotated[list[str] | None, _flag("--decimal", ".|,", "The decimal mark.")]
+Encoding = Annotated[list[str] | None, _flag("--encoding", "NAME", "The code page of a text file, such as cp1250.")]
 ItemList = Annotated[Path | None, _flag("--item-list", "FILE", "A file with each item's line or seasonal group.")]
 SkipBadRows = Annotated[bool, typer.Option("--skip-bad-rows", help="Load what is readable; keep the rest aside.")]
 
@@ -97,11 +101,15 @@ def settings_from(home: Home, arguments: Mapping[str, Any]) -> dict[str, Any]:
         value = arguments.get(name)
         if value is None or value is False or value in ([], ()):
             continue
-        if name == "columns":
-            value = dict(map(_field_and_column, value))
+        if name in FileOptions.model_fields:
+            by_kind = _by_kind(name, value)
+            for kind in filter(None, by_kind):
+                settings.setdefault("files", {}).setdefault(kind, {})[name] = by_kind[kind]
+            if (value := by_kind.get(None)) is None:
+                continue
         elif name == "same_items":
             value = dict(map(_old_and_new, value))
-        elif name in ("driver", "holidays", "keep", "drop"):
+        elif name in ("driver", "holidays"):
             value = list(value)
         elif name in ("item_list", "item_terms"):
             value = _as_setting(Path(value), home, name)
@@ -112,6 +120,16 @@ def settings_from(home: Home, arguments: Mapping[str, Any]) -> dict[str, Any]:
 def planner_paths(arguments: Mapping[str, Any]) -> dict[str, list[Path]]:
     """The planner's files that were given, by kind."""
     return {kind: list(map(Path, arguments[kind])) for kind in KINDS if arguments.get(kind)}
+
+
+def _by_kind(name: str, given: list[str]) -> Mapping[str | None, Any]:
+    """A value may name a kind of planner's file. None stands for the sales."""
+    if name == "columns":
+        return columns_by_kind(dict(map(_field_and_column, given)))
+    if name not in ("keep", "drop"):
+        return dict(kind_and_rest(each, "=") for each in given)
+    rules = [kind_and_rest(each, ".") for each in given]
+    return {kind: [rule for its, rule in rules if its == kind] for kind, _ in rules}
 
 
 def _field_and_column(text: str) -> tuple[str, str]:

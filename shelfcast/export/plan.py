@@ -17,7 +17,8 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.groups import KEYS
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
-from shelfcast.reading.plan_workbook import EXPORTED, GROUP_KEYS, MEMBERSHIP
+from shelfcast.reading.plan_workbook import GROUP_KEYS, MEMBERSHIP
+from shelfcast.reading.planner.opening import EXPORTED
 from shelfcast.warehouse.studies import latest_study
 from shelfcast.warehouse.versions import Version
 

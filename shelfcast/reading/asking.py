@@ -1,5 +1,6 @@
 """Every question that a file leaves open, found in one go."""
 
+import re
 import shlex
 from collections.abc import Callable
 from typing import TypeVar
@@ -17,6 +18,24 @@ def option_answer(name: str, value: str) -> Answer:
 
 def column_answer(field: str, column: str) -> Answer:
     return Answer(f"--map {field}={column and shlex.quote(column)}", {"input": {"columns": {field: column}}})
+
+
+def for_kind(error: QuestionError, kind: str) -> QuestionError:
+    """The same questions, with answers that hold for one kind of planner's file."""
+
+    def scoped(answer: Answer) -> Answer:
+        flag, _, value = answer.flag.partition(" ")
+        return Answer(
+            f"{flag} {kind}{'.' if flag == '--map' else '='}{value}", {"files": {kind: answer.settings["input"]}}
+        )
+
+    text = re.sub(rf"--map (?!{kind}\.)", f"--map {kind}.", str(error))
+    text = re.sub(r"--(?:decimal|date-order) ", rf"\g<0>{kind}=", text)
+    if not isinstance(error, QuestionsError):
+        return QuestionError(text, list(map(scoped, error.answers)))
+    several = QuestionsError([for_kind(question, kind) for question in error.questions])
+    several.args = (text,)
+    return several
 
 
 def with_all_questions(read: Callable[[ReadOptions], Read], options: ReadOptions) -> Read:

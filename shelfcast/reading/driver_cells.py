@@ -19,7 +19,7 @@ from shelfcast.pipeline.drivers.values import (
 )
 from shelfcast.reading.files.grid import by_spelling, texts
 from shelfcast.reading.language.vocabulary import MISSING, meaning_of, squashed
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 
 CELLS = {"driver": pl.String(), "value": pl.Float64(), "label": pl.String()}
 STATES = (OPEN, IN_STOCK, IGNORE)

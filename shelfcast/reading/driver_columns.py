@@ -14,7 +14,7 @@ from shelfcast.reading.account import Account
 from shelfcast.reading.driver_cells import is_likely_driver, read_cells, take_reserved, take_the_rest
 from shelfcast.reading.extras import cells_of, has_column
 from shelfcast.reading.fields.columns import Columns
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 
 _KEYS = ("line", "item", "location")
 

@@ -23,11 +23,11 @@ from shelfcast.reading.files.grid import CALCULATE, UNCALCULATED, Grid
 from shelfcast.reading.files.sources import opened
 from shelfcast.reading.language.spellings import period_of, spellings_of
 from shelfcast.reading.language.vocabulary import squashed
-from shelfcast.reading.planner_table import PlannerTable, plain_table
+from shelfcast.reading.planner.opening import EXPORTED, plain_table
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.reading.tables.header import Header
 from shelfcast.reading.tables.table import RawTable
 
-EXPORTED = "As exported"
 WORKBOOK = "the workbook of version "
 TOTAL = "Horizon total"
 REASON_TITLES = ("reason", "comment", "comments", "note", "notes", "why", "grund")
@@ -117,7 +117,7 @@ def _changes(name: str, grid: Grid, was: pl.DataFrame, first: PlannerTable) -> p
         # Rows that a planner adds, such as a sum or a remark, have no keys. They must not be taken for everything.
         needed = [key for key in keys if not was[key].has_nulls()] or ["line"]
         is_named = rows.select(pl.all_horizontal(pl.col(needed).is_not_null()))
-        table.table, table.height = table.table.where(is_named.to_series()), int(is_named.to_series().sum())
+        table.leave_out(~is_named.to_series())
         rows, columns = rows.filter(is_named.to_series()), _period_columns(table)
         periods = set(was["period"].drop_nulls())
         if lacking := sorted(periods - set(columns.values())):

@@ -39,7 +39,7 @@ from shelfcast.reading.layouts.dated_rows import read_dated_rows
 from shelfcast.reading.layouts.entries import Entries
 from shelfcast.reading.layouts.period_columns import read_period_columns
 from shelfcast.reading.options import ReadOptions
-from shelfcast.reading.planner_table import first_table
+from shelfcast.reading.planner.opening import first_table
 from shelfcast.reading.row_filters import sales_only
 from shelfcast.reading.tables.header import find_header
 from shelfcast.reading.tables.nested_periods import unnested

@@ -55,14 +55,19 @@ def sales_only(columns: Columns, entries: pl.DataFrame) -> pl.DataFrame:
     return entries
 
 
-def _unwanted(columns: Columns, entries: pl.DataFrame) -> Iterator[tuple[pl.Series, str, str]]:
-    options, cells = columns.account.options, columns.table.cells
-    kept = _by_column(columns, options.keep, "keep")
-    for column, values in kept.items():
+def by_rules(columns: Columns) -> Iterator[tuple[pl.Series, str]]:
+    """The rows that `--keep` and `--drop` leave out, and what they have."""
+    options = columns.account.options
+    for column, values in _by_column(columns, options.keep, "keep").items():
         if EVERY not in values:
-            yield ~_holds(columns, column, values), f"other than {some_names(values)} in {quoted(column)}", ""
+            yield ~_holds(columns, column, values), f"other than {some_names(values)} in {quoted(column)}"
     for column, values in _by_column(columns, options.drop, "drop").items():
-        yield _holds(columns, column, values), f"{some_names(values)} in {quoted(column)}", ""
+        yield _holds(columns, column, values), f"{some_names(values)} in {quoted(column)}"
+
+
+def _unwanted(columns: Columns, entries: pl.DataFrame) -> Iterator[tuple[pl.Series, str, str]]:
+    yield from ((marked, what, "") for marked, what in by_rules(columns))
+    kept, cells = _by_column(columns, columns.account.options.keep, "keep"), columns.table.cells
     for column in status_columns(columns):
         if column not in kept:
             spelled = names(cells[column])

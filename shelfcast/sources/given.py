@@ -21,12 +21,14 @@ from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, f
 from shelfcast.pipeline.core.settings.stock import ItemTerms
 from shelfcast.sources.kinds import groups, kind_named, stock
 from shelfcast.sources.kinds.item_effects import hidden_rows
-from shelfcast.sources.kinds.item_fields import TERMS
 from shelfcast.sources.kinds.item_rows import in_force, may_overlap, series_of, with_new_codes
+from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import Known, PlannerFile, read_planner_file, stamped
 from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
 from shelfcast.sources.kinds.suppliers import SUPPLIER, names_suppliers, with_suppliers
 from shelfcast.warehouse.home import KINDS
+
+_AFTER_ALL_LOADS = 1 << 30
 
 
 class Given:
@@ -43,7 +45,7 @@ class Given:
         rows_of: Callable[[str], pl.DataFrame | None],
         recent_rows_of: Callable[[str, date], pl.DataFrame | None] | None = None,
     ) -> None:
-        self._recent_rows_of = recent_rows_of
+        self._recent_rows_of, self._last_load = recent_rows_of, _AFTER_ALL_LOADS
         self._config, self._folder, self._panel, self._rows_of = config, folder, panel, cache(rows_of)
         self._sources: dict[tuple[str, Calendar], pl.DataFrame | None] = {}
 
@@ -55,6 +57,28 @@ class Given:
             rows = self._groups_with_suppliers(calendar) if is_groups else self._seen(kind, calendar)
             self._sources[kind, calendar] = rows
         return self._sources[kind, calendar]
+
+    def with_sales(self, panel: Panel) -> "Given":
+        return Given(self._config, self._folder, lambda: panel, self._rows_of, self._recent_rows_of)
+
+    def after(self, file: PlannerFile, known: Known) -> "Given":
+        """As if the file were loaded now."""
+        number = self._last_load + 1
+        rows = stamped(file.rows, {"load": number, "known_from": known.first_day_ahead})
+
+        def with_file(kind: str, others: pl.DataFrame | None) -> pl.DataFrame | None:
+            return _stacked([others, rows]) if kind == file.kind else others
+
+        recent = self._recent_rows_of
+        given = Given(
+            self._config,
+            self._folder,
+            self._panel,
+            lambda kind: with_file(kind, self._rows_of(kind)),
+            recent and (lambda kind, day: with_file(kind, recent(kind, day))),
+        )
+        given._last_load = number
+        return given
 
     def sources(self, calendar: Calendar) -> dict[str, pl.DataFrame]:
         """Without the empty ones, so that what was loaded later leaves an origin up to date."""

@@ -168,7 +168,8 @@ def _set_aside(path: Path, error: Exception, intake: Intake) -> None:
     target = _move(path, "failed")
     reason = str(error)
     if isinstance(error, QuestionError):
-        reason += f" To answer, run: shelfcast ingest {shlex.quote(str(target))}"
+        flag = f"--{path.parent.name.replace('_', '-')} " if path.parent.name in KINDS else ""
+        reason += f" To answer, run: shelfcast ingest {flag}{shlex.quote(str(target))}"
     target.with_name(f"{target.name}{_REASON}").write_text(f"{reason}\n", encoding="utf-8", errors="replace")
     intake.reasons.append(f"{path.name} was set aside in {target.parent}: {reason}")
 

@@ -3,32 +3,43 @@
 import getpass
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date
 from itertools import takewhile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from shelfcast.config_file import save_settings
+from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import counted
+from shelfcast.pipeline.core.questions import Caution
+from shelfcast.pipeline.supply.terms import periods_to_cover
 from shelfcast.sources.given import digest_of
-from shelfcast.sources.kinds import kind_named
-from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_planner_file
+from shelfcast.sources.kinds import groups, kind_named
+from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_planner_file, with_overlaps_told
+from shelfcast.sources.planner_frames import given_in_memory
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import KINDS
-from shelfcast.warehouse.loads import next_number
+from shelfcast.warehouse.loads import holds_generated, next_number
 from shelfcast.warehouse.planner_loads import active_planner_loads, write_load
 from shelfcast.warehouse.store import now
+
+if TYPE_CHECKING:
+    from shelfcast.sources.ingest import TrialLoad
 
 Paths = Mapping[str, Sequence[Path]]
 """By kind."""
 
 
-def try_reading(session: Session, paths: Paths) -> None:
+def try_reading(session: Session, paths: Paths, trial: "TrialLoad", as_of: date | None) -> None:
     """Finds a bad file before the sales that come with it are stored."""
-    config = session.config
-    for kind, files in paths.items():
-        for path in files:
-            rows = read_planner_file(kind, path, Known(config)).rows
-            if kind == "groups":  # the other files may name them
-                config = config.model_copy(update={"groups": (*config.groups, *rows["title"].unique())})
+    panel = trial.sales.panel
+    if as_of is not None and 0 <= (index := panel.calendar.index_of(as_of)) < panel.calendar.length:
+        panel = panel.until(index + 1)
+    carried = [file for arrival in trial.arrivals if (file := groups.in_sales(arrival.file))]
+    before = None if holds_generated(session.store) else session.inputs.given
+    files = {**paths, "groups": [*carried, *paths.get("groups", ())]}
+    given_in_memory(session.config, panel, files, session.flags, before)
 
 
 def load_planner_files(session: Session, paths: Paths, as_of: date | None = None, author: str | None = None) -> bool:
@@ -36,9 +47,22 @@ def load_planner_files(session: Session, paths: Paths, as_of: date | None = None
 
     def read(kind: str) -> list[PlannerFile]:
         session.listener.working(f"Reading the {kind.replace('_', ' ')}")
-        return [read_planner_file(kind, path, known_to(session, as_of)) for path in paths[kind]]
+        known, given, files = known_to(session, as_of), session.inputs.given, []
+        for path in paths[kind]:
+            files.append(read_planner_file(kind, path, replace(known, source=given.known(known.panel).source)))
+            given = given.after(files[-1], known)
+        return with_overlaps_told(files, known)
 
-    return load_read_files(session, (read(kind) for kind in KINDS if paths.get(kind)), as_of, author)
+    is_new = load_read_files(session, (read(kind) for kind in KINDS if paths.get(kind)), as_of, author)
+    remember_answers(session, paths)
+    return is_new
+
+
+def remember_answers(session: Session, kinds: Iterable[str]) -> None:
+    """They are kept unasked, since the next file of that kind would raise the same questions."""
+    flagged = session.flags.get("files", {})
+    if answers := {kind: flagged[kind] for kind in kinds if kind in flagged}:
+        save_settings(session.home, {"files": answers}, session.inputs.calendar.grain if session.inputs.loads else None)
 
 
 def load_read_files(
@@ -58,6 +82,7 @@ def load_read_files(
                     store_file(session, taken, number, record | {"content_digest": digest_of(file.rows)})
                     stored[number] = taken
                     session.planner_loads_changed()
+                    _require_plannable(session, file)
                 else:
                     _tell(session, f"Nothing in {file.name} is new, so it changes nothing.", file)
     for number, file in stored.items():
@@ -68,9 +93,8 @@ def load_read_files(
 
 def known_to(session: Session, as_of: date | None) -> Known:
     inputs = session.inputs
-    if not inputs.loads:
-        return inputs.given.known(None)
-    return inputs.given.known(inputs.panel.until(inputs.calendar.index_of(inputs.origin_holding(as_of)) + 1))
+    panel = inputs.panel.until(inputs.calendar.index_of(inputs.origin_holding(as_of)) + 1) if inputs.loads else None
+    return replace(inputs.given.known(panel), flagged=session.flags.get("files", {}))
 
 
 def store_file(session: Session, file: PlannerFile, number: int, record: Mapping[str, object] | None = None) -> None:
@@ -79,7 +103,16 @@ def store_file(session: Session, file: PlannerFile, number: int, record: Mapping
     facts |= {"how_read": list(file.how_read), "content_digest": "", **(record or {})}
     write_load(session.store, facts, file.rows)
     for note in file.notes:
-        session.store.insert("notes", {"load": number, "note": note})
+        session.store.insert("notes", {"load": number, "note": str(note)})
+
+
+def _require_plannable(session: Session, file: PlannerFile) -> None:
+    """Terms that are fine one by one may be too long together. The error undoes the load."""
+    if file.kind == "items" and session.inputs.loads:
+        try:
+            periods_to_cover(session.inputs.settings, session.inputs.calendar.grain)
+        except ShelfcastError as error:
+            raise ShelfcastError(f"{file.name} was not loaded. With it: {error}") from None
 
 
 def _unseen(session: Session, files: Sequence[PlannerFile], known: Known) -> list[PlannerFile]:
@@ -102,7 +135,7 @@ def _unseen(session: Session, files: Sequence[PlannerFile], known: Known) -> lis
 def _tell(session: Session, text: str, file: PlannerFile) -> None:
     session.listener.say(text)
     for note in file.notes:
-        session.listener.note(note)
+        (session.listener.warn if isinstance(note, Caution) else session.listener.note)(str(note))
 
 
 def user_name() -> str | None:

@@ -1,7 +1,7 @@
 """From paths to arrivals. A file that is already loaded is recognised by its bytes, without being parsed."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,13 +14,21 @@ from shelfcast.sources.session import Session
 from shelfcast.warehouse.loads import Fingerprint, KnownLoad, active_loads, habits
 
 if TYPE_CHECKING:
-    from shelfcast.sources.ingest import Arrival
+    from shelfcast.sources.ingest import Arrival, TrialLoad
 
 _ALWAYS_DIGESTED = {"sheet", "date_order", "decimal", "encoding", "skip_bad_rows"}
 
 
-def load_files(session: Session, paths: Sequence[Path], mapping: Mapping[str, str]) -> bool:
-    """All of them or none. `mapping` holds the columns named for this run. Gives whether anything was new."""
+def load_files(
+    session: Session,
+    paths: Sequence[Path],
+    mapping: Mapping[str, str],
+    check: "Callable[[TrialLoad], None] | None" = None,
+) -> bool:
+    """All of them or none. `mapping` holds the columns named for this run. Gives whether anything was new.
+
+    `check` may refuse them before they are stored.
+    """
     if not all(path.is_file() for path in paths):
         from shelfcast.reading import sales_files
 
@@ -29,11 +37,15 @@ def load_files(session: Session, paths: Sequence[Path], mapping: Mapping[str, st
     if not arrivals:
         remember(session, [])
         return False
-    from shelfcast.sources.ingest import ingest
+    from shelfcast.sources.ingest import commit, try_out, unseen
 
-    is_new = ingest(session, arrivals)
+    if fresh := unseen(session, arrivals):
+        trial = try_out(session, fresh)
+        if check:
+            check(trial)
+        commit(session, trial)
     remember(session, arrivals)
-    return is_new
+    return bool(fresh)
 
 
 def read_options(session: Session) -> ReadOptions:

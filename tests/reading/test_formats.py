@@ -15,7 +15,7 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.reading import read_file, read_frame, sales_files
 from shelfcast.reading.files.grid import texts
 from shelfcast.reading.options import ReadOptions
-from shelfcast.reading.planner_table import first_table
+from shelfcast.reading.planner.opening import first_table
 from tests.reading.small_files import read, sales, told, workbook, write
 
 TEXT = "date,item,qty\n2024-01-05,Café,1\n2024-01-06,007,2.5\n"

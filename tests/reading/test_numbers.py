@@ -59,11 +59,15 @@ def test_missing_values_are_counted(tmp_path):
     assert "'N/A'" in told(file)
 
 
-@pytest.mark.parametrize(
-    "cell", ["twelve", "1.2.3", "12%", "inf", "1e400", "1,23,4", "5k", "#REF!", "3-4", "1 2", "--5"]
-)
+@pytest.mark.parametrize("cell", ["twelve", "1.2.3", "12%", "inf", "1,23,4", "5k", "#REF!", "3-4", "1 2", "--5"])
 def test_anything_else_is_a_bad_row(tmp_path, cell):
     with pytest.raises(ShelfcastError, match=r"row 3: .* in 'qty' is not a number"):
+        read_numbers(tmp_path, ["1.5", cell, "2.5"])
+
+
+@pytest.mark.parametrize("cell", ["1e400", "20000000000000000", "-20,000,000,000,000,000"])
+def test_a_quantity_beyond_the_limit_is_too_large(tmp_path, cell):
+    with pytest.raises(ShelfcastError, match=r"row 3: .* in 'qty' is too large"):
         read_numbers(tmp_path, ["1.5", cell, "2.5"])
 
 

@@ -78,7 +78,9 @@ def stock_points(
     """None without a stock file."""
     if raw_stock is None:
         return None
-    stock, timeline = _summed(_as_in_sales(raw_stock, tree)), Timeline(tree.calendar)
+    if is_central(raw_stock["location"], plan.keys["location"]):
+        raw_stock = raw_stock.with_columns(location=pl.lit(None, pl.String))
+    stock, timeline = _summed(raw_stock), Timeline(tree.calendar)
     stock = _with_launches(stock, tree, plan, raw_items)
     series = plan.keys.with_columns(
         series=pl.int_range(pl.len()),
@@ -102,8 +104,10 @@ def stock_points(
     is_served, chiefs = of_series != NO_ROW, plan.keys[chief]
     facts = points.select(SERIES_KEYS).hstack(stock[points["row"]].drop(SERIES_KEYS))
     facts = facts.with_columns(fact_of(raw_items, chiefs, column) for column in PURCHASE | CAPS)
+    is_bought = ~fact_of(raw_items, plan.keys, "discontinued").fill_null(False).to_numpy()
+    facts = facts.with_columns(discontinued=~np.isin(np.arange(len(chief)), of_series[is_bought]))
     facts = facts.with_columns(pl.col("date").fill_null(timeline.first_day.item()))
-    listed = OPEN_ORDER_SCHEMA.to_frame() if raw_open_orders is None else _as_in_sales(raw_open_orders, tree)
+    listed = OPEN_ORDER_SCHEMA.to_frame() if raw_open_orders is None else _as_held(raw_open_orders, stock, plan)
     planned = sum_by(plan.plan[is_served], of_series[is_served], len(chief))
     opens, closes = (points[each].to_numpy(writable=True) for each in ("opens", "closes"))
     is_shared = points["series"].list.len().to_numpy() > 1
@@ -120,9 +124,17 @@ def stock_points(
     )
 
 
-def _as_in_sales(rows: pl.DataFrame, tree: Tree) -> pl.DataFrame:
-    """Where the sales have no locations, all warehouses serve the one series."""
-    return rows if tree.has_locations else rows.with_columns(location=pl.lit(None, pl.String))
+def is_central(held_at: pl.Series, sold_at: pl.Series) -> bool:
+    """Where no stock is at a location of the sales, as where those have none, all of it serves all of them."""
+    return not held_at.is_in(sold_at.drop_nulls().unique().implode()).any()
+
+
+def _as_held(listed: pl.DataFrame, stock: pl.DataFrame, plan: Plan) -> pl.DataFrame:
+    """An order to a warehouse that sells nothing is for the item's central stock, if it has one."""
+    central = stock.filter(pl.col("location").is_null())["item"]
+    has_central = pl.col("item").is_in(central.implode()) | central.has_nulls()
+    sells = pl.col("location").is_in(plan.keys["location"].drop_nulls().unique().implode())
+    return listed.with_columns(pl.when(sells | ~has_central).then("location"))
 
 
 def _summed(stock: pl.DataFrame) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from shelfcast.pipeline.core.phrases import counted, quoted, some_names
 from shelfcast.pipeline.core.questions import QuestionError
 from shelfcast.reading.account import Account
 from shelfcast.reading.asking import option_answer
-from shelfcast.reading.files.grid import by_spelling, texts
+from shelfcast.reading.files.grid import CALCULATE, UNCALCULATED, by_spelling, texts
 from shelfcast.reading.language.vocabulary import FOOTNOTE, MISSING, UNIT, is_number
 from shelfcast.reading.tables.table import RawTable
 
@@ -34,6 +34,21 @@ def read_numbers(table: RawTable, columns: Sequence[str], account: Account) -> p
     if alike:
         return by_spelling(stacked, lambda distinct: _parse(distinct.cast(pl.String), table, account))
     return _parse(stacked, table, account)
+
+
+def reject_unread(account: Account, rows: pl.Series, cells: pl.Series, column: str, wanted: str = "a number") -> None:
+    """Each with what is wrong with it."""
+    text, title = texts(cells), repr(column.replace("{}", ""))
+    size = text.str.replace_all(r"[ ']|,(\d{3})", "$1").cast(pl.Float64, strict=False).abs()
+    is_large = ((size > LARGEST) & text.str.contains(r"\d") & (wanted == "a number")).fill_null(False)
+    is_formula, remedy = text.eq_missing(UNCALCULATED), CALCULATE.rstrip(".")
+    account.reject(rows.filter(is_formula), f"the formula in {title} was never calculated. {remedy}")
+    for fault, is_so in (
+        (f"is too large (over {LARGEST:,.0f})", is_large),
+        (f"is not {wanted}", ~is_large & ~is_formula),
+    ):
+        reason = f"{{}} in {title} {fault}" if account.is_sales else f"{{}} {fault}, under {title}"
+        account.reject(rows.filter(is_so), reason, text.filter(is_so))
 
 
 def note_missing(table: RawTable, columns: Sequence[str], missing: int, account: Account) -> None:
@@ -140,6 +155,13 @@ def _find_mark(bare: pl.Series, table: RawTable, habit: str | None) -> str:
         "Name the decimal mark with --decimal . or --decimal ,",
         [option_answer("decimal", mark) for mark in (as_thousands, sign)],
     )
+
+
+def mark_shown_by(table: RawTable) -> str | None:
+    """The decimal mark that the figures of all its columns show."""
+    cells = [cell for sample in table.samples.values() for cell in sample if re.search(r"\d[.,]\d", cell)]
+    lead = _lead_of_point(_bare(pl.Series([cell for cell in cells if is_number(cell)], dtype=pl.String)))
+    return None if not lead else "." if lead > 0 else ","
 
 
 def _lead_of_other_columns(table: RawTable) -> int:

@@ -42,6 +42,10 @@ def words_in(title: str) -> list[str]:
     return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)))
 
 
+def plain_words(title: str) -> str:
+    return " ".join(words_in(title))
+
+
 def squashed(title: str) -> str:
     return "".join(words_in(title)) or title
 
@@ -151,6 +155,11 @@ def beside_total(label: str) -> str | None:
     if rest == text:
         return _ALL.sub("", text).strip() if _ALL.match(text) else None
     return re.sub(r"^\W+|\W+$", "", rest)
+
+
+def is_all(label: str) -> bool:
+    """Such as `All stores`, which need not be a sum."""
+    return _ALL.match(folded(label)) is not None
 
 
 def is_derived(label: str) -> bool:

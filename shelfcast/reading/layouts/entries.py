@@ -9,7 +9,7 @@ import polars as pl
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.reading.account import Account
 from shelfcast.reading.fields.columns import Columns
-from shelfcast.reading.fields.numbers import note_missing
+from shelfcast.reading.fields.numbers import note_missing, reject_unread
 from shelfcast.reading.tables.table import RawTable
 
 
@@ -31,8 +31,7 @@ def readable(table: RawTable, frame: pl.DataFrame, sources: Sequence[str], accou
     positions, rows = np.divmod(unreadable, max(table.cells.height, 1))
     for position in np.unique(positions):
         column, at = sources[position], rows[positions == position]
-        title = column.replace("{}", "")
-        account.reject(table.rows.gather(at), f"{{}} in {title!r} is not a number", table.cells[column].gather(at))
+        reject_unread(account, table.rows.gather(at), table.cells[column].gather(at), column)
     note_missing(table, sources, int((quantity.is_null() & dated).sum()), account)
     if account.options.drivers:
         account.blanks = frame.filter(dated & quantity.is_null())

@@ -21,7 +21,7 @@ SHEETS_LISTED = 20
 def sales_table(sheets: Sheets, account: Account, table_of: Callable[[Grid], RawTable]) -> tuple[str, RawTable]:
     wanted = account.options.sheet
     if wanted is not None and list(sheets) != [""]:
-        name = account.learnt["sheet"] = _named(sheets, wanted)
+        name = account.learnt["sheet"] = named_sheet(sheets, wanted)
         return name, table_of(sheets[name]())
     shown = {name: read for name, read in sheets.items() if not isinstance(name, HiddenName)} or sheets
     if hidden := [name for name in sheets if name not in shown]:
@@ -50,7 +50,7 @@ def sales_table(sheets: Sheets, account: Account, table_of: Callable[[Grid], Raw
     return likely[0], tables[likely[0]]
 
 
-def _named(sheets: Sheets, wanted: str) -> str:
+def named_sheet(sheets: Sheets, wanted: str) -> str:
     by_number = {str(number): name for number, name in enumerate(sheets, 1)}
     by_name = {name.strip().casefold(): name for name in sheets}
     if name := (wanted if wanted in sheets else (by_number | by_name).get(wanted.strip().casefold())):

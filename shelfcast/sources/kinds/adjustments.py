@@ -19,7 +19,7 @@ from shelfcast.pipeline.plan.lives import Lives, lives_of
 from shelfcast.pipeline.plan.slips import likely_slips
 from shelfcast.reading.files.cell_facts import percentages_in
 from shelfcast.reading.plan_workbook import REASON_TITLES, WORKBOOK, changed_cells
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.group_keys import group_columns, keys_with_group
 from shelfcast.sources.kinds.kind import (
     KEYED,

@@ -11,7 +11,7 @@ from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.drivers.row_values import DRIVER_SCHEMA, LOAD
 from shelfcast.pipeline.drivers.values import IGNORE, IN_STOCK, PRICE, REGULAR_PRICE
 from shelfcast.reading.driver_cells import CELLS, STATES, read_cells, take_reserved, take_the_rest
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.driver_dates import with_periods
 from shelfcast.sources.kinds.driver_effects import driver_effects
 from shelfcast.sources.kinds.group_keys import keys_with_group

@@ -5,7 +5,7 @@ import polars as pl
 from shelfcast.pipeline.core.matching import GROUP, GROUP_SEPARATOR
 from shelfcast.pipeline.core.membership import decided_by, group_values, tag_of
 from shelfcast.pipeline.core.settings.groupings import column_key, further_columns
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.kind import Known
 
 MEMBER_OF = "member_of"
@@ -21,7 +21,10 @@ def keys_with_group(table: PlannerTable, known: Known) -> pl.DataFrame:
 
     A region beside an item narrows the row. A brand beside it only says what the item is a member of.
     """
-    wanted, keyed = group_columns(known), set(map(column_key, table.account.options.columns.values()))
+    wanted, keyed = (
+        group_columns(known),
+        set(map(column_key, [*table.account.remembered.values(), *table.account.options.columns.values()])),
+    )
     titles = {column_key(each): each for each in sorted(table.unused()) if column_key(each) in wanted - keyed}
     table.taken |= {title: f"the group {title}" for title in titles.values()}
     keys, cells = table.keys(), pl.DataFrame({column: table.text(titles[column]) for column in sorted(titles)})

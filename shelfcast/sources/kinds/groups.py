@@ -14,7 +14,7 @@ from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.core.settings.groupings import column_key, further_columns
 from shelfcast.pipeline.history.rows import has_locations
 from shelfcast.reading.language.vocabulary import meaning_of
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.group_keys import MEMBER_OF
 from shelfcast.sources.kinds.kind import FileKind, Known, PlannerFile, note_unmatched, stamped
 
@@ -83,7 +83,7 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
 
 def _keys(table: PlannerTable, known: Known, among: Sequence[str] = ("item", "location", "line")) -> pl.DataFrame:
     """By title, or else by the names that a column holds. A brand or a region is not taken for a key by its title."""
-    given = table.account.options.columns
+    given, table.key_columns = table.account.remembered, {}
     found = {key: table.take(key, *filter(None, [given.get(key)])) for key in among}
     for key in (key for key in among if found[key] is None):
         likely = _holding_names(table, known.series[key]) if known.series is not None else []

@@ -13,10 +13,11 @@ from shelfcast.pipeline.core.phrases import counted, quoted, some, some_names
 from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.plan.items import COSTS, NOT_SOLD, names_in
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds import groups
-from shelfcast.sources.kinds.item_fields import FIELDS, TERMS
+from shelfcast.sources.kinds.item_fields import FIELDS
 from shelfcast.sources.kinds.item_rows import in_force, series_of, with_new_codes
+from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import Known, note_unmatched, stamped
 from shelfcast.sources.kinds.suppliers import NAMED_SUPPLIER
 
@@ -121,6 +122,8 @@ def _margins(rows: pl.DataFrame, items: pl.DataFrame, series: pl.DataFrame) -> I
     for remark, is_so in remarks.items():
         if len(names := priced.filter(is_so)["item"].unique().sort()):
             yield f"These items {remark}: {some_names(names)}."
+    if rows["price"].count() and rows["supplier"].count() and not costs["unit_cost"].count():
+        yield Caution("Orders will have no value. If the price is the supplier's, give --map items.unit_cost=COLUMN.")
 
 
 def _launches(rows: pl.DataFrame, series: pl.DataFrame, panel: Panel) -> Iterator[str]:

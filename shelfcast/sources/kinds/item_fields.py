@@ -1,122 +1,164 @@
-"""The columns of the item file: their usual titles, and how their cells are read."""
-
-import re
-from collections.abc import Callable
+"""The columns of the item file, and how their cells are read."""
 
 import polars as pl
 
-from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.pipeline.core.matching import described
-from shelfcast.pipeline.core.phrases import counted, quoted, some
-from shelfcast.pipeline.core.settings import notation
+from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.plan.items import FACTS
-from shelfcast.reading.language.vocabulary import squashed
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.language import planner_fields as fields
+from shelfcast.reading.language.statuses import as_flag, is_ended
+from shelfcast.reading.language.titles import Field
+from shelfcast.reading.planner import cells
+from shelfcast.reading.planner.keys import key_column
+from shelfcast.reading.planner.rows import respell
+from shelfcast.reading.planner.table import PlannerTable
+from shelfcast.sources.kinds.item_terms import TERMS, term_cells
 
-TERMS: dict[str, Callable[[str], object]] = {
-    "lead_time": notation.tidy_lead_time,
-    "service_level": notation.tidy_service_level,
-    "review_period": notation.tidy_review_period,
-    "unmet": notation.tidy_unmet,
-}
-"""In the order of `ItemTerms`."""
 FIELDS = dict.fromkeys(TERMS, pl.String()) | FACTS
-_NOTATIONS = TERMS | {"shelf_life": notation.tidy_shelf_life}
-_NOTATION_TITLE = re.compile(
-    r"(?:(lead|service|review)_?(?:time|level|period)|(shelf)_?life|(unmet)(?:_?demand)?)"
-    r"(?:_in)?(?:_?(?P<unit>day|week|month|quarter|year)s?)?"
-)
-_TITLES = {
-    "launch": "launch date, launched, intro date, introduction date, release date, available from, phase in",
-    "stop": "stop date, stopped, end of life, eol, eol date, discontinue date, discontinued on, delist date, phase out",
-    "like": "like item, like sku, similar to, similar item, reference item",
-    "like_factor": "factor",
-    "replaces": "replaces item, predecessor, supersedes, replacement for",
-    "pack": "pack size, pack qty, pack quantity, case pack, case size, case qty, units per case, units per pack, "
-    "order multiple, multiple, lot size, rounding value, qty multiple, vpe",
-    "minimum": "moq, min order qty, min order quantity, minimum order qty, minimum order quantity, minimum order, "
-    "min order, min qty, minimum quantity, minimum lot size, mindestbestellmenge",
-    "unit_cost": "cost, cost price, purchase price, standard cost, std cost, cost per unit, cost per item, "
-    "purchase cost, buy price, landed cost, average cost, einkaufspreis",
-    "supplier": "vendor, supplier name, vendor name, supplier no, vendor no, supplier id, vendor id, supplier code, "
-    "vendor code, preferred vendor, default supplier, lieferant, fournisseur, proveedor",
-    "price": "selling price, sales price, sale price, retail price, list price, variant price, verkaufspreis",
-    "holding_cost": "carrying cost, holding cost per year, annual holding cost",
-    "shortage_cost": "stockout cost, lost sale cost, backorder cost",
-    "maximum": "max stock, maximum stock, max stock level, maximum stock level, max inventory, maximum inventory, "
-    "höchstbestand",
-    "discontinued": "is discontinued",
-}
+_NEVER = 2099  # ERPs write a day in this year, or a later one, for no end
 
 
 def field_cells(table: PlannerTable) -> dict[str, pl.Series]:
-    """Of the fields that the file has. Those with a notation are still as they were typed."""
-    columns = {field: column for field in _TITLES if (column := _column_of(table, field))}
-    values = {field: _values(table, column, field) for field, column in columns.items()}
-    return _notation_cells(table) | values
-
-
-def all_fields(cells: dict[str, pl.Series], keys: pl.DataFrame) -> list[pl.Series]:
-    absent = {field: pl.repeat(None, keys.height, dtype=dtype, eager=True) for field, dtype in FIELDS.items()}
-    tidied = {field: _tidied(keys, cells[field], field) for field in _NOTATIONS if field in cells}
-    return [values.alias(field) for field, values in (absent | cells | tidied).items()]
-
-
-def _column_of(table: PlannerTable, field: str) -> str | None:
-    """An ERP's `Stopped` or `Cost` may hold a yes or a class. Under our own titles, that is a fault."""
-    try:
-        column = table.take(field, *_TITLES[field].split(", "))
-    except ShelfcastError:
-        if field == "price":  # a list in several currencies is still good for all else, and a note names the columns
-            return None
-        raise
-    if column is not None and squashed(column) != squashed(field) and table.text(column).count():
-        trial = PlannerTable(table.table, table.account.options)
-        if not _values(trial, column, field).count():
-            del table.taken[column]
-            return None
-    return column
-
-
-def _values(table: PlannerTable, column: str, field: str) -> pl.Series:
-    if field == "price":
-        return _prices(table, column)
-    if FIELDS[field] == pl.Boolean:
-        return table.text(column).str.to_lowercase().is_in(["yes", "y", "true", "x", "1"])
-    if FIELDS[field] == pl.Date:
-        return table.dates(column)
-    return table.numbers(column, least=0) if FIELDS[field] == pl.Float64 else table.text(column)
-
-
-def _prices(table: PlannerTable, column: str) -> pl.Series:
-    """Item lists have prices such as `on request`. Few orders depend on a price, so those do not refuse the file."""
-    prices = PlannerTable(table.table, table.account.options).numbers(column)
-    prices = prices.set((prices < 0).fill_null(False), None)
-    if len(unread := table.table.rows.filter(prices.is_null() & table.text(column).is_not_null())):
-        table.note(f"Under {quoted(column)}, {counted(len(unread), 'row')} ({some(unread)}) have no usable price.")
-    return prices
-
-
-def _notation_cells(table: PlannerTable) -> dict[str, pl.Series]:
-    """A unit in a title, as in `Lead time (days)`, holds for the bare numbers below it."""
-    found = {}
-    for column, title in table.table.titles.items():
-        if match := _NOTATION_TITLE.fullmatch("_".join(re.findall(r"[^\W_]+", title.lower()))):
-            field = next(field for field in _NOTATIONS if field.startswith(match[1] or match[2] or match[3]))
-            if field in found:
-                raise ShelfcastError(f"It has several columns for {field}. Keep one of them.")
-            cells, table.taken[column] = table.text(column), field
-            found[field] = cells.str.replace(r"^[\d.,]+$", f"${{0}}{match['unit'][0]}") if match["unit"] else cells
+    """Of the fields that the file has."""
+    _keep_preferred_suppliers(table)
+    found = term_cells(table)
+    for field in fields.ITEM_FIELDS:
+        if column := table.take(field):
+            found[field.name] = _values(table, column, field)
+    found |= _in_single_units(table, found)
+    if {"unit_cost", "price"} & set(found) and (per := table.take(fields.PRICE_UNIT)):
+        units = table.numbers(per, least=0).replace(0, None).fill_null(1)
+        found |= {name: found[name] / units for name in ("unit_cost", "price") if name in found}
+    if (ended := _discontinued(table)) is not None:
+        found["discontinued"] = ended
     return found
 
 
-def _tidied(keys: pl.DataFrame, cells: pl.Series, field: str) -> pl.Series:
-    tidy = {}
-    for position in cells.arg_unique():
-        if (cell := cells[position]) is not None:
-            try:
-                tidy[cell] = str(_NOTATIONS[field](cell))
-            except ValueError as error:
-                row = keys.row(position, named=True)
-                raise ShelfcastError(f"In row {row['row']}, for {described(row)}: {error}") from None
-    return cells.replace(tidy)
+def all_fields(given: dict[str, pl.Series], keys: pl.DataFrame) -> list[pl.Series]:
+    absent = {field: pl.repeat(None, keys.height, dtype=dtype, eager=True) for field, dtype in FIELDS.items()}
+    return [values.alias(field) for field, values in (absent | given).items()]
+
+
+def _in_single_units(table: PlannerTable, found: dict[str, pl.Series]) -> dict[str, pl.Series]:
+    """A supplier's list may give the minimum in cases, and the cost of a case."""
+    pack, converted = found.get("pack", table.numbers(None)).replace(0, None), {}
+    per_case = None if "unit_cost" in found or not pack.count() else table.take(fields.PACK_COST)
+    if per_case:
+        converted["unit_cost"] = _money(table, per_case, is_optional=False) / pack
+        table.account.how_read.append(f"The unit cost is {quoted(per_case)} over the pack.")
+    for column, field in table.taken.items():
+        if field in ("minimum", "maximum"):
+            in_cells = cells.marks(table.text(column), cells.UNIT_WORD)
+            in_packs = in_cells.is_in(
+                [each for each in in_cells.drop_nulls().unique() if cells.is_pack(each)]
+            ).fill_null(cells.is_pack(column))
+            converted[field] = (found[field] * pack.fill_null(1)).zip_with(in_packs, found[field])
+            if (in_packs & pack.is_not_null()).any():
+                table.account.how_read.append(f"{quoted(column)} is multiplied by the pack.")
+            if len(rows := table.table.rows.filter(in_packs & pack.is_null() & found[field].is_not_null())):
+                table.warn(
+                    f"Cases under {quoted(column)} were not converted, for want of a pack: {cells.some_rows(rows)}. "
+                    "Give it in units."
+                )
+    return converted
+
+
+def _values(table: PlannerTable, column: str, field: Field) -> pl.Series:
+    if field.holds == "dates":
+        days = table.dates(column)
+        return days.set((days.dt.year() >= _NEVER).fill_null(False), None)
+    if field.holds == "money":
+        return _money(table, column, is_optional=field.name == "price")
+    if field.holds == "numbers":
+        return table.numbers(column, least=0)
+    if field.name in ("like", "replaces"):
+        respell(table, column, "item")
+        known = table.text(column).is_in(table.names_of("item").implode()).fill_null(False)
+        return table.text(column).zip_with(known, table.words(column))
+    return table.words(column)
+
+
+def _money(table: PlannerTable, column: str, is_optional: bool) -> pl.Series:
+    """Item lists have prices such as `ask us`. Few orders depend on a price, so those do not refuse the file."""
+    written = table.text(column).drop_nulls().unique(maintain_order=True)
+    if (
+        len(
+            currencies := cells.marks(written, rf"{cells.CURRENCY_CODE}|([$€£¥₹])")
+            .drop_nulls()
+            .unique(maintain_order=True)
+        )
+        > 1
+    ):
+        table.warn(
+            f"{quoted(column)} has several currencies, {some_names(currencies)}, which were not converted. "
+            "Values of orders will mix them: give all in one currency."
+        )
+    if not is_optional:
+        return table.numbers(column, least=0)
+    prices = PlannerTable(table.table, table.account.options).numbers(column)
+    prices = prices.set((prices < 0).fill_null(False), None)
+    if len(unread := table.table.rows.filter(prices.is_null() & table.text(column).is_not_null())):
+        table.note(f"Under {quoted(column)}, {cells.some_rows(unread)} have no usable price.")
+    return prices
+
+
+def _discontinued(table: PlannerTable) -> pl.Series | None:
+    """By any column that says so: a mark, the lack of one such as `Active`, or a status."""
+    verdicts = []
+    for field in (fields.DISCONTINUED, fields.ACTIVE, fields.LIFE_STAGE):
+        for column in table.take_all(field):
+            written = table.text(column)
+            said = {cell: _says_ended(cell, field) for cell in written.drop_nulls().unique(maintain_order=True)}
+            if unknown := [cell for cell in said if said[cell] is None and cell.lower() not in cells.EMPTY]:
+                table.warn(
+                    f"In {quoted(column)}, {some_names(unknown)} is neither yes nor no, so such items are ordered. "
+                    "If they should not be, write yes under discontinued."
+                )
+            verdicts.append(written.replace_strict(said, default=None, return_dtype=pl.Boolean).alias(column))
+            if ended := [cell for cell in said if said[cell]]:
+                table.account.how_read.append(
+                    f"Discontinued, by {some_names(ended)} in {quoted(column)}: "
+                    f"{cells.some_rows(table.table.rows.filter(verdicts[-1]))}."
+                )
+            if field is fields.LIFE_STAGE and (others := [cell for cell in said if not said[cell]]):
+                table.account.how_read.append(f"Still ordered, by {quoted(column)}: {some_names(others)}.")
+    if not verdicts:
+        return None
+    return pl.select(pl.max_horizontal(verdicts)).to_series()
+
+
+def _says_ended(cell: str, field: Field) -> bool | None:
+    if field is not fields.LIFE_STAGE and (flag := as_flag(cell)) is not None:
+        return flag == (field is fields.DISCONTINUED)
+    return is_ended(cell) or (False if field is fields.LIFE_STAGE else None)
+
+
+def _keep_preferred_suppliers(table: PlannerTable) -> None:
+    """A price list has a row for each supplier of an item. The one that is marked counts, or else the first."""
+    item, suppliers = table.key_columns.get("item"), table.columns_for(fields.SUPPLIER)
+    if not item or not suppliers or table.text(item).drop_nulls().is_unique().all():
+        return
+    place = table.text(key_column(table, "location", has_other=True))
+    rows = pl.DataFrame({"item": table.text(item), "location": place, "supplier": table.text(suppliers[0])})
+    has_several = pl.col("item").is_not_null() & (
+        pl.col("supplier").drop_nulls().n_unique().over("item", "location") > 1
+    )
+    if not rows.select(has_several.any()).item():
+        return
+    flags = [
+        each
+        for each in table.columns_for(fields.PREFERRED)
+        if all(as_flag(cell) is not None for cell in table.table.samples[each])
+    ]
+    marked = table.text(table.use(flags[0] if flags else None, "preferred"))
+    rows = rows.with_columns(
+        is_marked=marked.is_in([cell for cell in marked.drop_nulls().unique() if as_flag(cell)]).fill_null(False)
+    )
+    chosen = pl.col("supplier").get(pl.col("is_marked").arg_max()).over("item", "location")
+    is_other = rows.select(has_several & pl.col("supplier").ne_missing(chosen)).to_series()
+    which = f"that is marked in {quoted(flags[0])}" if flags else "in its first row"
+    others = cells.some_rows(table.table.rows.filter(is_other))
+    text = f"Each item has the supplier {which}. Left out, for its others: {others}."
+    (table.note if flags else table.warn)(
+        text if flags else f"{text} To choose, add a column preferred with yes or no."
+    )
+    table.leave_out(is_other)

@@ -8,11 +8,12 @@ from shelfcast.pipeline.core.matching import GROUP, ROW_KEYS, described
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.pipeline.plan.items import FACTS
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.group_keys import MEMBER_OF, keys_with_group
 from shelfcast.sources.kinds.item_effects import note_effects
-from shelfcast.sources.kinds.item_fields import FIELDS, TERMS, all_fields, field_cells
+from shelfcast.sources.kinds.item_fields import FIELDS, all_fields, field_cells
 from shelfcast.sources.kinds.item_rows import in_force
+from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known
 from shelfcast.sources.kinds.stock import COUNT, held_in_item_file
 from shelfcast.sources.kinds.suppliers import keyed_by_supplier

@@ -1,7 +1,7 @@
 """What a kind of planner's file has to say for itself, and reading one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -15,9 +15,14 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.matching import ROW_KEYS, described, unmatched
 from shelfcast.pipeline.core.membership import with_groups
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
-from shelfcast.pipeline.core.phrases import counted, quoted, some_names
+from shelfcast.pipeline.core.phrases import counted, quoted, some_names, units
+from shelfcast.pipeline.core.questions import Caution
+from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.plan.items import planned_series
-from shelfcast.reading.planner_table import PlannerTable, first_table
+from shelfcast.reading.options import FileOptions
+from shelfcast.reading.planner.opening import Reading, read_with
+from shelfcast.reading.planner.table import LISTED_COLUMNS, PlannerTable
+from shelfcast.reading.planner.texts import with_plain_texts
 from shelfcast.sources.kinds import kind_named
 
 KEYED = {"row": pl.Int64(), **dict.fromkeys(SERIES_KEYS, pl.String())}
@@ -44,6 +49,8 @@ class Known:
     """What the origin sees of a kind so far."""
     path: Path | None = None
     """Of the file that is being read; None for a frame."""
+    flagged: Mapping[str, Any] = field(default_factory=dict)
+    """By kind, the settings under `files` that this command gave."""
 
     @property
     def calendar(self) -> Calendar | None:
@@ -102,24 +109,56 @@ def read_planner_file(
     source = source.collect() if isinstance(source, pl.LazyFrame) else source
     if path is None and not hasattr(source, "columns"):
         raise ShelfcastError(f"{kind_name} must be a pandas or polars frame or a path, not {type(source).__name__}.")
-    try:
-        options, known = known.config.input, replace(known, path=path)
-        cells = first_table(source if path is None else path, options.encoding)
-        table = PlannerTable(cells, options, known.series, known.calendar)
-        rows = (read or kind.read)(table, known)
+    known = replace(known, path=path)
+
+    def checked(table: PlannerTable) -> tuple[PlannerTable, pl.DataFrame]:
+        rows = with_plain_texts(table, (read or kind.read)(table, known))
         table.raise_for_bad_rows()
+        return table, rows
+
+    try:
+        table, rows = read_with(path or source, _reading(kind_name, known), checked)
     except ShelfcastError as error:
-        raise ShelfcastError(f"{name}: {error}") from None
+        error.args = (f"{name}: {error}",)
+        raise
     except MemoryError:
         raise
     except Exception as error:  # whatever a file does to the reader, it must not stop every later night
         raise ShelfcastError(f"{name} cannot be read as {kind_name}: {error!r}. Please report it.") from error
     rows = rows.select(pl.col(column).cast(dtype) for column, dtype in kind.schema.items())
     if unused := table.unused():
-        table.note(f"{counted(len(unused), 'column')} not used: {some_names(unused)}.")
-    columns = ", ".join(f"{field} from {quoted(column)}" for column, field in table.taken.items() if field)
+        table.note(f"{counted(len(unused), 'column')} not used: {some_names(unused, LISTED_COLUMNS)}.")
+    columns = ", ".join(f"{used} from {quoted(column)}" for column, used in table.taken.items() if used)
     how_read = [f"Columns: {columns}."] * bool(columns) + list(dict.fromkeys(table.account.how_read))
-    return PlannerFile(kind_name, name, rows, how_read, [f"{name}: {note}" for note in table.account.notes])
+    notes = [type(note)(f"{name}: {note}") for note in dict.fromkeys(table.account.notes)]  # a caution stays one
+    return PlannerFile(kind_name, name, rows, how_read, notes)
+
+
+def _reading(kind: str, known: Known) -> Reading:
+    """A code that `--same-item` has replaced is still known."""
+    config, series = known.config, known.series
+    if series is not None and config.same_items:
+        series = pl.concat([series, pl.DataFrame({"item": list(config.same_items)})], how="diagonal_relaxed")
+    flagged = FileOptions.model_validate(known.flagged.get(kind, {}))
+    return Reading(kind, config.input, config.files.get(kind, FileOptions()), flagged, series, known.calendar)
+
+
+def with_overlaps_told(files: list[PlannerFile], known: Known) -> list[PlannerFile]:
+    """Counts and lists that are given together are easily thought to add up."""
+    kind = kind_named(files[0].kind)
+    if len(files) < 2 or not kind.is_snapshot or known.calendar is None:
+        return files
+    loads = [stamped(file.rows, {"load": at, "known_from": known.first_day_ahead}) for at, file in enumerate(files)]
+    if kind.seen(pl.concat(loads), known.calendar).height == sum(
+        kind.seen(each, known.calendar).height for each in loads
+    ):
+        return files
+    text = (
+        f"Of {some_names(file.name for file in files)}, a later one replaces an earlier one, and they are not added "
+        "up. "
+        "If they are parts of one list, join them in one file."
+    )
+    return [*files[:-1], replace(files[-1], notes=[*files[-1].notes, Caution(text)])]
 
 
 def admitted(file: PlannerFile, stamps: Mapping[str, object], known: Known) -> PlannerFile | None:
@@ -132,13 +171,34 @@ def admitted(file: PlannerFile, stamps: Mapping[str, object], known: Known) -> P
     return None if rows is None else replace(file, rows=rows.select(file.rows.columns))
 
 
-def note_unmatched(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
-    """That is no error: the item may not have been launched yet."""
-    if known.series is not None and (lost := rows.filter(unmatched(rows, known.series))).height:
-        distinct = lost.select(key for key in ROW_KEYS if key in lost).unique(maintain_order=True)
-        named = "; ".join(map(described, distinct.head(_ROWS_NAMED).iter_rows(named=True)))
-        more = f" and {distinct.height - _ROWS_NAMED:,} more" if distinct.height > _ROWS_NAMED else ""
-        table.note(f"Nothing in the sales matches {named}{more}. Names must be spelled as in the sales.")
+def note_unmatched(table: PlannerTable, rows: pl.DataFrame, known: Known, quantity: str | None = None) -> None:
+    """That is no error: the item may not have been launched yet. It is a warning where it hides what is sold."""
+    if known.series is None or not (lost := rows.filter(unmatched(with_final_codes(rows, known), known.series))).height:
+        return
+    distinct = lost.select(key for key in ROW_KEYS if key in lost).unique(maintain_order=True)
+    named = "; ".join(map(described, distinct.head(_ROWS_NAMED).iter_rows(named=True)))
+    more = f" and {distinct.height - _ROWS_NAMED:,} more" if distinct.height > _ROWS_NAMED else ""
+    held = f", with {units(lost[quantity].sum())}" if quantity else ""
+    text = f"Nothing in the sales matches {named}{more}{held}. Names must be spelled as in the sales."
+    if (
+        lost.height == rows.height
+        and lost["item"].count()
+        and not lost["item"].is_in(table.names_of("item").implode()).any()
+    ):
+        example = quoted(known.series["item"][0])
+        table.warn(
+            f"{text} No row matches: if another column has items such as {example}, give --map "
+            f"{table.kind}.item=COLUMN."
+        )
+    elif quantity and lost.filter(pl.col("item").is_in(table.names_of("item").implode()), pl.col(quantity) > 0).height:
+        table.warn(f"{text} Units at a location that they lack do not count.")
+    else:
+        table.note(text)
+
+
+def with_final_codes(rows: pl.DataFrame, known: Known) -> pl.DataFrame:
+    codes = final_codes(known.config.same_items)
+    return rows.with_columns(pl.col("item").replace(codes)) if codes else rows
 
 
 def stamped(rows: pl.DataFrame, stamps: Mapping[str, object]) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.phrases import counted, some
 from shelfcast.pipeline.core.settings.groupings import column_key
 from shelfcast.pipeline.plan.items import fact_of, planned_series
-from shelfcast.reading.planner_table import PlannerTable
+from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.group_keys import group_columns
 from shelfcast.sources.kinds.item_fields import FIELDS
 from shelfcast.sources.kinds.kind import Known

@@ -131,12 +131,12 @@ def test_an_unknown_like_is_noted():
 
 
 def test_a_misspelt_line_is_noted_since_it_makes_a_new_series():
-    notes = planned(items=[{"line": "TEA", "item": "green", "launch": "2027-01"}]).notes
-    assert "These lines are not in the sales: 'TEA'" in notes and "launches, with no sales yet: 1 item" in notes
+    notes = planned(items=[{"line": "Tee", "item": "green", "launch": "2027-01"}]).notes
+    assert "These lines are not in the sales: 'Tee'" in notes and "launches, with no sales yet: 1 item" in notes
 
 
 def test_a_column_that_only_sounds_like_ours_is_left_alone():
-    made = planned(items=[{"item": "green", "lead_time": 2, "Stopped": "no", "Cost": "high"}])
+    made = planned(items=[{"item": "green", "lead_time": 2, "Factor": "age", "Cost": "high"}])
     assert "2 columns not used" in made.notes
 
 

@@ -150,6 +150,6 @@ def test_an_item_file_may_have_a_planners_titles(tmp_path, header, cell, days):
     assert terms.service_level.tolist() == [0.95, 0.95, 0.98, 0.95]
 
 
-def test_two_columns_for_one_term_are_refused(tmp_path):
-    with pytest.raises(ShelfcastError, match="several columns for lead_time"):
+def test_two_columns_for_one_term_are_a_question(tmp_path):
+    with pytest.raises(ShelfcastError, match=r"Choose with --map items\.lead_time="):
         with_file(tmp_path, "item,Lead time (days),Lead time (weeks)\n7,14,2\n")
