@@ -165,8 +165,8 @@ def test_a_supplier_that_no_item_has_gets_a_note(tmp_path):
 
 
 def test_a_product_without_a_code_does_not_stand_for_its_supplier():
-    with pytest.raises(ShelfcastError, match="no item"):
-        loaded("item,colour,supplier,minimum|mug,red,Pots,1|,blue,Pots,5000")
+    made = loaded("item,colour,supplier,minimum|mug,red,Pots,|,blue,Pots,5000")
+    assert 5000 not in made.fact("minimum") and "no item code" in made.notes
 
 
 def test_an_old_codes_terms_hold_where_the_new_code_has_none():
