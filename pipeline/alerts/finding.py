@@ -5,7 +5,9 @@ import polars as pl
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 
 STALE_DAYS = 7  # by which a count of stock may be behind
+FAR_FROM_HISTORY = "far_from_history"
 KINDS = {
+    FAR_FROM_HISTORY: "Forecast far from the past",
     "stock_out": "Stock-out",
     "overdue_order": "Overdue order",
     "negative_stock": "Negative stock",
@@ -14,7 +16,7 @@ KINDS = {
     "missing_stock": "No stock row",
     "excess_stock": "Excess stock",
     "dead_stock": "Dead stock",
-    "likely_stock_out": "Sales have ceased",
+    "likely_stock_out": "No sales lately",
     "seasonal_or_stopped": "Seasonal, or stopped",
     "one_off": "One-off set aside",
     "level_shift": "New level",

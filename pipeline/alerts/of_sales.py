@@ -1,7 +1,8 @@
 """Alerts from the sales: what they cannot settle, what was set aside, and what has surprised the forecast.
 
 A series gets one at most, the first that applies, since the later ones are its symptoms. Each must be recent, too large
-for chance, and large enough to matter in the catalogue.
+for chance, and large enough to matter in the catalogue. What a message says was sold is taken from the sales as
+loaded, and not from a model of them, so that a reader can check it.
 """
 
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.spelling import about, counted, number
+from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.forecast.uncertainty.past import Past
 from shelfcast.pipeline.models.situations import Situations
@@ -27,9 +29,12 @@ LEAST_NOISES = 3.0
 CHANCE_OF_A_MISS = 0.01  # on either side
 RECENT_DAYS = {"gap": 120, "one_off": 92, "shift": 183}
 FEWEST_RECENT = 2  # periods
+_MONTHS_OF_SELLING = 3
 
 
-def sales_alerts(series: pl.DataFrame, past: Past, situations: Situations, uncertainty: Uncertainty) -> pl.DataFrame:
+def sales_alerts(
+    series: pl.DataFrame, tree: Tree, past: Past, situations: Situations, uncertainty: Uncertainty
+) -> pl.DataFrame:
     """`series` is the frame of `standing_of_series`, for the series of the sales."""
     count, calendar = series.height, past.calendar
     rows = series.with_columns(
@@ -37,7 +42,8 @@ def sales_alerts(series: pl.DataFrame, past: Past, situations: Situations, uncer
         shifted=situations.shifted[-1, :count],
     )
     rows = _with_surprises(_with_one_offs(rows, situations, calendar), past, uncertainty)
-    rows = rows.with_columns(shifted_on=_dates(calendar, rows["shifted"].to_numpy())).filter(~pl.col("has_end"))
+    sales = tree.sales[:count]
+    rows = _with_silences(_with_shifts(rows, sales, calendar), sales, calendar).filter(~pl.col("has_end"))
     found = pl.concat(_findings(rows, calendar))
     month = (series["last_year"] * series["weight"]).sum() / 12 / count
     floor = month * pl.when(pl.col("kind").is_in(_OPEN)).then(LEAST_OPEN_STAKE).otherwise(LEAST_STAKE)
@@ -45,14 +51,16 @@ def sales_alerts(series: pl.DataFrame, past: Past, situations: Situations, uncer
 
 
 def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
-    grain, length = calendar.grain, calendar.length
+    grain = calendar.grain
     during = "on" if grain == "day" else f"in the {grain} of"
     yield finding(
         rows,
         "seasonal_or_stopped",
-        pl.col("off_season"),
+        pl.col("off_season") & ~pl.col("sells_on"),
         pl.col("last_year"),
-        pl.format(f"It has sold in one season only, last {during} {{}},", "last_sale"),
+        pl.when(pl.col("is_one_stretch"))
+        .then(pl.format(f"It has sold in one season only, last {during} {{}},", "last_sale"))
+        .otherwise(pl.format(f"Nearly all its sales came in one season. It last sold {during} {{}},", "last_sale")),
         pl.when(pl.col("planned") > 0)
         .then(pl.format("and is forecast to sell {} again.", about("planned")))
         .otherwise(pl.lit("and nothing is forecast.")),
@@ -62,14 +70,14 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
     yield finding(
         rows,
         "likely_stock_out",
-        pl.col("gap").is_between(1, _recent("gap", calendar)),
+        pl.col("gap").is_between(1, _recent("gap", calendar)) & (pl.col("silence") > 0),
         pl.col("gap") * pl.col("level"),
         pl.format(
-            f"Nothing has sold for {{}}, where about {{}} a {grain} is usual.", counted("gap", grain), about("level")
+            f"Nothing has sold for {{}}, where about {{}} a {grain} is usual.",
+            counted("silence", grain),
+            about("level"),
         ),
         pl.when("is_stopped").then(pl.lit("It is taken for stopped.")),
-        "If it was out of stock, mark that with the driver `in_stock`; if it has ended, "
-        "give it a `stop` in the item file.",
     )
     yield finding(
         rows,
@@ -80,19 +88,18 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
         "which is taken for a one-off and left out of the forecast. If it will come again, name its cause as a driver, "
         "or add it with `shelfcast adjust`.",
     )
-    before = pl.col("level") / pl.col("factor")
+    since, before = pl.col("mean_since"), pl.col("mean_before")
     yield finding(
         rows,
         "level_shift",
-        (pl.col("shifted") >= max(length - _recent("shift", calendar), 0))
-        & _differ(pl.col("level"), before)
-        & before.is_finite(),
-        (pl.col("level") - before).abs() * (length - pl.col("shifted")),
+        _differ(pl.col("factor"), pl.lit(1.0)) & before.is_not_null(),
+        (since - before).abs() * pl.col("periods_since"),
         pl.format(
-            f"Sales went from about {{}} to {{}} a {grain}, starting on {{}},",
-            about(before),
-            about("level"),
+            f"It has sold about {{}} a {grain} since {{}}, against {{}} in {{}},",
+            about(since),
             "shifted_on",
+            about(before),
+            "compared_with",
         ),
         "and the forecast follows. If that will not last, mark those periods with the driver `ignore`.",
         pl.when(pl.col("factor") < 1).then(pl.lit("If it is ending, give it a `stop` in the item file.")),
@@ -142,6 +149,52 @@ def _recent(what: str, calendar: Calendar) -> int:
 
 def _dates(calendar: Calendar, periods: Ints) -> pl.Series:
     return pl.Series(calendar.dates_of(np.maximum(periods, 0)))
+
+
+def _with_shifts(rows: pl.DataFrame, sales: Floats, calendar: Calendar) -> pl.DataFrame:
+    """Mean sales since a recent change of level, and just before it.
+
+    Where the season hides the change there, a year before. Null where the sales themselves show it in neither.
+    """
+    length, year, shifted = calendar.length, calendar.facts.year_length, rows["shifted"].to_numpy()
+    recent = np.flatnonzero(shifted >= max(length - _recent("shift", calendar), 1))
+    first, running = shifted[recent], np.pad(sales[recent].cumsum(axis=1), ((0, 0), (1, 0)))
+
+    def mean(start: Ints, end: Ints) -> pl.Series:
+        total = running[np.arange(len(recent)), end.clip(0)] - running[np.arange(len(recent)), start.clip(0)]
+        means = np.full(len(sales), np.nan)
+        means[recent] = np.where(start >= 0, total / (end - start), np.nan)
+        return pl.Series(means, nan_to_null=True)
+
+    end, span = np.full(len(recent), length), np.clip(length - shifted, 1, np.maximum(shifted, 1))
+    rows = rows.with_columns(
+        shifted_on=_dates(calendar, shifted),
+        periods_since=length - shifted,
+        span=span,
+        mean_since=mean(first, end),
+        just_before=mean(first - span[recent], first),
+        year_before=mean(first - year, end - year),
+    )
+    since = pl.col("mean_since")
+    shows = {
+        name: _differ(since, pl.col(name)) & ((since > pl.col(name)) == (pl.col("factor") > 1))
+        for name in ("just_before", "year_before")
+    }
+    return rows.with_columns(
+        mean_before=pl.when(shows["just_before"]).then("just_before").when(shows["year_before"]).then("year_before"),
+        compared_with=pl.when(shows["just_before"])
+        .then(pl.format("the {} before", counted("span", calendar.grain)))
+        .otherwise(pl.lit("the same time a year before")),
+    )
+
+
+def _with_silences(rows: pl.DataFrame, sales: Floats, calendar: Calendar) -> pl.DataFrame:
+    """The periods since the last sale; whether all sales lie within a year; whether it sold in each of three months."""
+    sold, month = sales > 0, max(round(30 / calendar.facts.days), 1)
+    silence, first = sold[:, ::-1].argmax(axis=1), sold.argmax(axis=1)
+    months = [sold[:, -(back + 1) * month : -back * month or None].any(axis=1) for back in range(_MONTHS_OF_SELLING)]
+    is_one_stretch = (calendar.length - silence - first < calendar.facts.year_length) & ~np.any(months, axis=0)
+    return rows.with_columns(silence=silence, is_one_stretch=is_one_stretch, sells_on=np.all(months, axis=0))
 
 
 def _with_one_offs(rows: pl.DataFrame, situations: Situations, calendar: Calendar) -> pl.DataFrame:

@@ -6,14 +6,17 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.alerts.finding import KINDS
+from shelfcast.pipeline.alerts.of_forecast import far_from_history
 from shelfcast.pipeline.alerts.of_sales import sales_alerts
 from shelfcast.pipeline.alerts.of_stock import nothing_matches, stock_alerts
 from shelfcast.pipeline.alerts.outside_plan import unsold_stock
+from shelfcast.pipeline.alerts.silences import with_stock_in_view
 from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, Column, Table
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.drivers.values import Drivers
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.forecast.uncertainty.past import Past
 from shelfcast.pipeline.models.situations import Situations
@@ -49,8 +52,17 @@ def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, sit
     )
 
 
-def findings(standing: pl.DataFrame, past: Past, situations: Situations, uncertainty: Uncertainty) -> pl.DataFrame:
-    return sales_alerts(standing.filter(pl.col("known") >= 0), past, situations, uncertainty)
+def findings(
+    tree: Tree,
+    drivers: Drivers,
+    standing: pl.DataFrame,
+    past: Past,
+    situations: Situations,
+    uncertainty: Uncertainty,
+    horizon: int,
+) -> pl.DataFrame:
+    of_sales = sales_alerts(standing.filter(pl.col("known") >= 0), tree, past, situations, uncertainty)
+    return far_from_history(tree, past.forecast[-1, :, :horizon], drivers).vstack(of_sales)
 
 
 def alerts(
@@ -61,7 +73,7 @@ def alerts(
     raw_stock: pl.DataFrame | None,
     raw_items: pl.DataFrame | None,
 ) -> Iterator[pl.DataFrame]:
-    found = findings
+    found = with_stock_in_view(findings, standing, replenishment and replenishment.points, raw_items)
     if raw_stock is not None and replenishment:
         found = found.vstack(pl.concat(stock_alerts(replenishment, standing, tree)))
         found = found.vstack(unsold_stock(raw_stock, standing, raw_items, tree))
@@ -73,7 +85,7 @@ def alerts(
 
 ASSETS = (
     Intermediate("standing", "Each series' cost, last sale and end of life.", standing_of_series),
-    Intermediate("findings", "The alerts that the sales give rise to, whatever the stock.", findings),
+    Intermediate("findings", "The alerts that the sales and the forecast give rise to, whatever the stock.", findings),
     Table(
         name="alerts",
         description="A row for each thing that a person should look at, ranked by what is at stake.",

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from shelfcast.pipeline.alerts import tables as alert_tables
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.history.plausibility import lower_usual
 from shelfcast.pipeline.stages import TABLES
@@ -102,3 +103,10 @@ def test_sales_are_late_a_week_after_the_next_period_has_ended(home):
         subject = session.subject(builder.sales().version)
         assert lateness(subject, MONTHS[15] + timedelta(days=5)) is None
         assert "ended 40 days ago" in lateness(subject, MONTHS[15] + timedelta(days=9))
+
+
+def test_a_forecast_far_outside_the_sales_warns_and_leads_the_alerts(home, next_month, monkeypatch):
+    judge = alert_tables.far_from_history
+    monkeypatch.setattr(alert_tables, "far_from_history", lambda tree, ahead, drivers: judge(tree, 5 * ahead, drivers))
+    assert "Warning: The forecast for all lines is about" in shelfcast(home, "run", next_month)
+    assert stored(home, "SELECT kind, line FROM alerts WHERE rank = 1") == [("far_from_history", None)]

@@ -84,6 +84,14 @@ def _biased_total(subject: Subject) -> str | None:
     return None
 
 
+def _far_from_history(subject: Subject) -> str | None:
+    sql = """
+        SELECT coalesce('In ' || line || ': ', ''), message FROM history.alerts
+        WHERE version = $version AND kind = 'far_from_history' ORDER BY rank
+    """
+    return subject.fault(sql, "{}{}")
+
+
 FRESHNESS = Check("sales_are_fresh", "item_sales", "The last complete period is recent.", lateness)
 CHECKS = (
     FRESHNESS,
@@ -94,4 +102,5 @@ CHECKS = (
     Check("last_period_has_ended", "item_sales", "It had when the sales were laid out.", _unfinished),
     Check("keeps_up_with_naive", "forecast_accuracy", "The error is at most 5% above the naive one.", _behind_naive),
     Check("total_is_unbiased", "forecast_accuracy", "The backtest's total is within 20% of the sales.", _biased_total),
+    Check("forecast_is_within_history", "alerts", "No line or total is far outside its sales.", _far_from_history),
 )
