@@ -31,7 +31,7 @@ def far_from_history(tree: Tree, forecast: Floats, drivers: Drivers) -> pl.DataF
     outside = np.maximum(ahead - most[:, None], least[:, None] - ahead)
     is_far = (np.maximum(above, below) > 0) & (outside > LEAST_SHARE * sales[-1, -calendar.facts.year_length :].mean())
     is_far &= (most > 0)[:, None]
-    for at in np.flatnonzero(is_far.any(axis=1)):
+    for at in np.flatnonzero(is_far.any(axis=1)) if drivers else ():
         under = np.flatnonzero((tree.line[: tree.series_count] == nodes[at]) | (nodes[at] == total[0]))
         is_far[at] &= ~_is_planned(tree, drivers, under, ahead.shape[1])
     stake = np.where(is_far, outside, 0.0)

@@ -16,7 +16,7 @@ from shelfcast.pipeline.core.tree import build_tree
 from shelfcast.pipeline.models.blended import PRIOR
 from shelfcast.pipeline.models.fitting import fit_origin
 from shelfcast.pipeline.models.registry import FALLBACK, MODELS
-from shelfcast.pipeline.plan.launches import Peers, Rates, launch_curves, peers_of
+from shelfcast.pipeline.plan.launches import Peers, Rates, as_elsewhere, launch_curves, peers_of
 from shelfcast.pipeline.plan.lives import Lives, lives_of
 from shelfcast.pipeline.plan.replacements import Refit, handed_over, rejoined
 
@@ -103,7 +103,9 @@ def _launched(lives: Lives, sales: Floats, forecast: Floats, unbroken: Floats, r
     if len(alone):
         waiting = (lives.launched(steps)[alone] == 0).sum(axis=1)
         curves = launch_curves(lives, sales, rates, alone, np.arange(steps) + (lives.age[alone] - waiting)[:, None])
-        expected = (factor * peers.typical)[alone, None] * peers.shape[alone] * curves
+        expected = as_elsewhere(lives, rates.before(lives.calendar.length), forecast, alone)
+        as_launches = peers.typical[alone, None] * peers.shape[alone] * curves
+        expected = factor[alone, None] * np.where(np.isnan(expected), as_launches, expected)
         demand[alone] = model[alone] = _drawn_to(expected, lives, alone, forecast[alone], sales[alone, -1])
     for row, likes in lives.likes.items():  # in turn, since a like may be new itself
         ahead = factor[row] * model[likes].mean(axis=0)

@@ -51,6 +51,23 @@ def peers_of(lives: Lives, rates: Floats, forecast: Floats) -> Peers:
     return Peers(typical, shape)
 
 
+def as_elsewhere(lives: Lives, rates: Floats, forecast: Floats, rows: Ints) -> Floats:
+    """For some series: the mean forecast of their item's other locations, times the size of their own. NaN with none.
+
+    A location's size is what it sells over what the mean location sells of the same items; one for a new location.
+    """
+    item, place = _codes(lives, "line", "item"), _codes(lives, "location")
+    sells = forecast.any(axis=1) & (rates > 0)
+    sells[rows] = False
+    count = np.bincount(item, sells)
+    usual = (np.bincount(item, rates * sells) / np.maximum(count, 1))[item]
+    is_shared = sells & (count[item] > 1)
+    size = ratio(np.bincount(place, rates * is_shared), np.bincount(place, usual * is_shared), otherwise=1.0)
+    sizes = np.bincount(item, size[place] * sells)[item[rows], None]
+    ahead = sum_by(forecast * sells[:, None], item, len(count))[item[rows]]
+    return size[place[rows], None] * ahead / np.where(sizes > 0, sizes, np.nan)
+
+
 def launch_curves(lives: Lives, sales: Floats, rates: Rates, rows: Ints, ages: Ints) -> Floats:
     """For some series at some ages, from 0: their sales as a multiple of the typical peer's."""
     line, last_band = _codes(lives, "line"), _band(np.array(rates.year - 1))

@@ -1,8 +1,10 @@
 import numpy as np
+import polars as pl
 import pytest
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from tests.pipeline.plan.shop import RATES, planned
+from tests.pipeline.supply.orders import shop
 
 SEASON = np.tile([2, 2, 4, 8, 8, 4, 2, 2, 1, 1, 1, 1], 3) * 10.0
 MONTH = np.arange(36)
@@ -143,3 +145,13 @@ def test_a_column_that_only_sounds_like_ours_is_left_alone():
 def test_what_is_no_table_is_explained():
     with pytest.raises(ShelfcastError, match="frame or a path, not dict"):
         planned(items={"item": ["green"]})
+
+
+def test_an_item_at_a_new_location_sells_as_it_does_elsewhere():
+    levels = {("big", "York"): 300, ("big", "Hull"): 100, ("small", "York"): 30, ("small", "Hull"): 10}
+    levels |= {("rare", "York"): 60}
+    places = [("big", "Leeds"), ("small", "Leeds"), ("rare", "Hull")]
+    items = pl.DataFrame(places, ["item", "location"], orient="row").with_columns(launch=pl.lit("2022-01-01"))
+    plan = shop.planned(levels, items=items)["demand_plan"].filter(step=1)
+    found = [plan.filter(item=item, location=location)["plan"].item() for item, location in places]
+    assert found == pytest.approx([200, 20, 20], rel=0.01)
