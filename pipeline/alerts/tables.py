@@ -73,7 +73,7 @@ def alerts(
     raw_stock: pl.DataFrame | None,
     raw_items: pl.DataFrame | None,
 ) -> Iterator[pl.DataFrame]:
-    found = with_stock_in_view(findings, standing, replenishment and replenishment.points, raw_items)
+    found = with_stock_in_view(findings, standing, replenishment.points if replenishment else None, raw_items)
     if raw_stock is not None and replenishment:
         found = found.vstack(pl.concat(stock_alerts(replenishment, standing, tree)))
         found = found.vstack(unsold_stock(raw_stock, standing, raw_items, tree))

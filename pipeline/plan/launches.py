@@ -62,7 +62,8 @@ def as_elsewhere(lives: Lives, rates: Floats, forecast: Floats, rows: Ints) -> F
     count = np.bincount(item, sells)
     usual = (np.bincount(item, rates * sells) / np.maximum(count, 1))[item]
     is_shared = sells & (count[item] > 1)
-    size = ratio(np.bincount(place, rates * is_shared), np.bincount(place, usual * is_shared), otherwise=1.0)
+    own, others = (np.bincount(place, each * is_shared).astype(np.float64) for each in (rates, usual))
+    size = ratio(own, others, otherwise=1.0)
     sizes = np.bincount(item, size[place] * sells)[item[rows], None]
     ahead = sum_by(forecast * sells[:, None], item, len(count))[item[rows]]
     return size[place[rows], None] * ahead / np.where(sizes > 0, sizes, np.nan)
