@@ -8,7 +8,7 @@ from shelfcast.pipeline.cleaning.one_season import Seasonal, own_season, seasona
 from shelfcast.pipeline.cleaning.reading import Reading, read
 from shelfcast.pipeline.cleaning.weekdays import with_present_weekdays
 from shelfcast.pipeline.compute.arrays import Bools, Floats
-from shelfcast.pipeline.compute.kernels import lean_kernel, sum_by
+from shelfcast.pipeline.compute.kernels import lean_kernel, ratio, sum_by
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.seasons.calendar_effects import calendar_effects
 from shelfcast.pipeline.seasons.cycles import cycles_of
@@ -58,10 +58,11 @@ def pattern_of(loaded: History) -> Pattern:
     def with_first_peaks(reading: Reading) -> History:
         if not kept.any():
             return reading.restated
-        excess = history.sales - reading.restated.sales * reading.changes.path[:, :periods]
+        path = reading.changes.path[:, :periods]  # zero once sales have ended
+        excess = history.sales - reading.restated.sales * path
         other_spikes = np.where(kept, 0.0, excess).max(axis=1, keepdims=True)
         peaks = np.where(kept & (excess > _ABOVE_SPIKES * other_spikes), excess, 0.0)
-        return reading.restated.with_sales(reading.restated.sales + peaks / reading.changes.path[:, :periods])
+        return reading.restated.with_sales(reading.restated.sales + ratio(peaks, path, 0.0))
 
     # A one-off or a step would hide in a season that was estimated with it, so the plainest ones go first.
     indices, rough = season(with_first_peaks(read(history, effects, only)), LONG_MEMORY)
