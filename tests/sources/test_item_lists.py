@@ -74,12 +74,30 @@ def test_a_lead_time_that_cannot_be_planned_is_refused_with_its_item(tmp_path, p
         ("Item,Category,Cost|A1,Drinks,2|B2,line,3", "line", {"A1": "line", "B2": "line"}),
         ("Item,Status|A1,Archived|B2,Active", "discontinued", {"A1": True, "B2": False}),
         ("Item,Active,Blocked|A1,N,no|B2,Y,no|007,Y,yes", "discontinued", {"A1": True, "B2": False, "007": True}),
+        ("Item,Pack size,Cost|A1,500g,3", "pack", {"A1": None}),
+        ("Item,Pack,Minimum|A1,6,1 dozen|B2,6,2 pallets", "minimum", {"A1": 12, "B2": 2}),
+        ("Item,Cost,Price unit|A1,3,5|B2,3,EA", "unit_cost", {"A1": 3, "B2": 3}),
+        ("item,launch,like|A1 XL,2021-03-01,A1|Total line,2021-03-01,B2", "like", {"A1 XL": "A1", "Total line": "B2"}),
         ("Item,End of Life|A1,2099-12-31", "stop", {"A1": None}),
         ("item,launch,Comparable|New,2021-03-01,A1", "like", {"New": None}),
     ],
 )
 def test_terms_reach_their_items(tmp_path, text, field, expected):
     assert values(tmp_path, text, field) == expected
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("adjustments", "item,period,set,reason|,2021-03,900,Budget total|A1,2021-04,50,fair"),
+        ("drivers", "item,location,date,promotion,Description|,All,2021-03-01,1,Spring sale|A1,York,2021-04-01,1,Gift"),
+    ],
+)
+def test_a_plan_for_everything_is_no_total_and_no_product(tmp_path, kind, text):
+    assert read(tmp_path, kind, text, SHOPS).rows.select("item").unique(maintain_order=True).rows() == [
+        (None,),
+        ("A1",),
+    ]
 
 
 def test_several_currencies_get_a_warning(tmp_path):

@@ -45,7 +45,14 @@ def test_what_statuses_say(state, statuses):
         ("Item,Qty,Status|A1,30,Approved|A1,9,Billed", 30),
         ("product_id,product_qty,qty_received,state|[A1] Tea,40,10,done|[A1] Tea,9,0,sent", 30),
         ("Order Reference,Status,Product,Quantity|P1,Cancelled,B2,4|,,A1,9|P2,Purchase Order,B2,4|,,A1,30", 30),
-        (",Name,Num,Qty|A1 (Tea),,,|,Acme,1,10|,Acme,2,20|Total A1 (Tea),,,30", 30),
+        (",Name,Num,Qty|A1 (Tea),,,|,Acme,1,10|,Acme,2,20|Total A1 (Tea),,,30|B2 (Cup),,,|,Acme,1,4", 30),
+        ("PO,Item,Qty,Deletion indicator|P1,B2,9,L|P1,A1,30,|P2,B2,5,L", 30),
+        ("Item,Qty ordered,Qty received,Qty outstanding|A1,31,1,30|B2,5,0,5", 30),
+        ("Item,Qty,Delivery completed|A1,30,|A1,9,X", 30),
+        ("Item,Qty,Cancelled|A1,30,0|A1,9,1", 30),
+        ("Item,Qty,Artwork,Status|A1,30,Done,Paid", 30),
+        ("Item,Qty,Received,Status|A1,34,4,Received (part)", 30),
+        ("Item,Qty,Due|A1,15,2021-02-01|A1,15,|B2,5,2021-02-01|B2,5,", 30),
     ],
 )
 def test_what_is_still_to_come(tmp_path, text, expected):

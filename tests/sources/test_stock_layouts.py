@@ -8,6 +8,7 @@ import pytest
 
 from shelfcast import ShelfcastError
 from shelfcast.pipeline.core.questions import QuestionError
+from tests.builders import panel_of
 from tests.sources.planner_files import ITEMS, PLAIN, SHOPS, positions, read
 
 AMAZON = "afn-fulfillable-quantity,afn-reserved-quantity,afn-inbound-working-quantity,afn-inbound-shipped-quantity"
@@ -37,7 +38,16 @@ AMAZON = "afn-fulfillable-quantity,afn-reserved-quantity,afn-inbound-working-qua
         ("Item,Disposition,Quantity|A1,SELLABLE,30|A1,CUSTOMER_DAMAGED,8", 30),
         ("Product,Location,Quantity|[A1] Tea,WH/Stock,30|[A1] Tea,Virtual Locations/Scrap,8", 30),
         ("Item,Cases on hand,Units per case|A1,5,6", 30),
-        ("Item,On hand,UoM|A1,5,Box of 6|B2,4,Each", 30),
+        ("Item,On hand,UoM|A1,30,Pack of 6|B2,4,Each", 30),
+        ("Item,On hand,Purchase UOM,Pack size|A1,30,Case,12", 30),
+        ("Item,On hand,UOM,Conversion factor|A1,30,EA,12", 30),
+        ("Item,On hand,Safety stock,Available|A1,30,10,20", 30),
+        ("item,on_hand,on_order|A1,10,5|A1,10,5", 30),
+        ("Item,On hand,Condition|A1,30,Not damaged", 30),
+        ("Item,On hand,Backorders,Available|A1,34,4,30", 30),
+        ("Item,On hand,Available|A1,30,Yes|B2,4,No", 30),
+        ("Item,Site,On hand,Reorder point|A1,North,20,10|A1,South,20,10", 40),
+        ("Item,On hand,Alternative|A1,30,B2|N1,20,A1|N2,5,007", 30),
         ("Item,Site,On hand|A1,,30|A1,North,10|A1,South,20", 30),
         ("Item,Site,On hand|A1,All,30|B2,North,10", 30),
         ("Item,North,South,Total|A1,10,20,30|B2,1,2,3", 30),
@@ -73,8 +83,37 @@ def test_codes_match_only_where_nothing_else_could_be_meant(tmp_path):
     assert "A1" not in positions(read(tmp_path, "stock", "item,on_hand|A1 (large),2|B2,3").rows)
 
 
+def test_a_longer_name_is_another_item(tmp_path):
+    assert positions(read(tmp_path, "stock", "item,on_hand|A1 holder,2|B2 holder,3").rows).keys().isdisjoint(ITEMS)
+    assert "A1" not in positions(read(tmp_path, "stock", "item,on_hand|A1 (large),2").rows)
+
+
+def test_numbers_of_rows_are_no_items_or_locations(tmp_path):
+    panel = panel_of([[5] * 12] * 4, items=list("1122"), locations=list("1212"))
+    for text in ("No,item,on_hand|1,2,20|2,99,10", "Aisle No,SKU,on_hand|1,2,20|2,99,10"):
+        assert positions(read(tmp_path, "stock", text, panel).rows, "location") == {("2", None): 20, ("99", None): 10}
+
+
+def test_in_our_own_form_an_empty_key_keeps_its_meaning(tmp_path):
+    rows = read(tmp_path, "stock", "location,item,on_hand|York,A1,100|,B2,50", SHOPS).rows
+    assert rows["location"].to_list() == ["York", None]
+    rows = read(tmp_path, "stock", "item,location,on_hand|A1,York,100|,Hull,0", SHOPS).rows
+    assert rows["item"].to_list() == ["A1", None]
+    file = read(tmp_path, "stock", "item,location,on_hand|A1,York,10|A1,Hull,20|A1,,30", SHOPS)
+    assert positions(file.rows) == {"A1": 60} and "equal to the sum" in file.warnings
+
+
+def test_columns_of_locations_must_add_up_to_the_stock_beside_them(tmp_path):
+    assert read(tmp_path, "stock", "Item,On hand,York,Hull|A1,23,20,3", SHOPS).rows["on_hand"].sort().to_list() == [
+        3,
+        20,
+    ]
+    file = read(tmp_path, "stock", "Item,On hand,York,Hull|A1,100,20,3", SHOPS)
+    assert positions(file.rows) == {"A1": 100} and "do not add up" in file.warnings
+
+
 def test_a_sheet_for_each_location(tmp_path):
-    sheets = {name: [["SKU", "Stock"], ["A1", units]] for name, units in (("York", 3), ("hull", 4))}
+    sheets = {"York": [["SKU", "Stock"], ["A1", 3]], "hull": [["SKU", "Note", "Stock"], ["A1", "wet", 4]]}
     rows = read(tmp_path, "stock", {"Read me": [["Counted in May"]]} | sheets, SHOPS).rows
     assert positions(rows, "location") == {("A1", "York"): 3, ("A1", "Hull"): 4}
 

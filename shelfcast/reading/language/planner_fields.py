@@ -106,13 +106,14 @@ LOT = Field(
 )
 
 # Units of measure
+UNIT_OF_COUNT = listed("""
+    uom, u/m, um, unit of measure, unit of measure code, uom code, uom name, units, einheit, einheitencode, me,
+    mengeneinheit, unité, unidad, eenheid, unità, unidade
+""")
 UNIT = Field(
     "unit",
-    listed("""
-        uom, u/m, um, unit of measure, unit of measure code, uom code, uom name, order unit, purchase unit,
-        purchase uom, purch unit of measure, oun, units, usage unit, einheit, einheitencode, bestellmengeneinheit,
-        product uom, me, mengeneinheit, unité, unidad, eenheid, unità, unidade
-    """),
+    listed("order unit, purchase unit, purchase uom, purch unit of measure, oun, product uom, bestellmengeneinheit")
+    + UNIT_OF_COUNT,
     unlike="stock|base",
 )
 UNIT_SIZE = Field(
@@ -197,10 +198,15 @@ REFERENCE = Field(
 STATUS = Field(
     "status",
     listed("state, statut, état, estado, estatus, stato, situação, zustand, bestellstatus, document type, belegart"),
-    amid=listed("status, document type, order type, transaction type, statut, estado, stato"),
-    unlike="bill\\w*|invoic\\w*|pay\\w*|mail|email|print\\w*|sync|item status|product|supplier|vendor|tax",
+    amid=listed("""
+        order status, po status, line status, row status, header status, document status, doc status, purchase status,
+        receipt status, receiv* status, delivery status, shipment status, order state, document type, order type,
+        transaction type, statut, estado, stato
+    """),
+    unlike=r"(?:bill|invoic|pay|pag|factur|approv|print)\w*|mail|email",
 )
-OF_PAYMENT = Field("billing", amid=listed("billing, bill, billed, invoice, invoiced, payment, mail, email, print"))
+SOME_SORT = Field("type", listed("stage, progress, phase, kind, art, typ, tipo"))
+"""Its cells may turn out to be statuses."""
 FINISHED = Field(
     "closed",
     listed("""
@@ -228,7 +234,7 @@ IN_DAYS = Field(
 )
 """Odoo, NetSuite and SAP count these in days."""
 TIME_UNIT = Field("lead_time_unit", listed("lead time units, lead time uom, time unit"))
-PRICE_UNIT = Field("price_unit", listed("preiseinheit, peinh"), "numbers")
+PRICE_UNIT = Field("units per price", listed("price unit, preiseinheit, peinh"), "numbers")
 PACK_COST = Field(
     "case cost",
     listed("case price, cost per case, price per case, carton cost, box cost, pack cost, cost per pack"),
@@ -384,6 +390,7 @@ TELLING: dict[str, tuple[Field, ...]] = {
 }
 """The fields that mark a sheet as one of that kind."""
 SHEET_NAMES = {
+    "sales": "sales|history|absatz|verk[ao]|vent[ae]",
     "stock": "stock|inventory|on hand|bestand|lager|voorraad|existencias|giacenz",
     "open_orders": "order|purchas|\\bpos?\\b|bestell|commande|pedido|ordini",
     "items": "item|product|arti[kc]|term|master",

@@ -25,10 +25,11 @@ _ORDER_STATES: dict[OrderState, str] = {
     r"|finalizad[oa]|ricevut[oa]|consegnat[oa]|chius[oa]|evas[oa]|completat[oa]|ontvangen|geleverd|afgerond|gesloten"
     r"|voltooid|recebid[oa]|entregue|fechad[oa]|concluid[oa]|encerrad[oa]|mottagen|levererad|avslutad|stangd"
     r"|dostarczone|zrealizowane|zamkniete",
-    "billed": r"billed|invoiced|paid|fakturiert|berechnet|facturee?|facturad[oa]|fatturat[oa]|gefactureerd|faturad[oa]",
+    "billed": r"billed|invoiced|fakturiert|berechnet|facturee?|facturad[oa]|fatturat[oa]|gefactureerd|faturad[oa]",
     "open": r".*\b(?:part(?:ial|ially|ly)?|teil\w*|partiel\w*|parcial\w*|parzial\w*|deels|gedeeltelijk|delvis)\b.*"
     r"|open(?: order)?|(?:purchase )?order(?:ed)?|on order|purchase|placed|issued|sent|submitted|released|approved"
-    r"|authori[sz]ed|confirmed|acknowledged|accepted|locked|active|pending|outstanding|overdue|late|delayed|expected"
+    r"|authori[sz]ed|confirmed|acknowledged|accepted|locked|(?:pre|deposit )?paid|active|pending|outstanding|overdue"
+    r"|late|delayed|expected"
     r"|back ?order(?:ed)?|in (?:transit|production|progress|process)|processing|shipped|dispatched"
     r"|on (?:the )?(?:water|way)|at sea|costed|approuvee?|.*en attente de reception|receiving|working"
     r"|(?:pending|awaiting) (?:receipt|delivery|prepayment)|to receive(?: and bill)?|to be received|unfulfilled"
@@ -44,13 +45,15 @@ _ORDER_PATTERNS = {
     for state, words in _ORDER_STATES.items()
 }
 _UNUSABLE = re.compile(
-    r"(?:\w+ )?(?:damaged?|defective|defect|broken|expired|quarantined?|blocked|blocking|scrap(?:ped)?|rejected"
+    r"(?:(?:customer|carrier|warehouse|distributor|stock|goods|in) )?"
+    r"(?:damaged?|defective|defect|broken|expired|quarantined?|blocked|blocking|scrap(?:ped)?|rejected"
     r"|unsellable|unfulfillable|unavailable|not available|(?:on|qc|qa|quality) hold|hold|quality (?:inspection|control)"
     r"|gesperrt|sperrlager|defekt|ausschuss|bloquee?|quarantaine|rebut|bloquead[oa]|cuarentena|danad[oa]|bloccat[oa]"
     r"|geblokkeerd|beschadigd)(?: (?:goods|stock|items))?"
 )
 _ENDED = re.compile(
-    r"(?:\w{1,2} )?(?:discontinued?|disc|deprecated|obsolete|inactive|not active|archived|retired|delisted|deleted"
+    r"(?:(?:\d+|[a-z]\d?) )?(?:in active|discontinued?|disc|deprecated|obsolete|inactive|not active|archived|retired"
+    r"|delisted|deleted"
     r"|disabled|blocked"
     r"|end of life|eol|phas(?:e|ed|ing) out|run out|sell through|do not (?:re)?order|dnr|auslauf\w*|ausgelistet"
     r"|eingestellt|inaktiv|gesperrt|arretee?|inactif|fin de (?:vie|serie)|descatalogad[oa]|descontinuad[oa]|inactiv[oa]"
@@ -62,7 +65,10 @@ _NO = re.compile(r"0|0 0|false|f|no|n|nein|falsch|non|faux|nao|nee|nej|nie|onwaa
 
 def order_state(status: str) -> OrderState | None:
     """None for one that is not known. NetSuite writes the kind of document in front, with a colon."""
-    words = plain_words(re.sub(r"\s*\(.*\)$", "", status.rpartition(":")[2]))
+    status = status.rpartition(":")[2]
+    if _ORDER_PATTERNS["open"].fullmatch(plain_words(status)):  # such as `Received (partial)`
+        return "open"
+    words = plain_words(re.sub(r"\s*\(.*\)$", "", status))
     return next((state for state, pattern in _ORDER_PATTERNS.items() if pattern.fullmatch(words)), None)
 
 

@@ -7,7 +7,7 @@ from shelfcast.reading.language.vocabulary import plain_words
 WORKING_DAYS = "working days"
 _DAYS = r"days?|tagen?|tag|jours?|dias?|giorn[oi]|gg|dagen|dag|dagar|dni"
 _UNITS = {
-    WORKING_DAYS: r"(?:working|business|work) ?days?|(?:arbeits|werk)tagen?|jours? ouvr\w+|dias? (?:habiles|uteis)"
+    WORKING_DAYS: r"(?:working|business|work) ?days?|wd|(?:arbeits|werk)tagen?|jours? ouvr\w+|dias? (?:habiles|uteis)"
     r"|giorni lavorativi|werkdagen",
     "d": rf"(?:calendar |kalender)?(?:{_DAYS})",
     "w": r"weeks?|wks?|wochen?|semaines?|semanas?|settiman[ae]|weken|veckor",
@@ -21,7 +21,7 @@ _LETTERS = {"t": "d", "j": "d", "s": "w", **{unit: unit for unit in "dwmqy"}}  #
 def unit_in(text: str, is_cell: bool = False) -> str | None:
     """One letter, or `WORKING_DAYS`. Beside a number, nothing else may stand with it."""
     words = plain_words(text)
-    has_letter = is_cell or re.search(r"[(\[][dwm][)\]]$", text)
+    has_letter = is_cell or re.search(r"[(\[_][dwm][)\]]?$", text)
     if has_letter and (letter := _LETTERS.get(words if is_cell else words[-1])):
         return letter
     search = re.fullmatch if is_cell else re.search

@@ -69,7 +69,7 @@ def fit(field: Field, title: str) -> Fit | None:
         if (place := places.get(_core(form) if field.holds == "units" else squashed(form))) is not None:
             is_plain = field.holds == "units" and counts_units(form) and "total" not in words and form == title
             return Fit(False, place, 0 if is_plain else 2 + distance)
-    if not _ANOTHER_FIGURE.search(words):
+    if not names_another_figure(title):
         for place, phrase in enumerate(field.amid):
             if re.search(_as_pattern(phrase), words):
                 return Fit(True, place, 0)
@@ -79,6 +79,11 @@ def fit(field: Field, title: str) -> Fit | None:
 def may_be_units(title: str) -> bool:
     """Not money, days of cover, a share or a yes."""
     return not _NOT_UNITS.search(" ".join([*words_in(title), *re.findall("[$€£¥₹%?]", title)]))
+
+
+def names_another_figure(title: str) -> bool:
+    """Such as a minimum, an opening balance or a forecast."""
+    return _ANOTHER_FIGURE.search(plain_words(title)) is not None
 
 
 def counts_units(title: str) -> bool:

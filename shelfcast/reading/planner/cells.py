@@ -32,6 +32,7 @@ _CURRENCIES = """
 """
 _CODE = "|".join(_CURRENCIES.split()) + "|Rs|RM|Rp|R|Ft|Ksh|lei|Fr|SR|TL"
 CURRENCY_CODE = rf"^({_CODE})\.?\s*\d|\d\s*({_CODE})\.?$"
+PALLET = r"(?i)pal|plt"
 PER_UNIT = r"(?i)\s*(?:/|per )\s*(?:ea|each|unit|pcs?|nos?)\.?$"
 _PACK = re.compile(rf"(?:^|[\d ])(?:{_PACKS})(?:$|[\d ])")
 

@@ -3,10 +3,10 @@
 import polars as pl
 
 _IN_BRACKETS = r"^\[([^\]]+)\]"  # Odoo: [A-1] Tea
-_WITH_NAME = (r"^(.+?)\s+\(.*\)$", r"^(\S+)\s+\S", r"^(.+?)(?: [-\u2013|]|:) ", r":([^:]+?)(?:\s+\(.*\))?$")
+_WITH_NAME = (r"^(.+?)\s+\(.*\)$", r"^(.+?)(?: [-\u2013|]|:) ", r":([^:]+?)(?:\s+\(.*\))?$")
 
 
-def respellings(cells: pl.Series, known: pl.Series) -> dict[str, str]:
+def respellings(cells: pl.Series, known: pl.Series, may_add_names: bool = False) -> dict[str, str]:
     """The sales' own spelling of each name that has another here, where nothing else could be meant.
 
     `cells` and `known` are distinct. A file that has both `007` and `7` tells of two items.
@@ -19,8 +19,10 @@ def respellings(cells: pl.Series, known: pl.Series) -> dict[str, str]:
     unknown = cells.filter(~is_known)
     found = _matched(unknown, unknown.str.extract(_IN_BRACKETS).fill_null(unknown), free)
     # `Lamp (black)` may be another item than `Lamp`, unless the whole column writes a name beside the code.
-    if not found and not is_known.any():
-        found = max((_matched(unknown, unknown.str.extract(each), free, True) for each in _WITH_NAME), key=len)
+    if may_add_names and not found and not is_known.any():
+        codes = [code for each in _WITH_NAME if (code := unknown.str.extract(each)).count() > len(unknown) / 2]
+        found = max((_matched(unknown, each, free, True) for each in codes), key=len, default={})
+        return found if len(found) > 1 else {}
     return found
 
 

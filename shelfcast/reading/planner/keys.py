@@ -18,6 +18,8 @@ _OTHER_TITLES = {
     "item": "particulars|row labels|product service|internal reference|msku",
     "location": "godown|whs code",
 }
+_OF_ANOTHER = re.compile(r"\b(?:alternat\w+|substitute|parent|old|previous|supplier|vendor|line|row|pos|position)\b")
+_EXPORTS = ("stock", "open_orders", "items")
 _NEARLY_ALL = 0.9
 
 
@@ -39,11 +41,15 @@ def key_column(table: "PlannerTable", key: str, has_other: bool) -> str | None:
         held[column], count = _held(table, column, key)
         if held[column] and held[column] >= _NEARLY_ALL * min(count, len(table.names_of(key))):
             return column
-    best = max(filled or titled, key=lambda column: held[column], default=None)
+    own = [column for column in titled if ranks[column] < 0]  # it may well be empty: that means all
+    best = max([*own, *filled] or titled, key=lambda column: held[column], default=None)
+    is_sure = best is not None and ranks[best] <= LIKELY
     # An item that is yet to be launched is not in the sales, while the one that it is compared with is.
-    is_sure = best is not None and ranks[best] <= LIKELY and _has_launches(table)
-    if key != "line":
-        others = _untitled(table, key, [column for column in table.unused() if column not in ranks], is_sure)
+    if key != "line" and not (is_sure and (held[str(best)] or has_launches(table))):
+        columns = [column for column in table.unused() if column not in ranks]
+        others = _untitled(
+            table, key, columns, allows_figures=key == "item" and table.kind in _EXPORTS, is_sure=is_sure
+        )
         if others and max(others.values()) > held.get(best or "", 0):
             return max(others, key=lambda column: others[column])
     # A brand beside the item only describes it. Alone it is a key, lest its rows be taken to mean everything.
@@ -54,14 +60,19 @@ def key_column(table: "PlannerTable", key: str, has_other: bool) -> str | None:
 def _is_shelf(table: "PlannerTable", column: str) -> bool:
     """A list of items may say where each lies. As a key, that would keep its terms from the item."""
     item = table.key_columns.get("item")
-    if not (item and table.has_sales) or _held(table, column, "location")[0]:
+    if not (item and table.has_sales) or table.is_own_form or _held(table, column, "location")[0]:
         return False
-    is_launch = len(table.names_of("location")) > 0 and _has_launches(table)
+    is_launch = len(table.names_of("location")) > 0 and has_launches(table)
     return not is_launch and table.text(item).drop_nulls().is_unique().all()
 
 
-def _has_launches(table: "PlannerTable") -> bool:
+def has_launches(table: "PlannerTable") -> bool:
     return table.kind == "items" and any(fit(field, title) for field in LAUNCH_FIELDS for title in table.table.filled)
+
+
+def may_add_names(table: "PlannerTable", key: str) -> bool:
+    """Exports write `A-1 (Tea)`. In a planner's own list, that is another item."""
+    return key == "item" and (table.is_counts or (table.kind == "items" and not has_launches(table)))
 
 
 def _rank(table: "PlannerTable", column: str, key: str) -> int | None:
@@ -78,22 +89,35 @@ def _rank(table: "PlannerTable", column: str, key: str) -> int | None:
 def _held(table: "PlannerTable", column: str, key: str) -> tuple[int, int]:
     """How many of the sales' names a column holds, and how many names in all."""
     cells, known = table.text(column).drop_nulls().unique(), table.names_of(key)
-    return int(cells.is_in(known.implode()).sum()) + len(respellings(cells, known)), len(cells)
+    return int(cells.is_in(known.implode()).sum()) + len(respellings(cells, known, may_add_names(table, key))), len(
+        cells
+    )
 
 
-def _untitled(table: "PlannerTable", key: str, columns: list[str], is_sure: bool) -> dict[str, int]:
-    """Columns whose titles say nothing, with how many names they hold. Figures meet numbered names by chance."""
+def _untitled(
+    table: "PlannerTable", key: str, columns: list[str], allows_figures: bool, is_sure: bool
+) -> dict[str, int]:
+    """Columns whose titles say nothing, with how many names they hold. `is_sure` says that another is titled so."""
     found = {}
     for column in columns:
-        meaning, is_code = meaning_of(column), bool(_CODE_TITLE.fullmatch(plain_words(column)) or names_a_code(column))
+        meaning, words = meaning_of(column), plain_words(column)
+        is_code = bool(_CODE_TITLE.fullmatch(words) or names_a_code(column))
         is_other = meaning is not None and meaning.whole and meaning.field not in (key, "other")
-        is_figures = table.table.holds_numbers(column) and not is_code and table.table.position(column) > 0
-        if is_other or is_figures or is_field(column) or (is_sure and not _CODE_TITLE.fullmatch(plain_words(column))):
+        if is_other or is_field(column) or _OF_ANOTHER.search(words):
             continue
+        if table.table.holds_numbers(column):  # figures meet numbered names by chance
+            could_be_codes = allows_figures and (is_code or not table.table.position(column))
+            if not could_be_codes or (is_sure and _is_small(table.text(column))):
+                continue
         held, count = _held(table, column, key)
         if held > min(count, len(table.names_of(key))) / 2 or (held and is_code and key == "item"):
             found[column] = held
     return found
+
+
+def _is_small(cells: pl.Series) -> bool:
+    """As the numbers of rows are."""
+    return (cells.cast(pl.Float64, strict=False) <= len(cells)).all()
 
 
 def known_names(series: pl.DataFrame | None, key: str) -> pl.Series:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.core.phrases import some_names
@@ -44,6 +45,11 @@ def with_locations_in_rows(table: PlannerTable) -> None:
     places = _of_sales(table, figures) or _by_titles(table, figures)
     if not places:
         return
+    if _has_stock(table) and not _add_up(table, places):
+        table.warn(
+            f"Not used, since they do not add up to the stock beside them: the columns for {some_names(places)}."
+        )
+        return
     own = {column for columns in places.values() for column in columns.values()}
     shared = [column for column in table.table.cells.columns if column not in own]
     of_all = [column for column in shared if column in figures and not _is_total(column)]
@@ -70,6 +76,20 @@ def with_locations_in_rows(table: PlannerTable) -> None:
             f"Not used, as they name no location of the sales: {some_names(of_all)}. If they hold stock, spell the "
             "location as the sales do. What is on order can be given as --open-orders."
         )
+
+
+def _add_up(table: PlannerTable, places: Places) -> bool:
+    """To a column of the whole stock."""
+    figures, own = (
+        PlannerTable(table.table, table.account.options),
+        {each for at in places.values() for each in at.values()},
+    )
+    wholes = [column for field in _STOCK for column in table.suited(field, amid=False) if column not in own]
+    stems = {stem for columns in places.values() for stem in columns}
+    sums = [sum(figures.numbers(columns.get(stem)).fill_null(0) for columns in places.values()) for stem in stems]
+    return not wholes or any(
+        np.allclose(each, figures.numbers(whole).fill_null(0)) for each in sums for whole in wholes
+    )
 
 
 def _has_stock(table: PlannerTable) -> bool:

@@ -1,6 +1,7 @@
 """Quantities in units, where a file counts in cases."""
 
 import re
+from dataclasses import replace
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from shelfcast.reading.planner import cells
 from shelfcast.reading.planner.table import PlannerTable
 
 _IN_BASE_UNITS = re.compile(r"\b(?:base|basis|stock uom|stock qty|inventory uom|eaches|singles)\b")
+_SINGLE = r"(?i)^(?:ea|each|pcs?|pieces?|units?|nos?|st|stk|stück|pz|un|uds?)\.?$"
 
 
 class Measures:
@@ -20,11 +22,14 @@ class Measures:
     def __init__(self, table: PlannerTable) -> None:
         self._table, self._warned = table, False
         self._pack: str | None = None
-        self._unit = table.take(fields.UNIT)
+        self._is_order = table.kind == "open_orders"
+        self._unit = table.take(fields.UNIT if self._is_order else replace(fields.UNIT, titles=fields.UNIT_OF_COUNT))
         if self._unit and table.holds_figures(self._unit):  # `Units` counts them
             del table.taken[self._unit]
             self._unit = None
-        self._size = table.take(fields.UNIT_SIZE)
+        self._size = (
+            table.take(fields.UNIT_SIZE) if self._is_order or self._unit or "unit_size" in table.mapped else None
+        )
         self._sizes = table.numbers(self._size).replace(0, None) if self._size else self._sizes_by_twins()
 
     def take(self, field: Field, amid: bool = True) -> str | None:
@@ -42,7 +47,7 @@ class Measures:
     def units(self, column: str | None) -> pl.Series:
         table = self._table
         values = table.numbers(column)
-        if column is None or _IN_BASE_UNITS.search(plain_words(column)):
+        if column is None or _IN_BASE_UNITS.search(plain_words(column)) or table.mapped.get("unit_size", "") is None:
             return values
         titled = pl.lit(column if cells.is_pack(column) else None, pl.String)
         in_cells = (
@@ -55,12 +60,19 @@ class Measures:
         if not packs and not self._sizes.count():
             return values
         is_packed = unit.is_in(list(packs)).fill_null(False)
-        size = self._sizes.fill_null(unit.replace_strict(packs, default=None, return_dtype=pl.Float64))
-        if (is_packed & size.is_null()).any() and "unit_size" not in table.mapped:
+        size = self._sizes.set(unit.str.contains(_SINGLE).fill_null(False), None)
+        # Stock is mostly counted in the unit that is sold, though that be a pack of six.
+        is_bulk = is_packed & (self._is_order or pl.select(pl.coalesce(in_cells, titled).is_not_null()).to_series())
+        size = size.fill_null(unit.replace_strict(packs, default=None, return_dtype=pl.Float64).set(~is_bulk, None))
+        if (is_bulk & size.is_null()).any():
             self._pack = self._pack or table.take(fields.PACK)
-            size = size.fill_null(table.numbers(self._pack).replace(0, None).set(~is_packed, None))
+            is_case = is_bulk & ~unit.str.contains(cells.PALLET).fill_null(False)
+            size = size.fill_null(table.numbers(self._pack).replace(0, None).set(~is_case, None))
         if (size != 1).any():
-            table.account.how_read.append(f"{quoted(column)} is multiplied by the units in each case or pack.")
+            table.note(
+                f"{quoted(column)} is multiplied by the units in each case or pack. If the sales count those too, give "
+                f"--map {table.kind}.unit_size="
+            )
         if (unknown := is_packed & size.is_null() & (values != 0).fill_null(False)).any() and not self._warned:
             self._warned = True
             table.warn(
@@ -73,7 +85,7 @@ class Measures:
     def _sizes_by_twins(self) -> pl.Series:
         """An order's quantity in both units shows what its other quantities come to."""
         table = self._table
-        ordered = list(table.suited(fields.ORDERED, amid=False)) if table.kind == "open_orders" else []
+        ordered = list(table.suited(fields.ORDERED, amid=False)) if self._is_order else []
         in_units = [each for each in ordered if _IN_BASE_UNITS.search(plain_words(each))]
         if not in_units or not (others := [each for each in ordered if each not in in_units]):
             return table.numbers(None)

@@ -15,7 +15,8 @@ def with_headings_as_keys(table: PlannerTable, item: str | None, location: str |
         return location
     known, first = table.names_of("location").implode(), table.text(table.table.filled[0]).str.replace(_HEADING, "")
     is_item = table.text(item).is_in(table.names_of("item").implode()).fill_null(False)
-    is_place = first.is_in(known).fill_null(False) & ~is_item
+    is_heading = table.text(item).is_null() | (item == table.table.filled[0])
+    is_place = first.is_in(known).fill_null(False) & ~is_item & is_heading
     if not is_place.any() or not is_item.any():
         return None
     places = first.set(~is_place, None).alias("location")
@@ -34,7 +35,7 @@ def fill_keys(table: PlannerTable, item: str | None, location: str | None, label
     if item is None:
         return
     at, filled = table.table.position, []
-    if location and at(location) < at(item) and _is_written_once(table.text(location), table.text(item)):
+    if location and _is_written_once(table, location, item):
         filled.append(_filled(table, location, table.text(item).is_not_null()))
     others = [table.text(each).is_not_null() for each in table.table.filled if each != item]
     has_more, has_item = pl.select(pl.any_horizontal(False, *others)).to_series(), table.text(item).is_not_null()
@@ -49,6 +50,9 @@ def fill_keys(table: PlannerTable, item: str | None, location: str | None, label
         goes_on = pl.select(pl.any_horizontal(_differs(table.text(each), head) for each in inner)).to_series()
         for label in labels:
             goes_on &= ~_differs(table.text(label), head)
+        if table.is_own_form:  # a row of zeros holds for every item
+            figures = [table.text(each) != "0" for each in table.table.filled if each not in inner and each != item]
+            goes_on &= pl.select(pl.any_horizontal(False, *figures).fill_null(False)).to_series()
         if not pl.DataFrame({"outer": outer, "item": items}).drop_nulls("item").is_duplicated().any():
             filled.append(_filled(table, item, goes_on))
     if named := list(filter(None, filled)):
@@ -60,12 +64,13 @@ def fill_heads(table: PlannerTable, item: str | None, location: str | None) -> N
     is_order = table.kind == "open_orders"
     parents = table.columns_for(fields.REFERENCE if is_order else fields.PRODUCT)
     if is_order and not parents:
-        parents = [each for each in table.columns_for(fields.SUPPLIER) if table.text(each).has_nulls()]
+        suppliers = table.columns_for(fields.SUPPLIER) if table.columns_for(fields.STATUS) else []
+        parents = [each for each in suppliers if table.text(each).has_nulls()]
     if item and not is_order and not parents:
         _fill_suppliers(table, item)
-    if not parents or item is None:
+    if not parents or item is None or (table.is_own_form and not table.columns_for(fields.STATUS)):
         return
-    of_head = [fields.STATUS, fields.FINISHED, fields.DUE] if is_order else [fields.SUPPLIER, fields.LIFE_STAGE]
+    of_head = [fields.STATUS, fields.DUE] if is_order else [fields.SUPPLIER, fields.LIFE_STAGE]
     ids, heads = table.text(parents[0]), [*table.columns_for(*of_head), *filter(None, [location])]
     goes_on = ids.eq_missing(ids.shift()) & ids.is_not_null()
     if not goes_on.any():  # the number too is written once
@@ -77,6 +82,8 @@ def fill_heads(table: PlannerTable, item: str | None, location: str | None) -> N
     once = [
         each for each in cells if not cells[each].filter(goes_on).count() and cells[each][first].filter(goes_on).count()
     ]
+    if is_order and (~goes_on & ids.is_not_null()).sum() < 2:  # one order shows no habit
+        once = [each for each in once if each not in table.columns_for(fields.STATUS)]
     for column in once:
         table.put(cells[column][first].zip_with(goes_on, cells[column]).alias(column))
     if once:
@@ -87,8 +94,7 @@ def fill_heads(table: PlannerTable, item: str | None, location: str | None) -> N
 
 def _fill_suppliers(table: PlannerTable, item: str) -> None:
     for column in table.columns_for(fields.SUPPLIER)[:1]:
-        is_left = table.table.position(column) < table.table.position(item)
-        if is_left and _is_written_once(table.text(column), table.text(item)):
+        if _is_written_once(table, column, item):
             _filled(table, column, table.text(item).is_not_null())
             table.note(f"Empty cells in {quoted(column)} repeat the one above.")
 
@@ -97,8 +103,11 @@ def _differs(cells: pl.Series, head: pl.Series) -> pl.Series:
     return cells.is_not_null() & cells.ne_missing(cells.gather(head))
 
 
-def _is_written_once(outer: pl.Series, inner: pl.Series) -> bool:
-    written, covered = outer.drop_nulls(), int((outer.is_null() & inner.is_not_null()).sum())
+def _is_written_once(table: PlannerTable, column: str, item: str) -> bool:
+    if table.is_own_form or table.table.position(column) > table.table.position(item):
+        return False
+    outer = table.text(column)
+    written, covered = outer.drop_nulls(), int((outer.is_null() & table.text(item).is_not_null()).sum())
     return covered >= len(written) > 0 and outer[0] is not None and written.is_unique().all()
 
 

@@ -12,7 +12,7 @@ from shelfcast.reading.language.titles import fit
 from shelfcast.reading.language.vocabulary import beside_total, is_all, meaning_of, squashed
 from shelfcast.reading.planner import cells
 from shelfcast.reading.planner.codes import respellings
-from shelfcast.reading.planner.keys import key_column
+from shelfcast.reading.planner.keys import has_launches, key_column, may_add_names
 from shelfcast.reading.planner.outline import fill_heads, fill_keys, with_headings_as_keys
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.reading.row_filters import by_rules
@@ -50,13 +50,17 @@ def tidy_rows(table: PlannerTable) -> None:
     _leave_out_remarks(table, item)
     if item and table.kind != "groups":
         _leave_out_uncoded(table, item, labels)
+    if item and table.kind == "items":
+        _leave_out_further_entries(table, item)
 
 
 def respell(table: PlannerTable, column: str | None, key: str) -> None:
     if column is None or table.names_of(key).is_empty():
         return
     written = table.text(column)
-    if found := respellings(written.drop_nulls().unique(maintain_order=True), table.names_of(key)):
+    if found := respellings(
+        written.drop_nulls().unique(maintain_order=True), table.names_of(key), may_add_names(table, key)
+    ):
         table.put(written.replace(found).alias(column))
         pairs = some((f"{quoted(cell)} as {quoted(name)}" for cell, name in found.items()), 3)
         table.note(f"In {quoted(column)}, spelled as in the sales: {pairs}.")
@@ -81,24 +85,27 @@ def _count_where(table: PlannerTable, is_so: pl.Expr) -> pl.Series:
 
 
 def _labels(table: PlannerTable, item: str | None) -> list[str]:
+    """The columns that name a product. Beside a promotion or an adjustment, a bare `Name` is that of the event."""
+
     def is_label(title: str) -> bool:
         meaning = meaning_of(title)
         is_item = meaning is not None and meaning.field == "item"
-        return (
-            is_item or (fit(fields.DESCRIPTION, title) is not None and not (meaning and meaning.field != "other"))
-        ) and not fields.is_field(title)
+        if table.kind in ("drivers", "adjustments"):
+            return is_item and re.search("(?i)item|product|sku|arti[ck]", title) is not None
+        describes = fit(fields.DESCRIPTION, title) is not None and (meaning is None or meaning.field == "other")
+        return (is_item or describes) and not fields.is_field(title)
 
     return [column for column in table.unused() if column != item and is_label(table.table.titles[column])]
 
 
 def _leave_out_totals(table: PlannerTable, item: str | None, location: str | None) -> None:
     """A word alone decides little: `Colgate Total` is a product, and `Total` a brand. What was sold is no total."""
-    if item is None or not table.height:
+    if item is None or not table.height or table.kind == "groups":
         return
     items = table.text(item)
     worded = [column for column in table.table.filled if not table.holds_figures(column)]
     is_total = _says_total(table, item, "item", worded)
-    for column in worded if items.has_nulls() else ():
+    for column in worded if items.has_nulls() and table.is_counts else ():
         is_total |= items.is_null() & _says_total(table, column, "line", worded, is_bare=True)
     for column in filter(None, (location, *(table.suited(fields.LOT) if table.is_counts else ()))):
         is_whole = _says_total(table, column, "location", worded) & ~is_total
@@ -117,7 +124,7 @@ def _says_total(table: PlannerTable, column: str, key: str, worded: list[str], i
     unknown = written.filter(~written.is_in(table.names_of(key).implode())).drop_nulls().unique()
     rests = {name: rest for name in unknown if (rest := beside_total(name)) is not None}
     if key == "item" and not table.is_counts:
-        rests = {name: rest for name, rest in rests.items() if not is_all(name)}
+        rests = {name: rest for name, rest in rests.items() if not is_all(name) and not (rest and has_launches(table))}
     if is_bare:
         rests = {name: "" for name, rest in rests.items() if not (is_all(name) and rest)}
     if any(rests.values()):
@@ -161,16 +168,17 @@ def _leave_out_uncoded(table: PlannerTable, item: str, labels: list[str]) -> Non
     if (is_uncoded := by_name.is_null() & label.is_not_null()).any():
         products = label.filter(is_uncoded).unique(maintain_order=True)
         rows = cells.some_rows(table.table.rows.filter(is_uncoded))
-        table.note(f"Left out for having no item code in {quoted(item)}: {rows}, for {some_names(products)}.")
+        text = f"Left out for having no item code in {quoted(item)}: {rows}, for {some_names(products)}."
+        if table.is_counts:
+            table.note(text)
+        else:
+            table.warn(f"{text} If such a row is for a whole line or for all items, empty its {some_names(labels, 3)}.")
         table.leave_out(is_uncoded)
-    # Odoo lists a product's further vendors in rows of their own, under titles such as `Vendors/Vendor`.
-    if (
-        table.kind == "items"
-        and any(re.search(r"\w{4}/\w{4}", title) for title in table.table.titles)
-        and codes.count()
-    ):
-        in_lists = [table.text(each).is_not_null() for each in table.table.filled if "/" in each]
-        is_further = (
-            _count_where(table, pl.all().is_not_null()) == pl.select(pl.sum_horizontal(0, *in_lists)).to_series()
-        )
+
+
+def _leave_out_further_entries(table: PlannerTable, item: str) -> None:
+    """Odoo lists a product's further vendors in rows of their own, under titles such as `Vendors/Vendor`."""
+    in_lists = [table.text(each).is_not_null() for each in table.table.filled if re.search(r"\w{4}/\w{4}", each)]
+    if in_lists and table.text(item).count():
+        is_further = _count_where(table, pl.all().is_not_null()) == pl.select(pl.sum_horizontal(in_lists)).to_series()
         table.leave_out(is_further & table.text(item).is_null(), "further entries of the item above")

@@ -22,7 +22,7 @@ from shelfcast.reading.files.grid import by_spelling, names, texts
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.titles import Field, Fit, fit
 from shelfcast.reading.language.vocabulary import meaning_of
-from shelfcast.reading.options import ReadOptions
+from shelfcast.reading.options import KIND_FIELDS, ReadOptions
 from shelfcast.reading.planner import cells
 from shelfcast.reading.planner.days import days_covered
 from shelfcast.reading.planner.keys import key_column, known_names
@@ -58,6 +58,11 @@ class PlannerTable:
     @property
     def height(self) -> int:
         return self.table.cells.height
+
+    @cached_property
+    def is_own_form(self) -> bool:
+        """Its titles are all our own, so it is no report: an empty cell or a repeated figure means what it says."""
+        return set(self.table.header.titles) <= set(KIND_FIELDS.get(self.kind, "").split())
 
     @cached_property
     def mapped(self) -> dict[str, str | None]:

@@ -122,10 +122,15 @@ def _without_totals(table: PlannerTable, rows: pl.DataFrame, quantity: str) -> p
         parts = figure.filter(~is_whole)
         is_beside = is_whole & (parts.len().over(within) > 0) & has_item
         agrees = (figure - parts.sum().over(within)).abs() < 1e-6
-        is_proven = (is_beside & (figure != 0) & (parts.len().over(within) > 1)).any() | (
-            (is_beside & (figure != 0)).sum() > 1
-        )
+        is_proven = (is_beside & (figure != 0) & (parts.len().over(within) > 1)).any()
+        is_proven |= ((is_beside & (figure != 0)).sum() > 1) & (table.kind == "stock")  # equal orders are common
         is_sum = rows.select(is_beside & (agrees | ~is_beside).all() & is_proven).to_series()
+        if table.is_own_form and is_sum.any():
+            rows_named = some_rows(rows.filter(is_sum)["row"])
+            table.warn(
+                f"Counted, though equal to the sum of the item's other rows: {rows_named}. If totals, delete them."
+            )
+            break
         _note_totals(table, rows.filter(is_sum))
         rows = rows.filter(~is_sum)
     is_group = _group_rows(rows["item"].is_in(table.names_of("item").implode()).fill_null(False), rows[quantity])
@@ -142,7 +147,7 @@ def _group_rows(is_known: pl.Series, figures: pl.Series) -> pl.Series:
         if is_known[at] or end <= at + 1 or abs(running[end - 1] - wanted) > 1e-6:
             return heads & False
         heads[at], at = True, end
-    return heads
+    return heads & (heads.sum() > 1)
 
 
 def _note_totals(table: PlannerTable, rows: pl.DataFrame) -> None:

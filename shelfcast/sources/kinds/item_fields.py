@@ -1,5 +1,7 @@
 """The columns of the item file, and how their cells are read."""
 
+import re
+
 import polars as pl
 
 from shelfcast.pipeline.core.phrases import quoted, some_names
@@ -22,12 +24,16 @@ def field_cells(table: PlannerTable) -> dict[str, pl.Series]:
     _keep_preferred_suppliers(table)
     found = term_cells(table)
     for field in fields.ITEM_FIELDS:
-        if column := table.take(field):
+        column = table.take(field)
+        if column and field is fields.PACK and _is_content(table, column):
+            del table.taken[column]
+        elif column:
             found[field.name] = _values(table, column, field)
     found |= _in_single_units(table, found)
-    if {"unit_cost", "price"} & set(found) and (per := table.take(fields.PRICE_UNIT)):
-        units = table.numbers(per, least=0).replace(0, None).fill_null(1)
-        found |= {name: found[name] / units for name in ("unit_cost", "price") if name in found}
+    for column in table.suited(fields.PRICE_UNIT) if {"unit_cost", "price"} & set(found) else ():
+        if all(re.fullmatch(r"10*(?:[.,]0+)?", cell) for cell in table.table.samples[column]):  # else it is a price
+            units = table.numbers(table.use(column, "the units that a price is for")).fill_null(1)
+            found |= {name: found[name] / units for name in ("unit_cost", "price") if name in found}
     if (ended := _discontinued(table)) is not None:
         found["discontinued"] = ended
     return found
@@ -36,6 +42,11 @@ def field_cells(table: PlannerTable) -> dict[str, pl.Series]:
 def all_fields(given: dict[str, pl.Series], keys: pl.DataFrame) -> list[pl.Series]:
     absent = {field: pl.repeat(None, keys.height, dtype=dtype, eager=True) for field, dtype in FIELDS.items()}
     return [values.alias(field) for field, values in (absent | given).items()]
+
+
+def _is_content(table: PlannerTable, column: str) -> bool:
+    """A `Pack size` of `500 g` says what is in a unit, and not how many are bought."""
+    return any(re.search(r"(?i)\d\s*(?:k?g|[mc]?l|ltrs?|lbs?|oz)\b", cell) for cell in table.table.samples[column])
 
 
 def _in_single_units(table: PlannerTable, found: dict[str, pl.Series]) -> dict[str, pl.Series]:
@@ -47,17 +58,17 @@ def _in_single_units(table: PlannerTable, found: dict[str, pl.Series]) -> dict[s
         table.account.how_read.append(f"The unit cost is {quoted(per_case)} over the pack.")
     for column, field in table.taken.items():
         if field in ("minimum", "maximum"):
-            in_cells = cells.marks(table.text(column), cells.UNIT_WORD)
-            in_packs = in_cells.is_in(
-                [each for each in in_cells.drop_nulls().unique() if cells.is_pack(each)]
-            ).fill_null(cells.is_pack(column))
-            converted[field] = (found[field] * pack.fill_null(1)).zip_with(in_packs, found[field])
-            if (in_packs & pack.is_not_null()).any():
-                table.account.how_read.append(f"{quoted(column)} is multiplied by the pack.")
-            if len(rows := table.table.rows.filter(in_packs & pack.is_null() & found[field].is_not_null())):
+            unit = cells.marks(table.text(column), cells.UNIT_WORD).fill_null(column)
+            packs = {each: cells.pack_size(each) for each in unit.unique() if cells.is_pack(each)}
+            in_packs = unit.is_in(list(packs)) & found[field].is_not_null()
+            size = unit.replace_strict(packs, default=None, return_dtype=pl.Float64)
+            size = size.fill_null(pack.set(unit.str.contains(cells.PALLET), None)).set(~in_packs, None)
+            converted[field] = found[field] * size.fill_null(1)
+            if size.count():
+                table.account.how_read.append(f"{quoted(column)} is multiplied by the units in a pack.")
+            if len(rows := table.table.rows.filter(in_packs & size.is_null())):
                 table.warn(
-                    f"Cases under {quoted(column)} were not converted, for want of a pack: {cells.some_rows(rows)}. "
-                    "Give it in units."
+                    f"Cases or pallets under {quoted(column)} were not converted: {cells.some_rows(rows)}. Give units."
                 )
     return converted
 
@@ -72,9 +83,9 @@ def _values(table: PlannerTable, column: str, field: Field) -> pl.Series:
         return table.numbers(column, least=0)
     if field.name in ("like", "replaces"):
         respell(table, column, "item")
-        known = table.text(column).is_in(table.names_of("item").implode()).fill_null(False)
-        return table.text(column).zip_with(known, table.words(column))
-    return table.words(column)
+    names = table.text(column)
+    is_none = names.str.to_lowercase().is_in(["-", "--", "n/a", "#n/a", "none", "null"])
+    return names.set((is_none & ~names.is_in(table.names_of("item").implode())).fill_null(False), None)
 
 
 def _money(table: PlannerTable, column: str, is_optional: bool) -> pl.Series:

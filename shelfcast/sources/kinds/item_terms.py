@@ -107,16 +107,20 @@ def _check_length(table: PlannerTable, column: str, times: pl.Series, field: str
         ahead = f"the {LONGEST_HORIZON:,} {grain}s" if grain else "anything"
         raise table.fault(
             times == cell,
-            f"A {what} of {cell} is beyond {ahead} that can be planned. Mend it, or mark the item as discontinued.",
+            f"A {what} of {cell} is beyond {ahead} that can be planned. Mend it. For an item that cannot be bought, "
+            "empty it and write yes under discontinued.",
         )
-    if seem_days:
+    is_bare = times.str.contains(r"^[\d.]+$").any()
+    if seem_days or (
+        grain and is_bare and re.search(r"[(\[](?!periods?)", column)
+    ):  # a remark may be a unit that is not known
         flag = f", or give {column_answer('items.lead_time_days', column).flag}" if field == "lead_time" else ""
         table.warn(
             f"{quoted(column)} has no unit, so it counts {grain}s, as the sales do: up to "
-            f"{max(seem_days, key=longest.__getitem__)} "
+            f"{max(seem_days or longest, key=longest.__getitem__)} "
             f"{grain}s. If it is in days, title it {quoted(f'{column} (days)')}{flag}, and load the file again."
         )
-    elif grain and grain != "day" and times.str.contains(r"^[\d.]+$").any():
+    elif grain and grain != "day" and is_bare:
         table.account.how_read.append(f"Under {quoted(column)}, a number with no unit counts {grain}s.")
     if len(rows := table.table.rows.filter((days > _YEAR) & ~times.is_in(seem_days).fill_null(False))):
         table.warn(

@@ -13,13 +13,13 @@ from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.statuses import as_flag, order_state
 from shelfcast.reading.language.titles import Field, fit, may_be_units
 from shelfcast.reading.language.vocabulary import names_a_code
+from shelfcast.reading.planner.cells import is_figure
 from shelfcast.reading.planner.measures import Measures
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.reading.tables.own_exports import is_own_export
 from shelfcast.sources.kinds.counts import PART, keyed_counts, unnamed_quantity, warn_if_implausible
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known, known_by
 
-_MOST_STATUSES = 30
 _ODOO_STATES = {"sent": "not placed", "done": "billed"}  # a request that was sent, and an order that is locked
 
 
@@ -54,11 +54,8 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
 def _outstanding(table: PlannerTable) -> pl.Series:
     """As the file states it, or else what was ordered less what was received or cancelled."""
     measures = Measures(table)
-    stated = (
-        None
-        if table.mapped.get("quantity") and "outstanding" not in table.mapped
-        else measures.take(fields.OUTSTANDING)
-    )
+    is_overruled = table.mapped.get("quantity") and "outstanding" not in table.mapped
+    stated = None if is_overruled else measures.take(fields.OUTSTANDING)
     if stated in table.table.filled or (stated and not table.suited(fields.ORDERED)):
         return measures.units(stated)
     ordered = measures.take(fields.ORDERED)
@@ -75,12 +72,8 @@ def _warn_of_unread_parts(table: PlannerTable, quantity: pl.Series) -> None:
     for column in (each for each in table.unused() if may_be_units(each) and table.holds_figures(each)):
         part = PlannerTable(table.table, table.account.options).numbers(column).fill_null(0)
         is_part = (part <= quantity).all() and (part < quantity).any() and (part > 0).any()
-        if (
-            is_part
-            and ((part == 0) | (part == quantity)).any()
-            and not fields.is_field(column)
-            and not names_a_code(column)
-        ):
+        is_part = is_part and ((part == 0) | (part == quantity)).any()
+        if is_part and not fields.is_field(column) and not names_a_code(column):
             table.warn(
                 f"{quoted(column)} is not used. If it holds what has come, give "
                 f"{column_answer('open_orders.received', column).flag}; "
@@ -90,51 +83,52 @@ def _warn_of_unread_parts(table: PlannerTable, quantity: pl.Series) -> None:
 
 def _counts(table: PlannerTable, field: Field) -> bool:
     """`Received` may as well hold a yes or a date."""
-    return field.name in table.mapped or any(table.holds_figures(column) for column in list(table.suited(field))[:1])
+    best = list(table.suited(field))[:1]
+    counts = (any(map(is_figure, table.table.samples[each])) and not _is_flag(table, each) for each in best)
+    return field.name in table.mapped or any(counts)
 
 
 def _due(table: PlannerTable) -> pl.Series:
-    """A row's firmest date. A column called `Date` is mostly the day of the order, so it is the last resort."""
-    suited = table.suited(fields.DUE)
-    named = [column for column in suited if not suited[column].is_amid and column in table.table.filled]
-    columns = table.take_all(fields.DUE) if "due" in table.mapped else named or list(suited)[:1]
-    is_documents = table.columns_for(fields.REFERENCE) and table.columns_for(fields.SUPPLIER)
-    if not (columns or is_documents or "due" in table.mapped) and (column := table.take(fields.ANY_DATE)):
-        columns = [column]
-        table.note(
-            f"{quoted(column)} is taken as the due date. If it is that of the order, give --map open_orders.due="
-        )
-    if (
-        not columns
-        and "due" not in table.mapped
-        and (
-            dated := [
-                each
-                for each in table.unused()
-                if table.table.samples[each] and table.table.holds_dates(each, named=False)
-            ]
-        )
-    ):
-        flag = column_answer("open_orders.due", dated[-1]).flag
-        table.warn(f"No column is known to hold the due date. If {some_names(dated)} does, name it, as with {flag}.")
+    """A row's firmest date."""
     due = table.dates(None)
-    for column in columns:
+    for column in table.take_all(fields.DUE) if "due" in table.mapped else _due_columns(table):
         if due.has_nulls() or not table.height:
             due = due.fill_null(table.days_covered(table.use(column, "due"))[1])
     return due
 
 
+def _due_columns(table: PlannerTable) -> list[str]:
+    """A column called `Date` is mostly the day of the order, so it is the last resort."""
+    if suited := table.suited(fields.DUE):
+        named = [column for column in suited if not suited[column].is_amid and column in table.table.filled]
+        return named or list(suited)[:1]
+    is_documents = table.columns_for(fields.REFERENCE) and table.columns_for(fields.SUPPLIER)
+    if not is_documents and (column := table.take(fields.ANY_DATE)):
+        table.note(f"{quoted(column)} is taken as the due date. If it is the order's, give --map open_orders.due=")
+        return [column]
+    if dated := [each for each in table.unused() if table.table.holds_dates(each, named=False)]:
+        flag = column_answer("open_orders.due", dated[-1]).flag
+        table.warn(f"No column is known to hold the due date. If {some_names(dated)} does, name it, as with {flag}.")
+    return []
+
+
 def _status_columns(table: PlannerTable) -> list[str]:
-    """By their titles, or under a vague one such as `Type` by what they hold."""
-    columns = [*table.take_all(fields.STATUS), *table.take_all(fields.FINISHED)]
-    for column in table.unused() if "status" not in table.mapped else ():
-        kinds = set(table.table.samples[column])
-        states = [order_state(kind) for kind in kinds] if len(kinds) <= _MOST_STATUSES else []
-        if fit(fields.RECEIVED, column) and all(as_flag(kind) is not None for kind in kinds):
+    """By their titles, or under a vague one such as `Type` by what they hold. A quantity of one is no yes."""
+    columns, samples = table.take_all(fields.STATUS), table.table.samples
+    for column in table.columns_for(fields.FINISHED):
+        if "closed" in table.mapped or not any(map(is_figure, samples[column])) or _is_flag(table, column):
             columns.append(str(table.use(column, "closed")))
-        elif states and all(states) and not fit(fields.OF_PAYMENT, column):
+    for column in (each for each in table.unused() if fit(fields.RECEIVED, each)):
+        if not any(map(is_figure, samples[column])) and all(as_flag(cell) is not None for cell in samples[column]):
+            columns.append(str(table.use(column, "closed")))
+    for column in table.suited(fields.SOME_SORT) if "status" not in table.mapped else ():
+        if all(map(order_state, set(samples[column]))):
             columns.append(str(table.use(column, "status")))
     return [column for column in columns if column in table.table.filled]
+
+
+def _is_flag(table: PlannerTable, column: str) -> bool:
+    return fit(fields.FINISHED, column) is not None and set(table.table.samples[column]) <= {"0", "1"}
 
 
 def _still_open(table: PlannerTable, rows: pl.DataFrame, columns: list[str]) -> pl.DataFrame:

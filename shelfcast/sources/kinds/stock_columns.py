@@ -8,36 +8,36 @@ import polars as pl
 from shelfcast.pipeline.core.phrases import quoted, some_names, units
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.statuses import is_unusable
-from shelfcast.reading.language.titles import counts_units, fit, may_be_units
+from shelfcast.reading.language.titles import counts_units, fit
 from shelfcast.reading.planner.measures import Measures
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.counts import unnamed_quantity
 
+_ANY_QUANTITY = replace(fields.ANY_QUANTITY, name="on_hand", titles=("quantity", *fields.ANY_QUANTITY.titles))
+_ATTEMPTS = (
+    (fields.ON_HAND, False),
+    (fields.AVAILABLE, False),
+    (fields.ON_HAND, True),
+    (_ANY_QUANTITY, False),
+    (fields.AVAILABLE, True),
+    (_ANY_QUANTITY, True),
+)
+"""In their order, each with whether its title may stand amid other words."""
+
 
 def count_column(table: PlannerTable, measures: Measures, is_stock_file: bool) -> str | None:
     """What is on hand, or else what is available. In an item file, a vague title such as `Quantity` is neither."""
-    if "on_hand" in table.mapped:
+    if table.mapped.get("on_hand"):
         return table.take(fields.ON_HAND)
-    attempts = [(fields.ON_HAND, False), (fields.AVAILABLE, False)]
-    if is_stock_file:
-        attempts += [(fields.ON_HAND, True), (fields.ANY_QUANTITY, False), (fields.AVAILABLE, True)]
-        attempts += [(fields.ANY_QUANTITY, True)]
-    for field, amid in (
-        attempts[1:2] if table.mapped.get("available") and not table.suited(fields.ON_HAND) else attempts
-    ):
-        if table.mapped.get(field.name) or set(table.suited(field, amid)) & set(table.table.filled):
-            if field is fields.ANY_QUANTITY and len(suited := list(table.suited(field, amid))) > 1 and amid:
-                raise table.ask("on_hand", [*suited[:11], "+".join(suited)])
-            if column := measures.take(
-                replace(field, name="on_hand", titles=(field.name, *field.titles))
-                if field is fields.ANY_QUANTITY
-                else field,
-                amid,
-            ):
-                return _unless_money(table, column) if is_stock_file else column
-    if not is_stock_file:
-        return None
-    return table.take(fields.ON_HAND) or unnamed_quantity(table, "on_hand")
+    if table.mapped.get("available") and not table.columns_for(fields.ON_HAND):
+        return table.take(fields.AVAILABLE)
+    for field, amid in _ATTEMPTS if is_stock_file else _ATTEMPTS[:2]:
+        suited = [each for each in table.suited(field, amid) if each in table.table.filled]
+        if field is _ANY_QUANTITY and amid and len(suited) > 1:
+            raise table.ask("on_hand", [*suited[:11], "+".join(suited)])
+        if suited and (column := measures.take(field, amid)):
+            return _unless_money(table, column) if is_stock_file else column
+    return (table.take(fields.ON_HAND) or unnamed_quantity(table, "on_hand")) if is_stock_file else None
 
 
 def held(table: PlannerTable, measures: Measures, column: str) -> pl.DataFrame:
@@ -53,11 +53,12 @@ def held(table: PlannerTable, measures: Measures, column: str) -> pl.DataFrame:
     # Where both are given, what is committed is the part that is on the shelf, and backorders are the rest.
     committed = measures.units(measures.take(fields.COMMITTED)).fill_null(0).abs()
     if "ordered in total" in table.taken.values():
-        backorders += measures.units(
-            table.use(next(iter(table.suited(fields.ON_ORDER, amid=False)), None), "backorders")
-        ).fill_null(0)
+        of_customers = table.use(next(iter(table.suited(fields.ON_ORDER, amid=False)), None), "backorders")
+        backorders += measures.units(of_customers).fill_null(0)
     free = _free(table, measures, counts)
-    usable = counts - _unusable(table, measures, column, counts, committed, free)
+    is_net_of_both = (counts - committed - backorders - free).abs() < 1e-9
+    owed = committed + backorders * is_net_of_both.fill_null(False)
+    usable = counts - _unusable(table, measures, column, counts, owed, free)
     owed = pl.select(pl.max_horizontal(committed + backorders, pl.when(usable >= 0).then(usable - free))).to_series()
     return pl.DataFrame({"on_hand": usable, "on_order": on_order, "backorders": owed.round(9)})
 
@@ -65,12 +66,14 @@ def held(table: PlannerTable, measures: Measures, column: str) -> pl.DataFrame:
 def without_unusable_rows(table: PlannerTable, rows: pl.DataFrame) -> pl.DataFrame:
     """Goods whose condition or place says that they cannot be sold count as none."""
     places = rows["location"].set(rows["location"].is_in(table.names_of("location").implode()).fill_null(False), None)
-    for cells in (rows["status"], places):
+    is_kept = any(
+        table.taken.get(table.find(rule.partition("=")[0]) or "") == "status" for rule in table.account.options.keep
+    )
+    for field, cells in (("status", rows["status"]), ("location", places))[is_kept:]:
         if marks := [each for each in cells.drop_nulls().unique(maintain_order=True) if is_unusable(each)]:
             is_out = cells.is_in(marks).fill_null(False)
-            table.note(
-                f"Not for sale, and not counted: {units(rows.filter(is_out)['on_hand'].sum())} in {some_names(marks)}."
-            )
+            lost = f"{units(rows.filter(is_out)['on_hand'].sum())} in {some_names(marks)}"
+            table.note(f"Not for sale, and not counted: {lost}. To count them, give --map stock.{field}=")
             rows = rows.with_columns(pl.when(is_out).then(0.0).otherwise("on_hand").alias("on_hand"))
     return rows
 
@@ -88,8 +91,12 @@ def _on_order(table: PlannerTable, measures: Measures) -> pl.Series:
 def _free(table: PlannerTable, measures: Measures, counts: pl.Series) -> pl.Series:
     """What a column beside the stock says is available. Some count what is on order too, and some are a yes or a no."""
     column = table.take(fields.AVAILABLE, amid=False)
-    free = measures.units(column)
-    is_flag = free.count() > 0 and (free == (counts > 0).cast(pl.Float64)).all() and (counts > 1).any()
+    free = measures.units(column if column and ("available" in table.mapped or table.holds_figures(column)) else None)
+    is_flag = free.drop_nulls().is_in([0.0, 1.0]).all() and (not free.count() or (counts > 1).any())
+    buffers = [each for each in table.unused() if re.search("(?i)safety|buffer", each) and table.holds_figures(each)]
+    if buffers and "available" not in table.mapped:  # our own safety stock takes its place
+        restored = free + table.numbers(buffers[0]).fill_null(0)
+        free = free if (restored > counts).any() else restored
     if "available" not in table.mapped and (is_flag or (free > counts.clip(0)).any()):
         table.taken.pop(column or "", None)
         return table.numbers(None)
@@ -123,13 +130,9 @@ def _unless_money(table: PlannerTable, column: str) -> str:
         sample = table.table.samples[each]
         return sum(bool(re.search(r"[.,](?!00)\d\d$", cell)) for cell in sample) >= max(len(sample) / 2, 1)
 
-    if counts_units(column) or not has_cents(column):
+    if counts_units(column) or "hand" in column.lower() or not has_cents(column):
         return column
-    if whole := [
-        each
-        for each in table.unused()
-        if counts_units(each) and may_be_units(each) and not has_cents(each) and table.holds_figures(each)
-    ]:
+    if whole := [each for each in table.suited(_ANY_QUANTITY, amid=False) if not has_cents(each)]:
         raise table.ask("on_hand", [*whole, column])
     table.warn(
         f"The figures under {quoted(column)} look like money, not units. If they are, name the column of units with "

@@ -1,11 +1,14 @@
 """Several rows of a stock file for one series: counts of different days, lots and bins, or a total that is repeated."""
 
+import re
+
 import polars as pl
 
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, quoted, some_names
 from shelfcast.pipeline.supply.orders.points import HELD
-from shelfcast.reading.language.titles import may_be_units
+from shelfcast.reading.language.planner_fields import ITEM_FIELDS
+from shelfcast.reading.language.titles import counts_units, fit, may_be_units, names_another_figure
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.counts import PART
 
@@ -59,7 +62,7 @@ def summed(table: PlannerTable, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _parts_of(table: PlannerTable, rows: pl.DataFrame, field: str, keys: list[str]) -> pl.Series | None:
     """Of a column that adds up to the repeated figure."""
-    for column in (each for each in table.unused() if may_be_units(each) and table.holds_figures(each)):
+    for column in (each for each in table.unused() if _could_be_part(table, each)):
         parts = PlannerTable(table.table, table.account.options).numbers(column).gather(rows["position"]).fill_null(0)
         if (
             rows.with_columns(own=parts)
@@ -74,6 +77,12 @@ def _parts_of(table: PlannerTable, rows: pl.DataFrame, field: str, keys: list[st
     return None
 
 
+def _could_be_part(table: PlannerTable, column: str) -> bool:
+    is_titled = counts_units(column) or re.search("(?i)bin|lot|batch|hand|stock|order|commit|alloc", column)
+    is_other = any(fit(field, column) for field in ITEM_FIELDS) or names_another_figure(column)
+    return bool(is_titled) and not is_other and may_be_units(column) and table.holds_figures(column)
+
+
 def _once(table: PlannerTable, rows: pl.DataFrame, several: pl.DataFrame, field: str, keys: list[str]) -> pl.DataFrame:
     """With no proof. Equal pallets are common, and equal orders for each shop; equal orders for each bin are not."""
     items = several["item"].unique(maintain_order=True)
@@ -83,7 +92,7 @@ def _once(table: PlannerTable, rows: pl.DataFrame, several: pl.DataFrame, field:
     is_titled = any("total" in title.lower() for title in titles)
     is_of_bins = several.select(pl.col("location").n_unique().over(keys).max()).item() == 1
     opening = f"What is {_NAMES[field]} is the same in each row of {some_names(items, 3)}"
-    if is_titled or (field != "on_hand" and is_of_bins):
+    if is_titled or (field != "on_hand" and is_of_bins and not table.is_own_form):
         table.warn(f"{opening}, so it counts once. If the rows should be added up, give each item one row.")
         is_first = pl.int_range(pl.len()).over(keys) == 0
         return rows.with_columns(pl.when(is_first).then(field).otherwise(0.0).alias(field))
