@@ -11,7 +11,7 @@ import numpy as np
 from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.contract import Fit, History, Model, Reason, unserved
 from shelfcast.pipeline.models.adaptive import CONSTANTS, LEVEL, smooth
-from shelfcast.pipeline.seasons.cycles import Cycle, cycles_of
+from shelfcast.pipeline.seasons.cycles import Cycle
 from shelfcast.pipeline.seasons.pattern import pattern_of
 from shelfcast.pipeline.seasons.rules import FEWEST_TURNS, seasons_by_rule
 
@@ -43,8 +43,8 @@ def by_rule(history: History) -> Fit:
 
 
 def shrunk(history: History) -> Fit:
-    indices = history.block.shared(pattern_of).indices
-    factors = [(each, indices[each.name][history.rows]) for each in cycles_of(history.calendar, history.steps)]
+    pattern = history.block.shared(pattern_of)
+    factors = [(each, pattern.indices[each.name][history.rows]) for each in pattern.cycles]
     return _once_seasons_show(history, _through(history, factors, []))
 
 

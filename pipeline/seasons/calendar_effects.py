@@ -13,7 +13,7 @@ from shelfcast.pipeline.compute.kernels import ratio, sum_by
 from shelfcast.pipeline.core.calendar import Calendar, weekday_of
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.core.tree import Level
-from shelfcast.pipeline.seasons.cycles import cycles_of
+from shelfcast.pipeline.seasons.cycles import Cycle
 from shelfcast.pipeline.seasons.days import days_from_easter, locally_expected, month_and_day
 
 # What counts as a small effect: of one more working day in a month, and of a whole week of the others.
@@ -27,7 +27,7 @@ _REACH = 2  # periods on either side that give the local level
 _LARGEST_LOG = 1.0
 
 
-def calendar_effects(history: History, season: Floats) -> Floats:
+def calendar_effects(history: History, cycle: Cycle, season: Floats) -> Floats:
     """A factor for each node in every period and step, given the season that is already known."""
     tree, calendar = history.tree, history.calendar
     first = max(0, calendar.length - round(_YEARS_READ * calendar.facts.per_year))
@@ -37,7 +37,7 @@ def calendar_effects(history: History, season: Floats) -> Floats:
     seen = ~np.isnan(relative) * 1.0
     left = np.log(np.clip(np.nan_to_num(relative, nan=1.0), np.exp(-_LARGEST_LOG), np.exp(_LARGEST_LOG)))
     effects = np.zeros(season.shape)
-    for regressors in _regressors(calendar, history.steps):
+    for regressors in _regressors(calendar, cycle, history.steps):
         past = np.ascontiguousarray(regressors[:, first : calendar.length])
         # The local level holds part of each effect, so the regressors lose the same part.
         past -= locally_expected(past, np.ones_like(past), _REACH)
@@ -68,7 +68,7 @@ def _departure(errors: Floats, seen: Floats, regressors: Floats, is_total: bool)
     return (weight * mean).sum(axis=0) / weight.sum(axis=0)
 
 
-def _regressors(calendar: Calendar, steps: int) -> Iterator[Floats]:
+def _regressors(calendar: Calendar, cycle: Cycle, steps: int) -> Iterator[Floats]:
     """For each effect, kind of day by period: how many the period holds, less what is usual in its season.
 
     They are scaled so that a coefficient of one is a small effect.
@@ -92,7 +92,7 @@ def _regressors(calendar: Calendar, steps: int) -> Iterator[Floats]:
         kinds = [
             size / calendar.facts.months * each for size, each in ((_WORKING_DAY, working_days), (_EASTER, easter))
         ]
-    cycle, periods = cycles_of(calendar, steps)[0], calendar.length
+    periods = calendar.length
     repeats = np.bincount(cycle.season[:periods], minlength=cycle.seasons)[:, None].astype(np.float64)
     for kind in kinds:
         counts = np.add.reduceat(kind.T, (edges[:-1] - edges[0]).astype(np.int64))

@@ -11,8 +11,9 @@ from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.compute.kernels import lean_kernel, ratio, sum_by
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.seasons.calendar_effects import calendar_effects
-from shelfcast.pipeline.seasons.cycles import cycles_of
+from shelfcast.pipeline.seasons.cycles import Cycle
 from shelfcast.pipeline.seasons.days import locally_expected
+from shelfcast.pipeline.seasons.moving_peaks import aligned_cycles
 from shelfcast.pipeline.seasons.shrunk import shrunk_indices
 from shelfcast.pipeline.seasons.special_days import special_days
 
@@ -29,6 +30,7 @@ class Pattern:
 
     reading: Reading
     seasonal: Seasonal
+    cycles: tuple[Cycle, ...]
     indices: dict[str, Floats]
     """Node by season for each cycle: the indices in `steady`."""
     effects: Floats
@@ -44,7 +46,7 @@ class Pattern:
 
 def pattern_of(loaded: History) -> Pattern:
     history, periods = loaded.with_sales(with_present_weekdays(loaded)), loaded.calendar.length
-    cycles, seasonal = cycles_of(history.calendar, history.steps), seasonal_sellers(history)
+    cycles, seasonal = aligned_cycles(history), seasonal_sellers(history)
     effects: Floats = np.ones((len(history.sales), periods + history.steps))
     kept, only = _first_peaks(history), seasonal.recurs
 
@@ -69,7 +71,7 @@ def pattern_of(loaded: History) -> Pattern:
     if "week" in indices:
         effects = special_days(history, cycles[0], indices["week"])
     elif cycles:
-        effects = calendar_effects(history, rough)
+        effects = calendar_effects(history, cycles[0], rough)
     rough *= effects
     reading = read(history, rough, only)
     ordinary = reading.restated.with_sales(np.empty(history.sales.shape))
@@ -82,7 +84,7 @@ def pattern_of(loaded: History) -> Pattern:
         if "week" in indices:  # special days that raise sales are in its own season already
             own *= no_year[only] / np.maximum(effects[only], 1.0)
         steady[only] = recent[only] = no_year[only] = own
-    return Pattern(reading, seasonal, indices, effects, ordinary, steady, recent, no_year)
+    return Pattern(reading, seasonal, cycles, indices, effects, ordinary, steady, recent, no_year)
 
 
 def _first_peaks(history: History) -> Bools:

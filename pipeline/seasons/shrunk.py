@@ -13,9 +13,10 @@ from shelfcast.pipeline.compute.kernels import kernel, lean_kernel, sum_by
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.seasons.cells import Cells, cells_of
-from shelfcast.pipeline.seasons.cycles import ISO_WEEKS, Cycle, cycles_of
+from shelfcast.pipeline.seasons.cycles import ISO_WEEKS, Cycle
 from shelfcast.pipeline.seasons.groups import named_group
 from shelfcast.pipeline.seasons.indices import group_total, normalised
+from shelfcast.pipeline.seasons.moving_peaks import aligned_cycles
 
 _MEMORY = {"year": 0.7, "week": 0.9}
 _FORGOTTEN = 0.02  # turns with less weight than this are not read
@@ -46,7 +47,7 @@ def seasonal_factors(history: History) -> Floats:
     """Node by period and step: the product of the shrunk indices of every cycle."""
     history = history.with_sales(np.maximum(history.sales, 0.0))
     factors = np.ones((len(history.sales), history.calendar.length + history.steps))
-    for cycle in cycles_of(history.calendar, history.steps):
+    for cycle in aligned_cycles(history):
         cycle.multiply(factors, shrunk_indices(history, cycle, _MEMORY[cycle.name]))
     return factors
 
