@@ -1,4 +1,4 @@
-"""Accuracy on five real sets beside statsforecast, hierarchicalforecast and mlforecast, as Markdown.
+"""Accuracy on six real sets beside statsforecast, LightGBM and Chronos-2, as Markdown.
 
     python -m benchmarks.yardstick              through `shelfcast.forecast`, with default settings
     python -m benchmarks.yardstick --drivers    the sets that have prices and promotions, beside LightGBM with them
@@ -17,11 +17,8 @@ import shelfcast
 from benchmarks.real_sets import DRIVEN_SETS, FOLDER, GRAIN_OF, SETS
 
 YARDSTICK = FOLDER.parent / "yardstick"
-PEERS = {
-    "seasonal_naive/bottom_up": "Seasonal naive",
-    "ets/mint_shrink": "AutoETS, MinT",
-    "lightgbm_tweedie/bottom_up": "LightGBM, Tweedie",
-}
+OPEN_SETS = (*SETS, "vn2")
+FAMILIES = ("statsforecast", "LightGBM", "Chronos-2")
 
 
 def scores_of(name, with_drivers=False):
@@ -47,6 +44,12 @@ def peer_scores(name, kind="scores"):
     return {peer: scores["overall"] for peer, scores in by_peer.items()}
 
 
+def best_of_families(peers):
+    """The best set-up of each, or a dash for one that was not run."""
+    families = {peer: 1 if peer.startswith("lightgbm") else 2 if peer.startswith("chronos") else 0 for peer in peers}
+    return [min((peers[peer] for peer in peers if families[peer] == at), default="-") for at in range(len(FAMILIES))]
+
+
 def geometric_mean(ratios):
     return np.exp(np.mean(np.log(ratios)))
 
@@ -61,14 +64,14 @@ def print_header(*cells):
 
 
 def comparison():
-    print_header("Set", *PEERS.values(), "Best peer", "Shelfcast", "Ratio", "Series", "Lines", "Total")
+    print_header("Set", *FAMILIES, "Shelfcast", "Ratio", "Series", "Lines", "Total")
     ratios = []
-    for name in SETS:
+    for name in OPEN_SETS:
         ours, peers = scores_of(name), peer_scores(name)
         best = min(peers.values())
         ratios.append(ours["overall"] / best)
         levels = (ours[level] for level in ("bottom", "line", "total"))
-        print_row(name, *(peers[peer] for peer in PEERS), best, f"**{ours['overall']:.3f}**", ratios[-1], *levels)
+        print_row(name, *best_of_families(peers), f"**{ours['overall']:.3f}**", ratios[-1], *levels)
     print(f"\nThe geometric mean of the ratios is {geometric_mean(ratios):.3f}.\n")
 
 

@@ -18,7 +18,7 @@ from shelfcast.reading.account import Account
 from shelfcast.reading.asking import column_answer
 from shelfcast.reading.fields.columns import COLUMNS_LISTED, Columns
 from shelfcast.reading.fields.numbers import mark_shown_by, read_numbers, reject_unread
-from shelfcast.reading.files.grid import by_spelling, names, texts
+from shelfcast.reading.files.grid import by_spelling, texts
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.titles import Field, Fit, fit
 from shelfcast.reading.language.vocabulary import meaning_of
@@ -158,7 +158,7 @@ class PlannerTable:
         )
 
     def text(self, column: str | None) -> pl.Series:
-        return self._nulls(pl.String) if column is None else names(self.table.cells[column]).cast(pl.String)
+        return self._nulls(pl.String) if column is None else self.table.names(column)
 
     def words(self, column: str | None) -> pl.Series:
         """Text, without what only marks that there is none."""

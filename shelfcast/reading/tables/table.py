@@ -1,11 +1,12 @@
 """The rows under a header, and what a sample of each column looks like."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
-from shelfcast.reading.files.grid import SPACES, UNCALCULATED, Grid, text_columns
+from shelfcast.reading.files.grid import SPACES, UNCALCULATED, Grid, names, text_columns
 from shelfcast.reading.language.spellings import spellings_of
 from shelfcast.reading.language.vocabulary import MISSING, is_number
 from shelfcast.reading.tables.header import Header
@@ -62,6 +63,12 @@ class RawTable:
     @cached_property
     def _positions(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.cells.columns)}
+
+    @cached_property
+    def names(self) -> Callable[[str], pl.Series]:
+        """A column as keys, worked out once."""
+        cells = self.cells
+        return cache(lambda column: names(cells[column]).cast(pl.String))
 
     def position(self, column: str) -> int:
         return self._positions[column]
