@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.reading.options import FileOptions, columns_by_kind, kind_and_rest
 from shelfcast.warehouse.home import HOME_VARIABLE, KINDS, Home
 
 
@@ -91,6 +90,7 @@ _PLACES = {
     "holidays": ("holidays",),
     "item_terms": ("stock", "item_file"),
 }
+_OF_ANY_FILE = ("columns", "sheet", "date_order", "decimal", "encoding", "keep", "drop")
 
 
 def settings_from(home: Home, arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def settings_from(home: Home, arguments: Mapping[str, Any]) -> dict[str, Any]:
         value = arguments.get(name)
         if value is None or value is False or value in ([], ()):
             continue
-        if name in FileOptions.model_fields:
+        if name in _OF_ANY_FILE:
             by_kind = _by_kind(name, value)
             for kind in filter(None, by_kind):
                 settings.setdefault("files", {}).setdefault(kind, {})[name] = by_kind[kind]
@@ -124,6 +124,8 @@ def planner_paths(arguments: Mapping[str, Any]) -> dict[str, list[Path]]:
 
 def _by_kind(name: str, given: list[str]) -> Mapping[str | None, Any]:
     """A value may name a kind of planner's file. None stands for the sales."""
+    from shelfcast.reading.options import columns_by_kind, kind_and_rest
+
     if name == "columns":
         return columns_by_kind(dict(map(_field_and_column, given)))
     if name not in ("keep", "drop"):
