@@ -92,10 +92,11 @@ class Evaluation:
         return {name: own[name] if name in own else self[name] for name in asset.parameters}
 
     def notes(self) -> list[str]:
-        """On the drivers ahead and the terms of stock. Nothing is fitted for them."""
+        """On the drivers and the terms of stock. Effects are estimated for them, but no model is fitted."""
         past, plan = self["raw_drivers"], self["planned_drivers"]
         on_drivers = driver_notes(self[SALES], self["drivers"], past, plan, self["horizon"], self.settings)
-        return [*on_drivers, *term_notes(self[SALES], self["raw_items"], self["raw_groups"], self.settings)]
+        on_terms = term_notes(self[SALES], self["raw_items"], self["raw_groups"], self.settings)
+        return [*on_drivers, *(self["estimate_notes"] if self["drivers"].tracks else ()), *on_terms]
 
     def pieces(self, table: str) -> Iterator[pl.DataFrame]:
         """In the stored form. Nothing is computed until the first is drawn."""

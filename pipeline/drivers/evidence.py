@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
-from shelfcast.pipeline.compute.kernels import kernel
+from shelfcast.pipeline.compute.kernels import kernel, ratio
 from shelfcast.pipeline.drivers.design import Design, load_term
 
 FOLDS = 4
@@ -67,6 +67,13 @@ def products(
                             product += left[period] * right[period]
                         total[one, other] = total[other, one] = total[one, other] + stretches.weight[each] * product
     return sums
+
+
+def regressed_out(sums: Floats, column: int) -> Floats:
+    """The `products` of what the other columns leave, once each fold of each series has fitted this one."""
+    with_it = sums[..., column]
+    slopes = ratio(with_it, with_it[..., column, None], 0.0)
+    return np.delete(np.delete(sums - slopes[..., None] * with_it[..., None, :], column, axis=-1), column, axis=-2)
 
 
 @kernel

@@ -6,12 +6,14 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
+from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.phrases import counted, quoted, some, some_names
+from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings import Settings
-from shelfcast.pipeline.drivers.terms import Term, terms_of
+from shelfcast.pipeline.drivers.terms import HELD, SLIP, Term, terms_of
 from shelfcast.pipeline.drivers.values import (
     BEFORE_HOLIDAYS,
     HOLIDAYS,
@@ -22,6 +24,7 @@ from shelfcast.pipeline.drivers.values import (
     REGULAR_PRICE,
     DriverForm,
     Drivers,
+    Singles,
 )
 
 
@@ -78,16 +81,29 @@ def _short_plans(calendar: Calendar, past: pl.DataFrame | None, plan: pl.DataFra
         yield f"{opening} the forecast assumes {' and '.join(assumed)}. Give later rows with --drivers."
 
 
+def _wild_values(panel: Panel, driver: str, wild: Singles) -> Iterator[str]:
+    def found(marked: Bools) -> str:
+        series, period = np.argwhere(marked)[0].tolist()
+        return (
+            f"{quoted(driver)} is far outside its past range for {counted(marked.any(axis=1).sum(), 'series')}, "
+            f"such as {described(panel.keys.row(series, named=True))} on {panel.calendar.date_of(period)}."
+        )
+
+    is_planned = np.arange(wild.shape[1]) >= panel.calendar.length
+    doubted = "That looks like a slip, such as a misplaced decimal point, so it counts as an ordinary large value."
+    if (marked := (wild == SLIP) & is_planned).any():
+        yield Caution(f"{found(marked)} {doubted} Correct the plan, or if it is right, give an adjustment.")
+    if (marked := (wild == HELD) & is_planned).any():
+        yield f"{found(marked)} Its effect is held at the edge of that range. Check the plan."
+    if (marked := (wild == SLIP) & ~is_planned).any():
+        yield f"{found(marked)} {doubted} Check the past values."
+
+
 def _unlike_the_past(panel: Panel, drivers: Drivers, terms: list[Term]) -> Iterator[str]:
     length = panel.calendar.length
     for term in terms:
-        if term.wild and (wild := term.wild.values[term.wild.row, length:] > 0).any():
-            series, step = np.argwhere(wild)[0].tolist()
-            where = f"{described(panel.keys.row(series, named=True))} on {panel.calendar.date_of(length + step)}"
-            yield (
-                f"{quoted(term.driver)} is far outside its past range for {counted(wild.any(axis=1).sum(), 'series')}, "
-                f"such as {where}. Its effect is held at the edge of that range. Check the plan."
-            )
+        if term.wild:
+            yield from _wild_values(panel, term.driver, term.wild.of())
     learnt = {PRICE if term.driver == REGULAR_PRICE else term.driver for term in terms}
     new = [
         track.driver

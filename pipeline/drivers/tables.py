@@ -9,6 +9,7 @@ from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, SERIES, Column, Table, node_rows
 from shelfcast.pipeline.drivers import align
 from shelfcast.pipeline.drivers.baseline import Baseline, baseline
+from shelfcast.pipeline.drivers.estimate_notes import estimate_notes
 from shelfcast.pipeline.drivers.lift import bounded
 from shelfcast.pipeline.drivers.values import Drivers
 from shelfcast.pipeline.drivers.wording import readings
@@ -27,15 +28,17 @@ def driver_effects(baseline: Baseline, past_drivers: Drivers) -> Iterator[pl.Dat
             effect=effect,
             standard_error=(1 + effect) * np.sqrt(effects.variance @ reading.terms**2),
             own_share=effects.own_share[:, reading.main],
-        ).with_columns(
-            driver=pl.lit(reading.name), per=pl.lit(reading.per), used=bool(effects.coefficient[:, reading.main].any())
-        )
+            used=pl.Series(~baseline.gave_way[present] & effects.coefficient[:, reading.main].any()),
+        ).with_columns(driver=pl.lit(reading.name), per=pl.lit(reading.per))
 
 
 ASSETS = (
     Intermediate("past_drivers", "The drivers of each series in every period of the history.", align.past_drivers),
     Intermediate("drivers", "The same, and as planned for the steps ahead.", align.drivers),
     Intermediate("baseline", "The sales without the drivers' lift, as each origin saw them.", baseline, kept=False),
+    Intermediate(
+        "estimate_notes", "Which effects were merged or dropped, and which lines' lifts gave way.", estimate_notes
+    ),
     Table(
         name="driver_effects",
         description="What each driver does to each series' sales. Empty without drivers.",
@@ -47,7 +50,9 @@ ASSETS = (
             "per": Column(pl.String, "What has that effect, such as `a price 10% below the regular one`"),
             "standard_error": Column(pl.Float64, "That of `effect`"),
             "own_share": Column(pl.Float64, "How much rests on the series' own sales, and not on those of others"),
-            "used": Column(pl.Boolean, "False, with an effect of zero, if it did not foretell sales out of sample"),
+            "used": Column(
+                pl.Boolean, "False, with an effect of zero, if it was dropped or did not foretell the sales"
+            ),
         },
         compute=driver_effects,
     ),

@@ -9,7 +9,7 @@ from enum import Enum
 
 import numpy as np
 
-from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.grains import plain_grain
 from shelfcast.pipeline.drivers.values import PRICE, REGULAR_PRICE, DriverForm, DriverGrid, Drivers, Singles, Track
@@ -17,6 +17,9 @@ from shelfcast.pipeline.drivers.values import PRICE, REGULAR_PRICE, DriverForm, 
 USUAL_DISCOUNT = 0.3  # on the logarithm
 _RAREST = 0.001  # of a driver's values, which are taken for mistakes
 _BEYOND = 1.25  # times the past range, at which an effect stops growing
+_LARGE = 0.9  # the quantile of a large value
+_SLIP_TIMES = 4.0  # times a large value, beyond which one is taken for a slip of the pen
+HELD, SLIP = 1, 2
 _LEAST_PRICE_RANGE = 0.2
 _MOSTLY = 0.9  # of the periods have a value other than zero, if a number is a measure
 _MOST_LABELS = 24
@@ -45,7 +48,7 @@ class Term:
     lags: tuple[int, int] = (0, 0)
     """The term is the mean of the grid from so many periods back, to so many."""
     wild: DriverGrid | None = None
-    """1 where the value lay far outside the past range."""
+    """`HELD` where the value lay outside the past range, and `SLIP` where it is too far outside to be believed."""
 
 
 def terms_of(drivers: Drivers, calendar: Calendar) -> list[Term]:
@@ -129,9 +132,26 @@ def _usual(values: Singles, calendar: Calendar) -> Floats:
 
 def _bounded(grid: DriverGrid, length: int, least: float) -> tuple[Singles, DriverGrid]:
     """The values held near the past range of the whole catalogue, and where that changed them."""
-    low, high = _quantiles(grid, length, [_RAREST, 1 - _RAREST])
-    held = np.clip(grid.values, np.float32(min(low * _BEYOND, -least)), np.float32(max(high * _BEYOND, least)))
-    return held, DriverGrid((held != grid.values).astype(np.float32), grid.row)
+    slips, values = _slips(grid, length, least), grid.values
+    if slips.any():
+        low, high = _quantiles(
+            DriverGrid(np.where(slips, np.float32(0), values), grid.row), length, [1 - _LARGE, _LARGE]
+        )
+        values = np.where(slips, np.clip(values, np.float32(min(low, -least, 0)), np.float32(max(high, least))), values)
+    low, high = _quantiles(DriverGrid(values, grid.row), length, [_RAREST, 1 - _RAREST])
+    held = np.clip(values, np.float32(min(low * _BEYOND, -least)), np.float32(max(high * _BEYOND, least)))
+    return held, DriverGrid(np.where(slips, SLIP, (held != values) * HELD).astype(np.float32), grid.row)
+
+
+def _slips(grid: DriverGrid, length: int, least: float) -> Bools:
+    """Values many times a large one of the catalogue's, and the usual one of their own series."""
+    size = np.abs(grid.values)
+    large = max(float(_quantiles(DriverGrid(size, grid.row), length, [_LARGE])[0]), 2 * least)
+    slips = size > _SLIP_TIMES * large
+    for row in np.flatnonzero(slips[:, :length].any(axis=1)):
+        own = size[row, :length]
+        slips[row] &= size[row] > _SLIP_TIMES * np.quantile(own[own > 0], 0.5, method="lower")
+    return slips
 
 
 def _quantiles(grid: DriverGrid, length: int, levels: list[float]) -> Floats:

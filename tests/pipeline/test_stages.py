@@ -52,7 +52,8 @@ def test_an_asset_can_reach_nothing_but_what_comes_before_it():
         assert inspect.isclass(asset.compute) or asset.compute.__closure__ is None, asset.name
         reachable |= {asset.name} - TABLES.keys()
     assert sum(len(stage.assets) for stage in STAGES) == len(ASSETS)
-    assert set(INTERMEDIATES) <= {name for asset in ASSETS.values() for name in upstream(asset)}
+    unread = set(INTERMEDIATES) - {name for asset in ASSETS.values() for name in upstream(asset)}
+    assert unread == {"estimate_notes"}  # a version's notes read it
 
 
 def test_a_setting_that_is_not_declared_cannot_be_read():

@@ -35,7 +35,7 @@ def _refine(baseline: Baseline, drivers: Drivers, cache: ArrayCache, origins: li
     coefficients = baseline.effects(origins[0]).coefficient
     terms = refinement.used_terms(model, coefficients)
     if (forest := cache.get(key)) is None:
-        cache.put(key, forest := refinement.train(model, coefficients, terms))
+        cache.put(key, forest := refinement.train(model, coefficients, terms, ~baseline.gave_way[origins[0]]))
     for origin in origins if has_trees(forest) else ():
         series = baseline.series_at(origin)
         known = drivers.take(series, int(baseline.cuts[origin]) + baseline.steps)
@@ -43,7 +43,7 @@ def _refine(baseline: Baseline, drivers: Drivers, cache: ArrayCache, origins: li
         if (made := cache.get(own_key)) is None:
             model, coefficients = baseline.model(origin, drivers), baseline.effects(origin).coefficient
             cache.put(own_key, made := refinement.refinement(forest, model, coefficients, terms, baseline.steps))
-        factors[origin, series] = made
+        factors[origin, series] = np.where(baseline.gave_way[origin][:, None], 1.0, made)
 
 
 ASSETS = (Intermediate("lifts", "The drivers' lift over the horizon of every origin.", refined_lifts),)

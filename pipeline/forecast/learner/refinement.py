@@ -39,13 +39,13 @@ def used_terms(model: LiftModel, coefficients: Floats) -> tuple[TermName, ...]:
     return tuple(sorted(used, key=lambda name: bool(name[2]))[:_MOST_TERMS])
 
 
-def train(model: LiftModel, coefficients: Floats, terms: tuple[TermName, ...]) -> Floats:
+def train(model: LiftModel, coefficients: Floats, terms: tuple[TermName, ...], is_lifted: Bools) -> Floats:
     """No trees, if they foretell periods that they have not seen worse than the regression does."""
     calendar = model.tree.calendar
     first = max(calendar.length - _YEARS * calendar.facts.year_length, 0)
     sales, expected = _sold_and_expected(model, coefficients, first)
     recency = 0.5 ** (np.arange(sales.shape[1])[::-1] / (_HALF_LIFE * calendar.facts.per_year))
-    chance = (expected**_BY_SIZE * recency).ravel()
+    chance = (expected**_BY_SIZE * recency * is_lifted[:, None]).ravel()
     if not terms or np.count_nonzero(chance) < _FEWEST_CASES:
         return NO_TREES
     count = min(_MOST_CASES, 2 * int(np.count_nonzero(chance)))

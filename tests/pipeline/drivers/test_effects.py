@@ -8,6 +8,7 @@ import pytest
 from dateutil.easter import easter
 from polars.testing import assert_frame_equal
 
+from shelfcast.pipeline.core.questions import Caution
 from tests.builders import panel_of
 from tests.pipeline.drivers.shop import MONDAY, Shop, ahead, cells, study
 
@@ -124,9 +125,31 @@ def test_a_wild_price_has_a_bounded_effect_and_a_note():
     shop = Shop(elasticity=-2)
     shop.price[3, 105], shop.price[7, 106] = 0.04, 400
     made = shop.study()
-    assert 2 < ahead(made)[3, 1] / shop.level[3, 0] < 3
+    assert ahead(made)[3, 1] / shop.level[3, 0] == pytest.approx(0.7**-2, rel=0.08)  # as the deepest usual cut
     assert 0.3 < ahead(made)[7, 2] / shop.level[7, 0] < 0.9
-    assert any("'price' is far outside its past range for 2 series" in note for note in made.notes())
+    (note,) = made.notes()
+    assert "'price' is far outside its past range for 2 series" in note and isinstance(note, Caution)
+
+
+@pytest.mark.parametrize(
+    ("planned", "counted", "words"), [(0.8, 0.625, "held at the edge"), (50, 0.5, "Correct the plan")]
+)
+def test_slips_in_past_discounts_do_not_hide_their_effect_and_planned_ones_are_bounded(planned, counted, words):
+    random = np.random.default_rng(0)
+    discount = random.choice([0, 0.2, 0.5], (12, 110), p=[0.8, 0.1, 0.1])
+    discount[[2, 7], [30, 80]], discount[:, 103:] = 0.5, 0
+    panel = panel_of(random.poisson(300 * np.exp(2 * discount[:, :104])), grain="week", first=MONDAY)
+    discount[[2, 7], [30, 80]], discount[0, 105] = 50, planned
+    made = study(panel, cells(panel, discount=discount))
+    assert ahead(made)[0, 1] == pytest.approx(300 * np.exp(2 * counted), rel=0.05)
+    on_plan, on_past = made.notes()
+    assert words in on_plan and "for 2 series" in on_past and "Check the past" in on_past
+
+
+def test_values_that_are_usual_for_their_own_series_are_no_slips():
+    spend = (np.random.default_rng(0).random((20, 66)) < 0.2) * np.append(100.0, np.ones(19))[:, None]
+    panel = panel_of(100 + 50 * (spend[:, :60] > 0), grain="week", first=MONDAY)
+    assert not any("slip" in note for note in study(panel, cells(panel, spend=spend)).notes())
 
 
 @pytest.mark.parametrize(
