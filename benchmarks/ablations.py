@@ -1,28 +1,24 @@
-"""What each ingredient of the blend gains, on every real set and on many origins, as Markdown.
+"""What each ingredient of the blend and each special rule gains, on every real set and on many origins, as Markdown.
 
-    python -m benchmarks.ablations
+    python -m benchmarks.ablations                    all four tables
+    python -m benchmarks.ablations cleaning errors    some of ingredients, cleaning, blend and errors
 
-Most ingredients have no setting, since nobody should switch them off, so they are patched. The fits are shared.
+Most have no setting, since nobody should switch them off, so they are patched. The fits are shared where they can be.
 """
 
-import runpy
+import argparse
 from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.real_sets import GRAIN_OF, HORIZON, real_panel
-from benchmarks.yardstick import YARDSTICK, geometric_mean, print_header, print_row
-from shelfcast.pipeline.core.execution import MemoryCache
-from shelfcast.pipeline.core.panel import Panel
-from shelfcast.pipeline.core.settings import Settings
-from shelfcast.pipeline.core.tree import Level
-from shelfcast.pipeline.evaluation import Evaluation, Keeper
+from benchmarks.real_sets import GRAIN_OF, real_panel, thinned
+from benchmarks.rule_ablations import ORIGINS, STALE, Trial, forecast_errors, print_rules
+from benchmarks.yardstick import geometric_mean, print_header, print_row
 from shelfcast.pipeline.forecast.blend import members, recommend
 from shelfcast.pipeline.forecast.learner import learning
 
 MOST_SERIES = 500
-ORIGINS = {"day": 32, "week": 48, "month": 40, "quarter": 30}
 DROPPED = {
     "drift": 0.5,
     "slow_level_recent": 0.5,
@@ -59,49 +55,33 @@ CHANGES = {
 }
 
 
-def thinned(panel):
-    rows = np.arange(0, len(panel.keys), -(-len(panel.keys) // MOST_SERIES))
-    return Panel(panel.calendar, panel.keys[rows], panel.sales[rows], panel.listed[rows])
-
-
-def scores(study, scorer):
-    """The yardstick's score at each origin that has a horizon of sales after it, once a third have been learnt from."""
-    tree, cuts, grain = study["tree"], study["backtest"].cuts, study.calendar.grain
-    horizon, forecast = HORIZON[grain], np.nan_to_num(study["recommended"].forecast)
-    levels = (np.arange(tree.series_count), tree.rows_at(Level.LINE), tree.rows_at(Level.TOTAL))
-
-    def score(origin, cut, rows):
-        past, actual = tree.sales[rows, :cut], tree.sales[rows, cut : cut + horizon]
-        return scorer["weighted_rmsse"](past, actual, forecast[origin, rows, :horizon], scorer["GRAINS"][grain][3])
-
-    scored = [
-        each for each in enumerate(cuts) if 3 * each[0] >= len(cuts) and each[1] + horizon <= study.calendar.length
-    ]
-    return [np.mean([score(origin, cut, rows) for rows in levels]) for origin, cut in scored]
-
-
-def of_set(name, scorer):
+def of_set(name):
     """The number of origins, the default's score, and each change's over that."""
-    panel, keeper = thinned(real_panel(name)), Keeper()
+    trial = Trial(thinned(real_panel(name), MOST_SERIES), origins=ORIGINS[GRAIN_OF[name]])
 
     def under(settings, patches):
         with ExitStack() as stack:
             for each in patches:
                 stack.enter_context(each())
-            stack.enter_context(patch.dict(keeper._caches, tree_blend=MemoryCache()))  # no key knows of a patch
-            window = {"origins": ORIGINS[GRAIN_OF[name]]}
-            return scores(Evaluation(panel, Settings(backtest=window, **settings), keeper=keeper), scorer)
+            return trial.scored(forecast_errors, STALE["blend"], **settings)
 
-    usual = under({}, [])
+    usual = trial.scored(forecast_errors, stale=())
     return len(usual), np.mean(usual), *(np.mean(under(*change)) / np.mean(usual) for change in CHANGES.values())
 
 
-if __name__ == "__main__":
-    scorer = runpy.run_path(str(YARDSTICK / "score.py"))
-    counts, usual, *changed = zip(*(of_set(name, scorer) for name in GRAIN_OF), strict=True)
+def print_ingredients():
+    counts, usual, *changed = zip(*map(of_set, GRAIN_OF), strict=True)
     print_header("", *GRAIN_OF, "Mean", "With one set left out")
     print_row("Origins", *map(str, counts), "", "")
     print_row("Score", *usual, "", "")
     for change, ratios in zip(CHANGES, changed, strict=True):
         means = [geometric_mean(np.delete(ratios, left_out)) for left_out in range(len(ratios))]
         print_row(change, *ratios, geometric_mean(ratios), f"{min(means):.3f} to {max(means):.3f}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=["ingredients", *STALE])
+    for part in parser.parse_args().parts:
+        print_ingredients() if part == "ingredients" else print_rules(part)
+        print()

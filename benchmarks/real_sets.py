@@ -11,7 +11,7 @@ from shelfcast.pipeline.core.panel import Panel
 
 FOLDER = Path(os.environ.get("SHELFCAST_BENCHMARK_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SETS = {"pbs": "month", "stallion": "month", "tourism": "quarter", "orange_juice": "week", "pasta": "day"}
-GRAIN_OF = SETS | {"frat": "week", "raf": "month", "bakery_chain": "day"}
+GRAIN_OF = SETS | {"frat": "week", "raf": "month", "bakery_chain": "day", "vn2": "week"}
 DRIVEN_SETS = ("orange_juice", "frat", "pasta", "bakery_chain")
 HORIZON = {"day": 28, "week": 8, "month": 6, "quarter": 4}
 ORIGIN_STEP = {"day": 28, "week": 8, "month": 3, "quarter": 4}
@@ -29,6 +29,11 @@ def real_panel(name):
     np.add.at(sales, (row, period), rows["quantity"].to_numpy())
     np.minimum.at(listed, row, period)
     return Panel(calendar, keys, sales, listed)
+
+
+def thinned(panel, most):
+    rows = np.arange(0, len(panel.keys), -(-len(panel.keys) // most))
+    return Panel(panel.calendar, panel.keys[rows], panel.sales[rows], panel.listed[rows])
 
 
 def last_periods(panel, count):

@@ -228,13 +228,26 @@ def easter_only(scene):
     scene.leeway = 1.5
 
 
+def _within(days, first, last):
+    """From a month and day to another, perhaps in the next year."""
+    month, day = month_and_day(days)
+    start, end, each = (100 * month + day for month, day in (first, last, (month, day)))
+    return (each - start) % 1300 <= (end - start) % 1300
+
+
+CLOSURES = {
+    "Christmas Day": lambda days: _within(days, (12, 25), (12, 25)),
+    "24 to 26 December": lambda days: _within(days, (12, 24), (12, 26)),
+    "New Year's Day": lambda days: _within(days, (1, 1), (1, 1)),
+    "24 December to 1 January": lambda days: _within(days, (12, 24), (1, 1)),
+    "22 December to 6 January": lambda days: _within(days, (12, 22), (1, 6)),
+    "the week of Christmas": lambda days: _within(days - weekday_of(days), (12, 19), (12, 25)),
+}
+
+
 @kind(("day",), ends=date(2025, 12, 15))
 def closed_for_christmas(scene):
-    def closed(days):
-        month, day = month_and_day(days)
-        return (month == 12) & (day >= 25) & (day <= 26)
-
-    scene.mean *= 1 - scene.share_of_days(closed)
+    scene.mean *= 1 - scene.share_of_days(CLOSURES[scene.random.choice(list(CLOSURES))])
 
 
 @kind(("day",))

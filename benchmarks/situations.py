@@ -13,8 +13,11 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-import shelfcast
+from benchmarks.real_sets import last_periods
 from benchmarks.situation_kinds import GRAINS, KINDS, calendar_for, scene_of
+from shelfcast.pipeline.core.panel import Panel
+from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.evaluation import Evaluation
 
 PLACES = {"alone": 1, "shop": 5, "catalogue": 5}  # items in a line
 SUM_OFF, PERIOD_OFF = 0.25, 0.4  # of the true demand, in the horizon and in any one period
@@ -23,28 +26,33 @@ LEAST_SERVICE, MOST_STOCK = 0.6, 1.5  # a chance of no stock-out, and times the 
 _DRAWS = 500
 
 
-def cases(kinds, grain, place, seed, settings=None):
-    """A row for each kind, all in one catalogue."""
-    random = np.random.default_rng([seed, zlib.crc32(f"{kinds} {grain} {place}".encode())])
-    calendar = calendar_for(grain, random, KINDS[kinds[0]].ends, KINDS[kinds[0]].years)
-    scenes = {kind: scene_of(kind, calendar, PLACES[place], random) for kind in kinds}
-    sold = {kind: _sales(scene) for kind, scene in scenes.items()}
-    results = shelfcast.forecast(pl.concat(_rows(*each, calendar) for each in sold.items()), settings=settings)
-    for kind, scene in scenes.items():
-        rows = results["forecast"].filter(line=kind, level="item").sort("item", "step")
-        forecast = rows["forecast"].to_numpy().reshape(PLACES[place], -1)
-        reorder_point = results["safety_stock"].filter(item=f"{kind} 0")["reorder_point"].item()
-        least, most = _sensible_stock(scene)
-        yield {
+class Catalogue:
+    """A line for each kind."""
+
+    def __init__(self, kinds, grain, place, seed):
+        random = np.random.default_rng([seed, zlib.crc32(f"{kinds} {grain} {place}".encode())])
+        calendar = calendar_for(grain, random, KINDS[kinds[0]].ends, KINDS[kinds[0]].years)
+        self.label = {"grain": grain, "place": place, "seed": seed}
+        self.scenes = {kind: scene_of(kind, calendar, PLACES[place], random) for kind in kinds}
+        self.sold = {kind: _sales(scene) for kind, scene in self.scenes.items()}
+        self.stock = {kind: _sensible_stock(scene) for kind, scene in self.scenes.items()}
+        self.panel = _panel(self.sold, calendar)
+
+
+def cases(catalogue, study=None):
+    """A row for each kind."""
+    study = study or Evaluation(catalogue.panel, Settings())
+    for kind, scene in catalogue.scenes.items():
+        rows, sold = np.flatnonzero(catalogue.panel.keys["line"] == kind), catalogue.sold[kind]
+        forecast = study["recommended"].forecast[-1, rows, : study["horizon"]]
+        reorder_point, (least, most) = study["reorder_points"].reorder_point[rows[0]], catalogue.stock[kind]
+        yield catalogue.label | {
             "kind": kind,
-            "grain": grain,
-            "place": place,
-            "seed": seed,
-            "forecast": _is_sensible(forecast, scene, sold[kind]),
+            "forecast": _is_sensible(forecast, scene, sold),
             "reorder_point": bool(least <= reorder_point <= most),
             "forecast_units": forecast[0].sum(),
             "true_units": scene.mean[0, scene.now :].sum(),
-            "detail": f"sold {sold[kind][0, -16:].round()}\n  forecast {forecast[0, :13].round()}\n"
+            "detail": f"sold {sold[0, -16:].round()}\n  forecast {forecast[0, :13].round()}\n"
             f"  true {scene.mean[0, scene.now :][:13].round()}\n"
             f"  lines {forecast.sum():.0f} for {scene.mean[:, scene.now :].sum():.0f};"
             f" reorder point {reorder_point:.0f} for {least:.0f} to {most:.0f}",
@@ -56,11 +64,13 @@ def _sales(scene):
     return np.where(np.isnan(distortion), 1.0, scene.draw(scene.mean[:, : scene.now] * np.nan_to_num(distortion)))
 
 
-def _rows(line, sold, calendar):
-    """An item has rows from its first sale on."""
-    item, period = np.nonzero(np.cumsum(sold, axis=1) > 0)
-    rows = pl.DataFrame({"date": calendar.dates()[period], "item": item, "quantity": sold[item, period]})
-    return rows.with_columns(line=pl.lit(line), item=pl.format(f"{line} {{}}", "item"))
+def _panel(sold, calendar):
+    """An item is listed from its first sale on, and the calendar starts with the first of those."""
+    rows = [(line, f"{line} {item}", None, None) for line in sorted(sold) for item in range(len(sold[line]))]
+    keys = pl.DataFrame(rows, dict.fromkeys(("line", "item", "location", "seasonal_group"), pl.String), orient="row")
+    sales = np.vstack([sold[line] for line in sorted(sold)])
+    listed = (sales > 0).argmax(axis=1)
+    return last_periods(Panel(calendar, keys, sales, listed), calendar.length - int(listed.min()))
 
 
 def _is_sensible(forecast, scene, sold):
@@ -85,14 +95,15 @@ def _sensible_stock(scene):
     return least * (1 - (scene.leeway - 1) / 4), MOST_STOCK * most * np.sqrt(scene.leeway) + few
 
 
-def trials(kinds, grains, places, seeds):
-    """The arguments of `cases`. Kinds that need the same calendar can share a catalogue."""
+def catalogues(kinds, grains, places, seeds):
+    """Kinds that need the same calendar can share a catalogue."""
     for grain, place, seed in product(grains, places, seeds):
         groups = {}
         for kind in (each for each in kinds if grain in KINDS[each].grains):
             groups.setdefault((KINDS[kind].ends, KINDS[kind].years) if place == "catalogue" else kind, []).append(kind)
         for group in groups.values():
-            yield [*group, *["ordinary"] * (place == "catalogue" and "ordinary" not in group)], grain, place, seed
+            company = ["ordinary"] * (place == "catalogue" and "ordinary" not in group)
+            yield Catalogue([*group, *company], grain, place, seed)
 
 
 def print_shares(rows):
@@ -111,7 +122,8 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     parser.add_argument("--failures", action="store_true")
     wanted = parser.parse_args()
-    found = [row for each in trials(wanted.kinds, wanted.grains, wanted.places, wanted.seeds) for row in cases(*each)]
+    drawn = catalogues(wanted.kinds, wanted.grains, wanted.places, wanted.seeds)
+    found = [row for each in drawn for row in cases(each)]
     for row in found if wanted.failures else ():
         if not (row["forecast"] and row["reorder_point"]):
             print("{kind}, {grain}, {place}, seed {seed}:\n  {detail}".format(**row))

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.cleaning.paths import follow_move, still_falls
+from shelfcast.pipeline.cleaning.draft import Changes, Draft
+from shelfcast.pipeline.cleaning.paths import follow_move
 from shelfcast.pipeline.cleaning.stretches import (
     ROOT,
     SUMS,
@@ -17,12 +18,10 @@ from shelfcast.pipeline.cleaning.stretches import (
     WEIGHT,
     add_up,
     between,
-    reached,
     root_level,
     scatter,
-    wander,
 )
-from shelfcast.pipeline.cleaning.terms import OFF_SEASON, Spans
+from shelfcast.pipeline.cleaning.terms import OFF_SEASON, Course, Spans
 from shelfcast.pipeline.cleaning.zeros import mean_level
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import inlined_kernel, kernel, lean_kernel
@@ -33,25 +32,9 @@ _LEAST_STEP, _LEAST_MOVE = 1.3, 2.0  # factors: less is left to the smoothers, a
 _STANDARD_ERRORS = 7.0
 _MOST_INDEPENDENT = 12.0  # periods that a level's evidence counts for, since every level wanders
 _FOR_A_SLOPE = 8.0  # variances by which a gradual change must fit better than a step
-_BEEN_THERE = 0.6  # of the way to the new level
-_HELD = 0.75  # of the periods since a change, which must show it: two promotions are no ramp
 _COLLAPSE, _WORST = 2.5, 0.1  # a factor; a share of the periods
 _FEWEST_COLLAPSED = 6  # periods: skewed sales have shorter runs by chance
 _RELAUNCH = 10.0  # a factor beyond which the sales before say nothing
-_TRICKLE = 0.25  # variance of roots over their squared level
-
-
-class Changes(NamedTuple):
-    """For each node; the last change, where it had several."""
-
-    path: Floats
-    """Node by period and step: the level then, over that at the end of the sales."""
-    start: Ints
-    """Later than the first sale where a trickle came before the real launch."""
-    shifted: Ints
-    settled: Ints
-    factor: Floats
-    moving: Bools
 
 
 class Shape(NamedTuple):
@@ -64,13 +47,11 @@ class Shape(NamedTuple):
     squares: float
 
 
-def level_changes(sales: Floats, start: Ints, end: Ints, season: Floats, skipped: Bools, spans: Spans) -> Changes:
-    """Also restates `sales` at their last level."""
-    nodes = len(sales)
-    never = np.full(nodes, -1)
-    changes = Changes(np.ones(season.shape), start.copy(), never, never.copy(), np.ones(nodes), np.zeros(nodes, bool))
-    _find(sales, end, season, skipped, spans, changes)
-    return changes
+def restate_changes(draft: Draft) -> None:
+    """Restate the sales at their last level."""
+    changes = draft.changes
+    _find(draft.sales, draft.end, draft.season, draft.skipped, draft.spans, changes)
+    draft.course[changes.moving] = np.where(changes.factor > 1, Course.RAMP, Course.PHASE_OUT)[changes.moving]
 
 
 @kernel
@@ -84,23 +65,20 @@ def _find(sales: Floats, end: Ints, season: Floats, skipped: Bools, spans: Spans
             split = _clearest_split(sums, len(series), side, spans.reach)
             first, last = max(split - side, 0), len(series) if len(series) - split < 2 * side else split + side
             shape = _best_shape(sums, first, last, spans.reach) if split else Shape(0, 1, 0.0, 0.0, 0.0)
-            if not (split and _is_real(series, index, sums, first, last, shape, spans, _STANDARD_ERRORS)):
+            if not (split and _is_real(sums, first, last, shape, spans.reach, _STANDARD_ERRORS)):
                 split = _collapse(series, index, sums, side, spans.reach)
                 if split == 0:
                     break
                 first, last = max(split - side, 0), len(series)
                 shape = _fitted(sums, first, last, split - 1, split)
-                if not _is_real(series, index, sums, first, last, shape, spans, 0.0):
+                if not _is_real(sums, first, last, shape, spans.reach, 0.0):
                     break
             factor, moving = _restate(series, index, changes.path[row, start:], first, last, shape, spans.reach)
             if start + shape.left >= changes.shifted[row]:
                 changes.shifted[row], changes.settled[row] = start + shape.left + 1, start + shape.arrived
                 changes.factor[row], changes.moving[row] = factor, moving
-            noise = scatter(sums, first, shape.left + 1) / (shape.left + 1 - first)
-            if factor > _RELAUNCH or (factor > _LEAST_MOVE and noise >= _TRICKLE * shape.old**2):
+            if factor > _RELAUNCH:
                 changes.start[row] += shape.left + 1
-            elif factor > 1 and reached(sums, 0, first, min(first, spans.quarter), (shape.old + shape.new) / 2, 1.0):
-                changes.start[row] += first  # what was high already must not be raised
         for period in range(changes.start[row]):
             sales[row, period] = min(sales[row, period], sales[row, period] * changes.path[row, period])
             changes.path[row, period] = max(changes.path[row, period], 1.0)
@@ -155,30 +133,17 @@ def _fitted(sums: Floats, first: int, end: int, left: int, arrived: int) -> Shap
 
 
 @lean_kernel
-def _is_real(
-    series: Floats, index: Floats, sums: Floats, first: int, end: int, shape: Shape, spans: Spans, errors: float
-) -> bool:
-    """It is large, so many standard errors beyond noise, and unlike anything from which the series came back before."""
+def _is_real(sums: Floats, first: int, end: int, shape: Shape, reach: int, errors: float) -> bool:
+    """It is large, and so many standard errors beyond noise."""
     left, arrived, old, new, squares = shape
-    gradual, lasted, freedom = arrived - left > spans.reach, len(series) - 1 - left, end - first - 3
+    gradual, freedom = arrived - left > reach, end - first - 3
     if freedom < 2 or not max(old, new) ** 2 > (_LEAST_MOVE if gradual else _LEAST_STEP) * min(old, new) ** 2:
         return False
     middle = (left + arrived + 1) // 2
-    lasting = wander(series, index, first, left + 1, scatter(sums, first, left + 1)) if left - first > 5 else 1.0
-    before = min(max(between(sums, WEIGHT, first, middle) / lasting, 1.0), _MOST_INDEPENDENT)
-    after = min(max(between(sums, WEIGHT, middle, end) / lasting, 1.0), _MOST_INDEPENDENT)
+    before = min(max(between(sums, WEIGHT, first, middle), 1.0), _MOST_INDEPENDENT)
+    after = min(max(between(sums, WEIGHT, middle, end), 1.0), _MOST_INDEPENDENT)
     noise = max(squares, 0.0) / freedom * (1 + 4 / freedom)
-    if (new - old) ** 2 < errors**2 * noise * (1 / before + 1 / after):
-        return False
-    held, in_season, near = 0, 0, old + (new - old) / 4
-    for period in range(middle, end):
-        in_season += index[period] > OFF_SEASON
-        held += index[period] > OFF_SEASON and (root_level(sums, period, period + 1) - near) * (new - old) > 0
-    if held < _HELD * in_season:
-        return False
-    earliest, length = max(left - 2 * spans.year, 0), min(len(series) - middle, spans.quarter)
-    level = old + _BEEN_THERE * (new - old)
-    return lasted >= spans.year or not reached(sums, earliest, left, length, level, np.sign(new - old))
+    return (new - old) ** 2 >= errors**2 * noise * (1 / before + 1 / after)
 
 
 @lean_kernel
@@ -210,17 +175,10 @@ def _restate(
     level = np.empty(len(path))
     old = mean_level(series, index, first, left + 1) if left - first >= reach else shape.old**2
     moving = arrived - left > reach and count - 1 - arrived <= (arrived - left) // 2 and end == count
-    moving |= end == count and shape.new < shape.old and still_falls(series, index, left + 1, reach)
     new = mean_level(series, index, arrived, end)
     for period in range(len(level)):
         share = min(max((period - left) / (arrived - left), 0.0), 1.0)
         level[period] = (np.sqrt(max(old, 0.0)) * (1 - share) + np.sqrt(max(new, 0.0)) * share) ** 2
-    # Before a lull it may have sold as well as it does again, and those sales must not be raised.
-    for edge in range(left + 1, 0, -_SHORTEST_SIDE):
-        begin = max(edge - _SHORTEST_SIDE, 0)
-        then = min(mean_level(series, index, begin, edge), new)
-        if then > _LEAST_MOVE * old:
-            level[begin:edge] = then
     if moving:
         moving = follow_move(series, index, left, arrived, level)
     least = 1e-3 * max(old, new, shape.old**2, shape.new**2)

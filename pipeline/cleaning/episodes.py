@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from shelfcast.pipeline.cleaning.stretches import SUMS, WEIGHT, add_up, between, reached, root_level, scatter, wander
+from shelfcast.pipeline.cleaning.draft import Draft
+from shelfcast.pipeline.cleaning.recurrence import recurring_share
+from shelfcast.pipeline.cleaning.stretches import (
+    ROOT,
+    SUMS,
+    WEIGHT,
+    add_up,
+    between,
+    root_level,
+    scatter,
+)
 from shelfcast.pipeline.cleaning.terms import Spans
 from shelfcast.pipeline.cleaning.zeros import mean_level
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
@@ -11,13 +21,15 @@ from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
 _MOST = 3  # in a series
 _LEAST_ROOT_FACTOR = 1.2
 _STANDARD_ERRORS = 6.0
-_RECURS = 0.4  # of the departure, a year away
 _SLOPE = 0.5  # of the departure, by which the two sides may differ
-_EDGE = 2.0  # standard deviations: so far out, a neighbour is part of the way in or out
+
+
+def level_episodes(draft: Draft) -> None:
+    _level(draft.sales, draft.start, draft.end, draft.season, draft.skipped, draft.spans)
 
 
 @kernel
-def level_episodes(sales: Floats, start: Ints, end: Ints, season: Floats, skipped: Bools, spans: Spans) -> None:
+def _level(sales: Floats, start: Ints, end: Ints, season: Floats, skipped: Bools, spans: Spans) -> None:
     sums, sides = np.empty((sales.shape[1] + 1, SUMS)), np.empty((sales.shape[1] + 1, 2))
     for row in range(len(sales)):
         series, index = sales[row, start[row] : end[row]], season[row, start[row] : end[row]]
@@ -51,7 +63,7 @@ def _side(spans: Spans) -> int:
     return max(spans.year // 2, 4)
 
 
-@lean_kernel
+@kernel
 def _level_if_odd(series: Floats, index: Floats, sums: Floats, first: int, end: int, spans: Spans) -> bool:
     count, length, side = len(series), end - first, _side(spans)
     margin = 1 + length // 5  # the way in and out
@@ -64,16 +76,10 @@ def _level_if_odd(series: Floats, index: Floats, sums: Floats, first: int, end: 
     if freedom < 4 or abs(after - before) > _SLOPE * abs(departure):
         return False
     noise = squares / freedom * (1 + 4 / freedom)
-    lasting = min(wander(series, index, lowest, left, scatter(sums, lowest, left)), length)
-    if departure**2 * between(sums, WEIGHT, first, end) < _STANDARD_ERRORS**2 * noise * lasting:
+    if departure**2 * between(sums, WEIGHT, first, end) < _STANDARD_ERRORS**2 * noise:
         return False
-    if _recurs(sums, count, first, end, outer, departure, spans):
+    if _may_be_a_season(sums, count, first, end, spans):
         return False
-    sign, edge = np.sign(departure), _EDGE * np.sqrt(noise)
-    while first > max(left - margin, 1) and sign * (root_level(sums, first - 1, first) - before) > edge:
-        first -= 1
-    while end < min(right + margin, count - 1) and sign * (root_level(sums, end, end + 1) - after) > edge:
-        end += 1
     before = mean_level(series, index, max(first - side, 0), first)
     after = mean_level(series, index, end, min(end + side, count))
     for period in range(first, end):
@@ -81,24 +87,11 @@ def _level_if_odd(series: Floats, index: Floats, sums: Floats, first: int, end: 
     return True
 
 
-@lean_kernel
-def _recurs(sums: Floats, count: int, first: int, end: int, outer: float, departure: float, spans: Spans) -> bool:
-    """It may be a season unless another year says not. A rise that came at other times too is a promotion."""
-    compared, side = False, _side(spans)
-    for lag in (-spans.year, spans.year):
-        if first + lag >= 0 and end + lag <= count:
-            lowest, highest = max(first + lag - side, 0), min(end + lag + side, count)
-            around = root_level(sums, lowest, first + lag) * (first + lag - lowest)
-            around += root_level(sums, end + lag, highest) * (highest - end - lag)
-            around /= max(highest - lowest - (end - first), 1)
-            if (root_level(sums, first + lag, end + lag) / around - 1) / (departure / outer) > _RECURS:
-                return True
-            compared = True
-    half_way, far = outer + departure / 2, 2 * spans.year
-    return not compared or (
-        departure > 0
-        and (
-            reached(sums, max(first - far, 0), first - 1, end - first, half_way, 1.0)
-            or reached(sums, end + 1, min(end + far, count), end - first, half_way, 1.0)
-        )
-    )
+@kernel
+def _may_be_a_season(sums: Floats, count: int, first: int, end: int, spans: Spans) -> bool:
+    """Unless another year says that it is not."""
+    relative, side = np.empty(count), _side(spans)
+    for period in range(count):
+        around = max(root_level(sums, max(period - side, 0), min(period + side + 1, count)), 1e-9)
+        relative[period] = between(sums, ROOT, period, period + 1) / around - between(sums, WEIGHT, period, period + 1)
+    return recurring_share(relative, first, end, spans.year) != 0

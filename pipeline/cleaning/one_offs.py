@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from shelfcast.pipeline.cleaning.draft import Draft
 from shelfcast.pipeline.cleaning.medians import Medians, running_median
+from shelfcast.pipeline.cleaning.recurrence import recurring_share
 from shelfcast.pipeline.cleaning.terms import OFF_SEASON, Course, Spans
 from shelfcast.pipeline.cleaning.zeros import mean_level
-from shelfcast.pipeline.compute.arrays import Floats, Ints
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import lean_kernel, summing_kernel
 
 _EXTREME = 6.0  # mean deviations of the calm periods
@@ -14,32 +16,49 @@ _LEAST_FACTOR = 1.6  # by which a one-off differs from the usual level, however 
 _CALM = 0.6  # of the limit: a period within it helps to set the next limit
 _BEYOND_THE_REST = 1.5
 _BEYOND_PROMOTIONS = 2.0
-RECURS = 0.4  # of a period's excess, a year away
 _FEWEST_SALES = 5
 _PERIODS_PER_DIP, _YEARS_PER_SPIKE = 40, 3  # beyond two of each, more are the way that a series sells
 _HUGE_ORDER = (6.0, 100.0)  # times the largest other order: the first, plus the second over their number
 _OPENING_ORDER = 2.5  # times the largest of the next periods
 
 
-def flatten_one_offs(sales: Floats, start: Ints, end: Ints, season: Floats, course: Ints, spans: Spans) -> None:
-    periods = sales.shape[1]
-    _flatten(sales, start, end, season, course, spans, Medians.of(periods, spans.reach), np.empty(periods))
+def flatten_huge_orders(draft: Draft) -> None:
+    _each_lumpy(draft.sales, draft.course == Course.LUMPY, np.empty(draft.sales.shape[1]))
+
+
+def flatten_opening_orders(draft: Draft) -> None:
+    _each_launch(draft.sales, draft.start, draft.end, draft.season, draft.skipped, draft.spans.reach)
+
+
+def flatten_spikes_and_dips(draft: Draft) -> None:
+    periods, spans = draft.sales.shape[1], draft.spans
+    room = Medians.of(periods, spans.reach), np.empty(periods)
+    _each_steady(draft.sales, draft.start, draft.end, draft.season, draft.skipped, spans, *room)
 
 
 @lean_kernel
-def _flatten(
-    sales: Floats, start: Ints, end: Ints, season: Floats, course: Ints, spans: Spans, medians: Medians, sizes: Floats
+def _each_lumpy(sales: Floats, lumpy: Bools, sizes: Floats) -> None:
+    for row in range(len(sales)):
+        if lumpy[row]:
+            _flatten_huge_orders(sales[row], sizes)
+
+
+@lean_kernel
+def _each_launch(sales: Floats, start: Ints, end: Ints, season: Floats, skipped: Bools, reach: int) -> None:
+    for row in range(len(sales)):
+        if not skipped[row] and (start[row] > 0 or end[row] <= 2 * reach):
+            _flatten_opening_order(sales[row, start[row] : end[row]], season[row, start[row] : end[row]], reach)
+
+
+@lean_kernel
+def _each_steady(
+    sales: Floats, start: Ints, end: Ints, season: Floats, skipped: Bools, spans: Spans, medians: Medians, sizes: Floats
 ) -> None:
     for row in range(len(sales)):
         series, index = sales[row, start[row] : end[row]], season[row, start[row] : end[row]]
-        if course[row] == Course.LUMPY:
-            _flatten_huge_orders(series, sizes)
-        elif course[row] != Course.SEASON_ONLY:
-            if start[row] > 0 or len(series) <= 2 * spans.reach:
-                _flatten_opening_order(series, index, spans.reach)
-            if len(series) > 2 * spans.reach:
-                running_median(series, index, medians)
-                _flatten_spikes(series, index, medians.usual, medians.excess[: len(series)], sizes, spans)
+        if not skipped[row] and len(series) > 2 * spans.reach:
+            running_median(series, index, medians)
+            _flatten_spikes(series, index, medians.usual, medians.excess[: len(series)], sizes, spans)
 
 
 @lean_kernel
@@ -98,7 +117,8 @@ def _flatten_spikes(series: Floats, index: Floats, usual: Floats, excess: Floats
         high = excess[period] > above and series[period] > times * (usual[period] if usual[period] > 0 else largest)
         low = -excess[period] > below and _LEAST_FACTOR * series[period] < usual[period]
         low = low and not (period >= count - reach and _ends_a_slide(series, index, period, reach))
-        if (high or low) and _in_season(index, period, reach) and not _yearly(excess, period, spans.year):
+        odd = (high or low) and _in_season(index, period, reach)
+        if odd and not recurring_share(excess, period, period + 1, spans.year) > 0:
             # The longer a jump at the end has lasted, the likelier it is a new level.
             kept = lasted / (reach + 1) if lasted > 1 and period >= count - lasted else 0.0
             series[period] = usual[period] + kept * (series[period] - usual[period])
@@ -171,17 +191,6 @@ def _beyond_the_rest(excess: Floats, sign: int, limit: float, allowed: int, marg
         lower = max(_largest(sizes[:extreme], bound), next_largest)
         bound = lower if lower > 0 else bound
     return max(limit, margin * bound)
-
-
-@lean_kernel
-def _yearly(excess: Floats, period: int, year: int) -> bool:
-    """Whether the year before or after went the same way. Among weeks and days, a holiday may move by one."""
-    slack = 1 if year > 12 else 0
-    for centre in (period - year, period + year):
-        for other in range(max(centre - slack, 0), min(centre + slack + 1, len(excess))):
-            if excess[other] / excess[period] > RECURS:
-                return True
-    return False
 
 
 @lean_kernel

@@ -1,14 +1,13 @@
 """Items that sell in one season only. Their season is their own earlier years, by the date or by Easter."""
 
-from typing import NamedTuple
-
 import numpy as np
 from dateutil.easter import easter
 
+from shelfcast.pipeline.cleaning.draft import Draft
+from shelfcast.pipeline.cleaning.terms import Course
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import kernel, lean_kernel, ratio
 from shelfcast.pipeline.core.calendar import Calendar
-from shelfcast.pipeline.core.contract import History
 
 _YEARS = 5
 _MEMORY = 0.7  # how much a year counts beside the next
@@ -22,24 +21,14 @@ _SMOOTH_DAYS = 5
 _PAUSE_DAYS = 21  # fewer empty days than this do not end a season
 
 
-class Seasonal(NamedTuple):
-    """For each node."""
-
-    recurs: Bools
-    may_recur: Bools
-    """It sold for a part of one year, and that time of year has not passed again."""
-
-
-def seasonal_sellers(history: History) -> Seasonal:
-    facts, nodes = history.calendar.facts, len(history.sales)
-    found = Seasonal(np.zeros(nodes, dtype=bool), np.zeros(nodes, dtype=bool))
-    if facts.year_length > 1:
-        _find(history.sales, history.start, facts.year_length, round(_MOVES_DAYS / facts.days), found)
-    return found
+def find_one_season_sellers(draft: Draft) -> None:
+    facts, recurs = draft.history.calendar.facts, np.zeros(len(draft.sales), dtype=bool)
+    _find(draft.sales, draft.start, facts.year_length, round(_MOVES_DAYS / facts.days), recurs, draft.may_recur)
+    draft.course[recurs] = Course.SEASON_ONLY
 
 
 @lean_kernel
-def _find(sales: Floats, start: Ints, year: int, slack: int, found: Seasonal) -> None:
+def _find(sales: Floats, start: Ints, year: int, slack: int, recurs: Bools, may_recur: Bools) -> None:
     """Long silences part the sales into bursts, which must begin or end a year apart."""
     periods, silence = sales.shape[1], max(year // 4, 2)
     for row in range(len(sales)):
@@ -66,9 +55,9 @@ def _find(sales: Floats, start: Ints, year: int, slack: int, found: Seasonal) ->
         yearly &= selling <= 3 or selling * part ** (selling - 1) < _CHANCE
         # The next season is missed once half of the last one's length has passed without a sale.
         awaited = len(series) <= (began + ended) // 2 + year + slack
-        found.recurs[row] = bursts > 1 and yearly and awaited and last_ended - last_began < year
+        recurs[row] = bursts > 1 and yearly and awaited and last_ended - last_began < year
         short = ended - began < _LONGEST_FIRST_SEASON * year and len(series) - ended > silence
-        found.may_recur[row] = bursts == 1 and selling > 1 and short and awaited
+        may_recur[row] = bursts == 1 and selling > 1 and short and awaited
 
 
 @lean_kernel

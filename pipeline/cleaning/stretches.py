@@ -10,7 +10,6 @@ from shelfcast.pipeline.compute.kernels import inlined_kernel, lean_kernel
 
 WEIGHT, ROOT, SQUARE, TIME, TIME_SQUARED, TIME_ROOT = range(6)
 SUMS = 6
-_MOST_PERSISTENCE = 0.8
 
 
 @lean_kernel
@@ -44,26 +43,3 @@ def root_level(sums: Floats, first: int, end: int) -> float:
 def scatter(sums: Floats, first: int, end: int) -> float:
     """The sum of squares about the stretch's own level."""
     return max(between(sums, SQUARE, first, end) - between(sums, ROOT, first, end) * root_level(sums, first, end), 0.0)
-
-
-@lean_kernel
-def wander(series: Floats, index: Floats, first: int, end: int, squares: float) -> float:
-    """How many times the variance of a long mean exceeds that of independent errors with these summed `squares`."""
-    moves = 0.0
-    for period in range(first + 1, end):
-        now, before = index[period], index[period - 1]
-        if now > 0 and before > 0:
-            move = np.sqrt(max(series[period], 0.0) / now) - np.sqrt(max(series[period - 1], 0.0) / before)
-            moves += move * move * now * before / (now + before)
-    persistence = min(max(1 - moves / squares, 0.0), _MOST_PERSISTENCE) if squares > 0 else 0.0
-    return (1 + persistence) / (1 - persistence)
-
-
-@lean_kernel
-def reached(sums: Floats, first: int, end: int, length: int, level: float, sign: float) -> bool:
-    """Whether any stretch of this length, within these bounds, lies beyond a root level."""
-    for period in range(first, end - length + 1):
-        in_season = between(sums, WEIGHT, period, period + length) > length / 4
-        if in_season and sign * (root_level(sums, period, period + length) - level) > 0:
-            return True
-    return False

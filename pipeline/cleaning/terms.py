@@ -6,6 +6,7 @@ from typing import NamedTuple
 from shelfcast.pipeline.core.calendar import Calendar
 
 OFF_SEASON = 0.2  # a seasonal factor up to it: sales then say nothing of the level
+SLOW_SHARE = 0.5  # of periods without a sale, beyond which a series is a slow seller
 _REACH = {"day": 7, "week": 3}
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from shelfcast.pipeline.cleaning.draft import Draft
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import lean_kernel
-from shelfcast.pipeline.core.contract import History
 
 _FEWEST_WEEKS = 3  # two may be Christmas and New Year
 _COMPARED_WEEKS = 8
@@ -12,16 +12,17 @@ _CHANCE = 0.001
 _WEEKS_READ = 104
 
 
-def with_present_weekdays(history: History) -> Floats:
-    """A slow seller cannot show a closed day, so it follows its line."""
-    if history.calendar.grain != "day":
-        return history.sales
-    sales = history.sales.copy()
+def restate_weekdays(draft: Draft) -> None:
+    """A slow seller cannot show a closed day, so it follows its line. Later rules take the result for what was sold."""
+    if draft.history.calendar.grain != "day":
+        return
+    sales = draft.sales
     since, closed = np.zeros((len(sales), 7), dtype=np.int64), np.zeros((len(sales), 7), dtype=bool)
-    _find(sales, history.start, since, closed)
-    source = np.where(since > 0, np.arange(len(sales))[:, None], history.tree.line[:, None])
-    _restate(sales, history.start, since[source, np.arange(7)], closed[source, np.arange(7)])
-    return sales
+    _find(sales, draft.start, since, closed)
+    if since.any():
+        source = np.where(since > 0, np.arange(len(sales))[:, None], draft.history.tree.line[:, None])
+        _restate(sales, draft.start, since[source, np.arange(7)], closed[source, np.arange(7)])
+        draft.history, draft.usual = draft.history.with_sales(sales.copy()), sales.copy()
 
 
 @lean_kernel

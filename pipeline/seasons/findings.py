@@ -40,7 +40,7 @@ def packed_findings(history: History) -> Floats:
     # A model that spreads such an item's sales over the year is off by all of its swing.
     upheaval[only] = level[only] * pattern.steady[only, :periods].std(axis=1)
     moved = (changes.shifted, changes.settled, changes.factor)
-    found = (*moved, reading.course, reading.gap, pattern.seasonal.may_recur, level, noise, upheaval)
+    found = (*moved, reading.course, reading.gap, reading.may_recur, level, noise, upheaval)
 
     node, period = np.nonzero(reading.cause)
     cause = reading.cause[node, period]

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shelfcast.pipeline.cleaning.one_season import Seasonal, own_season, seasonal_sellers
+from shelfcast.pipeline.cleaning.one_season import own_season
 from shelfcast.pipeline.cleaning.reading import Reading, read
-from shelfcast.pipeline.cleaning.weekdays import with_present_weekdays
+from shelfcast.pipeline.cleaning.terms import Course
 from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.compute.kernels import lean_kernel, ratio, sum_by
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.seasons.calendar_effects import calendar_effects
+from shelfcast.pipeline.seasons.closed_days import closed_days
 from shelfcast.pipeline.seasons.cycles import Cycle
 from shelfcast.pipeline.seasons.days import locally_expected
 from shelfcast.pipeline.seasons.moving_peaks import aligned_cycles
@@ -29,7 +30,6 @@ class Pattern:
     """Seasons are factors for each node in every period and step, calendar effects included."""
 
     reading: Reading
-    seasonal: Seasonal
     cycles: tuple[Cycle, ...]
     indices: dict[str, Floats]
     """Node by season for each cycle: the indices in `steady`."""
@@ -45,10 +45,13 @@ class Pattern:
 
 
 def pattern_of(loaded: History) -> Pattern:
-    history, periods = loaded.with_sales(with_present_weekdays(loaded)), loaded.calendar.length
-    cycles, seasonal = aligned_cycles(history), seasonal_sellers(history)
-    effects: Floats = np.ones((len(history.sales), periods + history.steps))
-    kept, only = _first_peaks(history), seasonal.recurs
+    periods, cycles = loaded.calendar.length, aligned_cycles(loaded)
+    effects: Floats = np.ones((len(loaded.sales), periods + loaded.steps))
+    if loaded.calendar.grain == "day":
+        effects[closed_days(loaded)] = 0.0
+    reading = read(loaded, effects)
+    history, only = reading.sold, reading.course == Course.SEASON_ONLY
+    kept = _first_peaks(history)
 
     def season(sales: History, memory: dict[str, float]) -> tuple[dict[str, Floats], Floats]:
         indices = {cycle.name: shrunk_indices(sales, cycle, memory[cycle.name]) for cycle in cycles}
@@ -66,16 +69,20 @@ def pattern_of(loaded: History) -> Pattern:
         peaks = np.where(kept & (excess > _ABOVE_SPIKES * other_spikes), excess, 0.0)
         return reading.restated.with_sales(reading.restated.sales + ratio(peaks, path, 0.0))
 
+    def on_ordinary_days(reading: Reading) -> History:
+        ordinary = reading.restated.with_sales(np.empty(history.sales.shape))
+        _on_ordinary_days(with_first_peaks(reading).sales, effects, ordinary.sales)
+        return ordinary
+
     # A one-off or a step would hide in a season that was estimated with it, so the plainest ones go first.
-    indices, rough = season(with_first_peaks(read(history, effects, only)), LONG_MEMORY)
+    indices, rough = season(on_ordinary_days(reading), LONG_MEMORY)
     if "week" in indices:
-        effects = special_days(history, cycles[0], indices["week"])
+        effects = special_days(history, cycles[0], indices["week"], effects)
     elif cycles:
         effects = calendar_effects(history, cycles[0], rough)
     rough *= effects
-    reading = read(history, rough, only)
-    ordinary = reading.restated.with_sales(np.empty(history.sales.shape))
-    _on_ordinary_days(with_first_peaks(reading).sales, effects, ordinary.sales)
+    reading = read(loaded, rough)
+    ordinary = on_ordinary_days(reading)
     indices, steady = season(ordinary, LONG_MEMORY)
     recent_indices, recent = season(ordinary, SHORT_MEMORY)
     no_year = cycles[0].multiply(effects.copy(), recent_indices["week"]) if "week" in indices else effects.copy()
@@ -84,7 +91,7 @@ def pattern_of(loaded: History) -> Pattern:
         if "week" in indices:  # special days that raise sales are in its own season already
             own *= no_year[only] / np.maximum(effects[only], 1.0)
         steady[only] = recent[only] = no_year[only] = own
-    return Pattern(reading, seasonal, cycles, indices, effects, ordinary, steady, recent, no_year)
+    return Pattern(reading, cycles, indices, effects, ordinary, steady, recent, no_year)
 
 
 def _first_peaks(history: History) -> Bools:
@@ -106,5 +113,7 @@ def _on_ordinary_days(sales: Floats, effects: Floats, ordinary: Floats) -> None:
     """A closed day says nothing about its week: the same weekday before it stands in."""
     for row in range(len(sales)):
         for period in range(sales.shape[1]):
-            source = period - 7 if period >= 7 and effects[row, period] < CLOSED else period
-            ordinary[row, period] = sales[row, source] / max(effects[row, source], CLOSED)
+            if period >= 7 and effects[row, period] < CLOSED:
+                ordinary[row, period] = ordinary[row, period - 7]
+            else:
+                ordinary[row, period] = sales[row, period] / max(effects[row, period], CLOSED)

@@ -11,6 +11,7 @@ from shelfcast.pipeline.compute.kernels import ratio, sum_by
 from shelfcast.pipeline.core.calendar import weekday_of
 from shelfcast.pipeline.core.contract import History
 from shelfcast.pipeline.core.tree import Level
+from shelfcast.pipeline.seasons.closed_days import CLOSED_WEEKDAY
 from shelfcast.pipeline.seasons.cycles import Cycle
 from shelfcast.pipeline.seasons.days import days_from_easter, locally_expected, month_and_day
 
@@ -19,19 +20,18 @@ _REACH = 10  # days on either side that give the local level
 _ORDINARY = 0  # the name of a day that has none
 _PEAK = 10.0  # variances by which a day must stand out, among the hundreds that are tried
 _EXPLAINED = 0.4  # a day whose effect is further from one has its name, and says nothing of its other names
-_CLOSED_WEEKDAY = 0.02  # an index below it
 _BUSY = 0.65  # of the open days nearby, with a sale
 _SEEN_ONCE = 4.0  # the variance of a day that no other year confirms, in units of the noise
 
 
-def special_days(history: History, week: Cycle, weekdays: Floats) -> Floats:
-    """A factor for each node in every period and step, given the indices of its weekdays."""
+def special_days(history: History, week: Cycle, weekdays: Floats, is_open: Floats) -> Floats:
+    """A factor for each node in every period and step, given the indices of its weekdays, and 0 for its closed days."""
     tree, periods = history.tree, history.calendar.length
     first_line = int(tree.rows_at(Level.LINE)[0])
     read = np.arange(periods) >= np.maximum(history.start[first_line:, None], periods - _DAYS_READ)
     sales = history.sales[first_line:] * read
-    season = week.multiply(np.ones(sales.shape), weekdays[first_line:])
-    open_days = season > _CLOSED_WEEKDAY
+    season = week.multiply(np.ones(sales.shape), weekdays[first_line:]) * is_open[first_line:, :periods]
+    open_days = season > CLOSED_WEEKDAY
     expected = locally_expected(sales, season * read * open_days, _REACH)
     # Among days that mostly sell nothing, any sale would stand out.
     expected *= locally_expected((sales > 0) * 1.0, open_days * 1.0, _REACH) > _BUSY
@@ -40,7 +40,7 @@ def special_days(history: History, week: Cycle, weekdays: Floats) -> Floats:
     for name, all_differ in _names(history.calendar.dates(history.steps)):
         due = expected * effects[:, :periods] * (np.abs(effects[:, :periods] - 1) < _EXPLAINED)
         effects *= _effect_by_name(name[:periods], int(name.max()) + 1, sales.T, due.T, all_differ)[name].T
-    return effects[tree.line - first_line]
+    return effects[tree.line - first_line] * is_open
 
 
 def _names(days: Dates) -> tuple[tuple[Ints, bool], ...]:

@@ -19,13 +19,7 @@ from shelfcast.pipeline.forecast.blend.carried import Carried
 from shelfcast.pipeline.forecast.blend.evidence import Trial, carried_size, pooled_evidence
 from shelfcast.pipeline.forecast.blend.members import member_forecasts, members_of
 from shelfcast.pipeline.forecast.blend.standing import SellerType, Status, standing_of
-from shelfcast.pipeline.forecast.blend.suited import (
-    defer_to_parts,
-    doubt_one_year,
-    keep_suited,
-    keep_wandering,
-    lean_on_last_year,
-)
+from shelfcast.pipeline.forecast.blend.suited import Nodes, rules
 from shelfcast.pipeline.forecast.blend.weights import Blend, blend, pools_from
 from shelfcast.pipeline.forecast.learner.learning import Learnt
 from shelfcast.pipeline.forecast.reconciliation.in_tree import reconcile
@@ -69,7 +63,7 @@ def recommend(
     inputs = [text_digest(recipe, baseline_methods.models.digest(at), learnt.digest(at)) for at in range(len(cuts) - 1)]
     # Proportion methods follow the studies' code, which is no part of this cache's name.
     carried = Carried(baseline, inputs, MemoryCache() if baseline_methods.proportions else cache)
-    found = carried.found
+    found, special = carried.found, rules(is_yearly)
 
     def trial(slab: Slab) -> Trial:
         first, resumed, ledgers = carried.ledgers(slab, carried_size(len(members.names)))
@@ -77,10 +71,8 @@ def recommend(
         # The forecast of a node that is not selling is zero, whatever the members say.
         actual[own.status >= Status.STOPPED] = np.nan
         forecasts = member_forecasts(baseline_methods, learnt, slab, members, first)
-        keep_suited(forecasts, members.names, situations, slab.rows, cuts[first:])
-        doubt_one_year(forecasts, members.names, tree, slab.rows, cuts[first:])
-        if is_yearly:
-            keep_wandering(forecasts, members.names)
+        for rule in special.on_members:
+            rule(forecasts, Nodes(tree, situations, slab.rows, cuts[first:], members.names))
         pool = tree.level[slab.rows] * len(SellerType) + own.kind
         return Trial(forecasts, actual, cuts[first:], members.prior, pool, own.volume, resumed - first, ledgers)
 
@@ -91,8 +83,8 @@ def recommend(
         made = trial(slab)
         mixed = blend(made, pools)
         carried.keep_ledgers(slab, len(cuts) - len(made.cuts) + made.resumed, made.carried)
-        if is_yearly:
-            lean_on_last_year(mixed, made.forecast, members.names)
+        for rule in special.on_blend:
+            rule(mixed, made.forecast, members.names)
         return mixed, made.forecast[-1, :, :, :horizon].sum(axis=2)
 
     forecast, gaps = np.empty((len(cuts), len(tree), baseline.steps)), np.full((len(cuts), len(tree)), np.nan)
@@ -111,7 +103,8 @@ def recommend(
 
     new, idle = forecast[found:], standing.status[found:] >= Status.STOPPED
     new[idle], variance[idle], weights[idle[-1]] = 0.0, 0.0, 0.0
-    defer_to_parts(tree, new, variance, situations)
+    for rule in special.on_tree:
+        rule(tree, new, variance, situations)
     carried.restore(forecast, gaps)
     reconcile(tree, new, variance, settings.reconciliation, baseline.learning_steps, gaps)
     carried.keep(forecast, gaps)

@@ -16,24 +16,15 @@ from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.forecast.uncertainty.demand import KNOTS, SCORES, SHARES
 from shelfcast.pipeline.forecast.uncertainty.past import Lifted, Numbers, Past
 from shelfcast.pipeline.forecast.uncertainty.pools import count_errors, pool_of, pooled_quantiles
+from shelfcast.pipeline.forecast.uncertainty.rules import RULES
 from shelfcast.pipeline.forecast.uncertainty.selling_patterns import ErrorType, SellingPatterns, Singles
 
 SPAN_POWER = 0.75  # halfway between independent errors and one lasting error
 STEP_POWER = 0.25  # halfway between a steady level and a random walk
-HISTORY_ERRORS = 12.0  # the noise in a node's history counts as this many of its errors, over the root of the span
 DECAY = 0.5 ** (1 / 12)  # from one origin to the next
-LARGEST_RATIO = 5.0  # of an error to the usual noise, so that an accident does not set a scale
-LARGEST_GROWTH = 3.0  # errors made when a node sold almost nothing are scaled up by no more than this
-SHARED_ERROR = 0.6  # variance is raised by this share, over the square of the independent origins
-OFF_SEASON = 10.0  # a forecast so many times below the usual sales is a closed day or an off-season, not an error
 NEGLIGIBLE = 1e-6  # of the forecast: what rounding leaves of an exact fit
 PROMOTION = 1.15  # a lift from which errors are pooled apart
 VARYING_LIFT = 0.25  # of its logarithm
-ACCIDENTS = 2.0  # of a pool's far errors are pulled in, for each period of the span
-CARRIED = 0.5  # of a node's errors at the nearer steps, to the next rung
-LEANING = 1.0  # the rung before counts as this many independent origins
-CENTRING = 2.0  # independent origins after which half of a bias is believed
-LEVEL_SHARE = 0.5  # of the usual sales, beside the forecast, in what errors are proportional to
 LEAN_POWER = 0.1  # how errors are taken to grow with the step, between rungs
 
 
@@ -63,8 +54,8 @@ def size(rate: Numbers, level: Numbers, kind: NDArray[np.int8]) -> Numbers:
 
     A low forecast may be the error itself, so the usual sales count too; but an idle node fades with its forecast.
     """
-    usual = np.where(kind == ErrorType.IDLE, rate, np.minimum(level, OFF_SEASON * rate))
-    root = np.sqrt(np.sqrt((1 - LEVEL_SHARE) * rate**2 + LEVEL_SHARE * usual**2))
+    usual = np.where(kind == ErrorType.IDLE, rate, np.minimum(level, RULES.off_season * rate))
+    root = np.sqrt(np.sqrt((1 - RULES.level_share) * rate**2 + RULES.level_share * usual**2))
     return root * np.sqrt(root)
 
 
@@ -102,15 +93,15 @@ def learn_errors(past: Past, habits: SellingPatterns, over_spans: bool) -> Error
         firsts = [0] if over_spans else range(max(before, reach - spacing), reach)
         trials = [_trial(past, habits, forecast, first, span) for first in firsts]
         known = np.searchsorted(cuts + reach, cuts, side="right")
-        carried = 0.0 if over_spans else CARRIED
+        carried = 0.0 if over_spans else RULES.carried
         sums = carried * sums + (1 - carried * (rung > 0)) * _own_sums(trials, habits, cuts, known)
-        dispersions[rung] = _dispersion(sums, habits.noise, trials[-1].sizes, HISTORY_ERRORS / span**0.5)
+        dispersions[rung] = _dispersion(sums, habits.noise, trials[-1].sizes, RULES.history_errors / span**0.5)
         counts = np.sum([_counts(trial, dispersions[rung], span) for trial in trials], axis=0)
         independent = _independent_origins(cuts, known, reach)[:, None, None]
-        quantiles = _cautious(pooled_quantiles(_known_sums(counts, known, DECAY), ACCIDENTS * span), independent)
+        quantiles = _cautious(pooled_quantiles(_known_sums(counts, known, DECAY), RULES.accidents * span), independent)
         if rung:
             growth = 1.0 if over_spans else (reach / before) ** np.where(independent > 0, LEAN_POWER, STEP_POWER)
-            quantiles += LEANING / (LEANING + independent) * (growth * shapes[-1] - quantiles)
+            quantiles += RULES.leaning / (RULES.leaning + independent) * (growth * shapes[-1] - quantiles)
         shapes.append(quantiles)
     return ErrorsByStep(np.array(rungs), dispersions, np.array(shapes))
 
@@ -142,11 +133,12 @@ def _own_sums(trials: list[_Trial], habits: SellingPatterns, cuts: Ints, known: 
         squares += np.where(seen, trial.errors**2, 0)
         weights += np.where(seen, trial.sizes**2, 0)
     expected = noise * weights * (habits.kind != ErrorType.IDLE)
-    ratios = np.minimum(squares, LARGEST_RATIO**2 * expected) / np.where(expected > 0, expected, 1)
+    ratios = np.minimum(squares, RULES.largest_error**2 * expected) / np.where(expected > 0, expected, 1)
     ratios, usual = ratios.sum(axis=1, dtype=np.float64), (expected > 0).sum(axis=1)
     in_general = (_known_sums(ratios, known, DECAY) + 1) / (_known_sums(usual, known, DECAY) + 1)
+    in_general **= RULES.relative_to_catalogue
     sums = np.zeros((3, *noise.shape), dtype=np.float32)
-    _add_own(squares, weights, LARGEST_RATIO**2 * noise, in_general, habits.since, cuts, known, DECAY, sums)
+    _add_own(squares, weights, RULES.largest_error**2 * noise, in_general, habits.since, cuts, known, DECAY, sums)
     return sums
 
 
@@ -179,7 +171,7 @@ def _add_own(
 def _dispersion(sums: Singles, noise: Singles, sizes: Singles, worth: float) -> Singles:
     """The noise in the node's history, moved by its own errors."""
     squares, exposure, count = sums
-    exposure = np.maximum(exposure, count * (sizes / LARGEST_GROWTH) ** 2)
+    exposure = np.maximum(exposure, count * (sizes / RULES.largest_growth) ** 2)
     own = np.sqrt(squares / np.where(exposure > 0, exposure, 1))
     return (count * own + worth * noise) / (count + worth)
 
@@ -196,10 +188,10 @@ def _cautious(quantiles: Floats, independent: Floats) -> Floats:
     What looks like a bias may be one such shock. So part of it is counted as spread, which is also widened.
     """
     bias = (quantiles * SHARES).sum(axis=2, keepdims=True)
-    doubted = bias * CENTRING / (CENTRING + independent)
+    doubted = bias * RULES.centring / (RULES.centring + independent)
     middle = quantiles[:, :, KNOTS == 0.5]
     spread = (np.abs(quantiles - middle) * SHARES).sum(axis=2, keepdims=True) / (np.abs(SCORES) * SHARES).sum()
-    widening = np.sqrt(1 + SHARED_ERROR / np.maximum(independent, 1) ** 2 + (doubted / spread) ** 2)
+    widening = np.sqrt(1 + RULES.shared_error / np.maximum(independent, 1) ** 2 + (doubted / spread) ** 2)
     return bias - doubted + (quantiles - bias) * widening
 
 

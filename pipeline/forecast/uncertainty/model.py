@@ -26,6 +26,7 @@ from shelfcast.pipeline.forecast.uncertainty.own_sales import OwnSales, move_tow
 from shelfcast.pipeline.forecast.uncertainty.past import Lifted, Past
 from shelfcast.pipeline.forecast.uncertainty.persistence import persistence_of
 from shelfcast.pipeline.forecast.uncertainty.pools import pool_of
+from shelfcast.pipeline.forecast.uncertainty.rules import RULES
 from shelfcast.pipeline.forecast.uncertainty.selling_patterns import (
     ErrorType,
     SellingPatterns,
@@ -128,7 +129,8 @@ class Uncertainty:
         mean, shares, weights = self.own_sales.shapes(habits, origin, rows, periods)
         usual = (mean * spans / periods)[:, None] * (lifted.factor if lifted else np.ones(expected.shape))
         values, quantiles = np.empty((*expected.shape, len(KNOTS))), np.ascontiguousarray(ladder.quantiles[:, origin])
-        _spread(expected, usual, scale * growth, rung + 0 * rate, pool, quantiles, shares, weights * ~new, values)
+        own = (shares, weights * ~new, RULES.floor_pull)
+        _spread(expected, usual, scale * growth, rung + 0 * rate, pool, quantiles, *own, values)
         return values
 
     def _whole(self, origin: int, rows: Ints) -> Bools:
@@ -169,6 +171,7 @@ def _spread(
     quantiles: Floats,
     shares: Floats,
     weights: Floats,
+    floor_pull: float,
     values: Floats,
 ) -> None:
     for row in range(expected.shape[0]):
@@ -180,4 +183,4 @@ def _spread(
             )
             for knot in range(len(KNOTS)):
                 own[knot] = scale[row, step] * (near[knot] + (rung[row, step] - below) * (far[knot] - near[knot]))
-            move_towards_own(expected[row, step], usual[row, step], own, shares[row], weights[row])
+            move_towards_own(expected[row, step], usual[row, step], own, shares[row], weights[row], floor_pull)

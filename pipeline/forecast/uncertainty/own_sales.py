@@ -9,12 +9,10 @@ from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.forecast.uncertainty.demand import KNOTS, SHARES
 from shelfcast.pipeline.forecast.uncertainty.past import Past
+from shelfcast.pipeline.forecast.uncertainty.rules import RULES
 from shelfcast.pipeline.forecast.uncertainty.selling_patterns import HALF_LIVES, SellingPatterns, Singles, half_life_of
 
-OWN_WEIGHT = 0.8  # where those sales are plentiful, and as widely spread as the node's errors
 OWN_SPANS = 1.0  # beyond a quantile, for them to have half their weight at it
-LARGEST = 8.0  # times the noise: how far above its level a sale counts
-FLOOR_PULL = 3.0  # for each share of the mean by which the median lies below it
 FLOOR_REACH = 2.0  # the factor within which the forecast may be doubted so
 _LOWNESS = np.clip((0.8 - KNOTS) / 0.7, 0.0, 1.0)
 _MEDIAN = int(np.searchsorted(KNOTS, 0.5))
@@ -49,12 +47,12 @@ class OwnSales:
     def shapes(self, habits: SellingPatterns, origin: int, rows: Ints, spans: Ints) -> Shapes:
         end, level = self.cuts[origin], habits.level[origin, rows].astype(np.float64)
         starts = np.maximum(habits.since[origin, rows], end - HALF_LIVES * self.half_life) - self.dropped
-        largest = level + LARGEST * habits.noise[origin, rows] * np.sqrt(level * np.sqrt(level))
+        largest = level + RULES.largest_own * habits.noise[origin, rows] * np.sqrt(level * np.sqrt(level))
         shares, (means, seen) = np.ones((len(rows), len(KNOTS))), np.zeros((2, len(rows)))
         decay = 0.5 ** (1 / self.half_life)
         _shapes(self.sales, rows, starts, end - self.dropped, largest, spans, decay, means, shares, seen)
         beyond = seen[:, None] * (KNOTS * (1 - KNOTS))
-        return Shapes(means, shares, OWN_WEIGHT * beyond / (beyond + OWN_SPANS))
+        return Shapes(means, shares, RULES.own_weight * beyond / (beyond + OWN_SPANS))
 
 
 @kernel
@@ -109,7 +107,9 @@ def _shapes(
 
 
 @kernel
-def move_towards_own(expected: float, usual: float, errors: Floats, shares: Floats, weights: Floats) -> None:
+def move_towards_own(
+    expected: float, usual: float, errors: Floats, shares: Floats, weights: Floats, floor_pull: float
+) -> None:
     """Turn the pool's quantiles of the error into those of demand, moved towards the shape of the node's own sales.
 
     Where those spread more than its errors do, they hold a season or a trend that the forecast knows of. Where they
@@ -122,7 +122,7 @@ def move_towards_own(expected: float, usual: float, errors: Floats, shares: Floa
         pooled += SHARES[knot] * abs(max(errors[knot], -expected))
         own += SHARES[knot] * abs(shares[knot] - 1) * expected
     trust = (min(pooled, own) / max(pooled, own)) ** 2 if pooled > 0 else 0.0
-    pull = np.sqrt(trust) * min(max(FLOOR_PULL * (1 - shares[_MEDIAN]), 0.0), 1.0)
+    pull = np.sqrt(trust) * min(max(floor_pull * (1 - shares[_MEDIAN]), 0.0), 1.0)
     highest, usual = -np.inf, min(max(usual, expected / FLOOR_REACH), expected * FLOOR_REACH)
     for knot in range(len(KNOTS)):
         value = expected + errors[knot]

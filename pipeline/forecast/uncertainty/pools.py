@@ -12,6 +12,7 @@ from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.compute.kernels import kernel
 from shelfcast.pipeline.forecast.uncertainty.demand import KNOTS
 from shelfcast.pipeline.forecast.uncertainty.past import Numbers
+from shelfcast.pipeline.forecast.uncertainty.rules import RULES
 from shelfcast.pipeline.forecast.uncertainty.selling_patterns import ErrorType
 
 CELLS = 200
@@ -32,7 +33,7 @@ _FAR = int(np.searchsorted(EDGES, 5.0))  # the first cell of errors that may be 
 
 def pool_of(kind: NDArray[np.int8], scale: Numbers, forecast: Numbers) -> Ints:
     band = np.zeros(scale.shape, dtype=np.int8)
-    for limit in VARIATION_LIMITS:
+    for limit in VARIATION_LIMITS if RULES.bands else ():
         band += scale > limit * forecast
     return kind * BANDS + band
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import kernel, ratio
 from shelfcast.pipeline.forecast.uncertainty.past import Past, first_where
+from shelfcast.pipeline.forecast.uncertainty.rules import RULES
 
 Singles = NDArray[np.float32]
 
@@ -18,7 +19,6 @@ NEW_PERIODS = 6
 HALF_LIFE = {1: 8, 4: 12, 12: 18, 52: 40, 365: 120}  # by periods in a year: those after which a sale counts half
 HALF_LIVES = 3  # of sales that are kept
 LEVEL_CONSTANT = 0.25
-ONE_OFF = 1.5  # a sale counts up to this many times the largest before it
 NEW_ITEM_NOISE = 0.5  # as a share of its level, until its own sales say better
 RESTATED_NOISE = 1.2  # a simple forecast errs by more than the noise
 
@@ -59,19 +59,30 @@ def measure_habits(past: Past) -> SellingPatterns:
     whole = past.first_fraction >= cuts
     measured = np.zeros((3, *past.stopped.shape))
     decay = 0.5 ** (1 / half_life_of(past))
-    _measure(past.baseline, first, past.cuts, past.calendar.facts.season_length, decay, measured)
+    _measure(
+        past.baseline,
+        first,
+        past.cuts,
+        past.calendar.facts.season_length,
+        decay,
+        RULES.largest_sale,
+        RULES.seasonal_noise,
+        measured,
+    )
     level, variance, quiet = measured
     age, since = cuts - first, np.broadcast_to(first, level.shape)
     if past.restated:
-        found, since = past.restated.level > 0, np.maximum(since, past.restated.since)
+        found = (past.restated.level > 0) & RULES.restated_noise
+        since = np.maximum(since, past.restated.since * RULES.since_change)
         level = np.where(found, past.restated.level, level)
         variance = np.where(found, (RESTATED_NOISE * past.restated.noise) ** 2, variance)
     sold_lately = (age > 0) & (quiet < IDLE_PERIODS)
     is_sum = np.broadcast_to(np.arange(len(first)) >= past.series_count, age.shape)
     kind = np.select(
-        [~sold_lately | past.stopped, age < NEW_PERIODS, is_sum], [ErrorType.IDLE, ErrorType.NEW, ErrorType.SUM]
+        [(~sold_lately & (RULES.idle_when_silent | (age <= 0))) | past.stopped, age < NEW_PERIODS, is_sum],
+        [ErrorType.IDLE, ErrorType.NEW, ErrorType.SUM],
     )
-    novelty = np.clip(1 - (age - 1) / NEW_PERIODS, 0, 1) ** 2
+    novelty = np.clip(1 - (age - 1) / NEW_PERIODS, 0, 1) ** 2 * RULES.new_item_noise
     variance += novelty * (new_item_scale(level, whole) ** 2 - variance)
     noise = ratio(np.sqrt(variance), level**SIZE_POWER, otherwise=0.0).astype(np.float32)
     return SellingPatterns(
@@ -85,7 +96,16 @@ def new_item_scale(rate: Floats, whole: Bools) -> Floats:
 
 
 @kernel
-def _measure(sales: Floats, first_sale: Ints, cuts: Ints, season: int, decay: float, measured: Floats) -> None:
+def _measure(
+    sales: Floats,
+    first_sale: Ints,
+    cuts: Ints,
+    season: int,
+    decay: float,
+    most: float,
+    seasonal: bool,
+    measured: Floats,
+) -> None:
     """The level, the variance, and the periods since the last sale. A period of NaN is passed over.
 
     The variance is that around a smoothed level, or around the last period or season where that is less.
@@ -100,7 +120,7 @@ def _measure(sales: Floats, first_sale: Ints, cuts: Ints, season: int, decay: fl
                 counted[period] = demand = sales[row, period]
                 if np.isnan(demand):
                     continue
-                quiet, largest = 0.0 if demand > 0 else quiet + 1, ONE_OFF * peak if age >= NEW_PERIODS else np.inf
+                quiet, largest = 0.0 if demand > 0 else quiet + 1, most * peak if age >= NEW_PERIODS else np.inf
                 demand, peak = min(max(demand, 0.0), largest), max(peak, demand)
                 counted[period] = demand
                 for guess, lag in enumerate((1, 1, season)):
@@ -113,6 +133,8 @@ def _measure(sales: Floats, first_sale: Ints, cuts: Ints, season: int, decay: fl
             done = max(done, cuts[origin])
             variance = squares[0] / max(weights[0], 1.0)
             for guess in (1, 2):
-                variance = min(variance, squares[guess] / weights[guess]) if weights[guess] >= 4 else variance
+                variance = (
+                    min(variance, squares[guess] / weights[guess]) if seasonal and weights[guess] >= 4 else variance
+                )
             measured[0, origin, row], measured[1, origin, row] = sold / max(weight, 1.0), variance
             measured[2, origin, row] = quiet

@@ -8,7 +8,7 @@ from tests.builders import history_of
 
 def cleaned(sales, grain="month"):
     history = history_of(sales, grain=grain)
-    return read(history, np.ones((3, len(sales) + history.steps)), np.zeros(3, dtype=bool)).usual[0]
+    return read(history, np.ones((3, len(sales) + history.steps))).usual[0]
 
 
 def calm(periods=48):
