@@ -10,6 +10,7 @@ from shelfcast.pipeline.cleaning.terms import Course
 from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.compute.kernels import lean_kernel, ratio, sum_by
 from shelfcast.pipeline.core.contract import History
+from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.seasons.calendar_effects import calendar_effects
 from shelfcast.pipeline.seasons.closed_days import closed_days
 from shelfcast.pipeline.seasons.cycles import Cycle
@@ -22,7 +23,7 @@ LONG_MEMORY = {"year": 0.85, "week": 0.96}
 SHORT_MEMORY = {"year": 0.55, "week": 0.85}
 _ABOVE_SPIKES = 2.0  # a peak seen once must dwarf the one-offs of its series, or it is just another promotion
 CLOSED = 0.3  # a calendar effect below it
-_RISING_SHARE = 0.65  # of a line's series, for a peak to be the line's
+_RISING_SHARE = 0.65  # of the votes, for a peak to be the line's
 
 
 @dataclass(frozen=True)
@@ -95,16 +96,19 @@ def pattern_of(loaded: History) -> Pattern:
 
 
 def _first_peaks(history: History) -> Bools:
-    """Where a line rises as a whole at a time of year seen only once: more likely a season than a one-off."""
+    """Where a line rises as a whole at a time of year seen only once: more likely a season than a one-off.
+
+    An item is promoted in all its locations at once, so each item has one vote, as has the rest of the catalogue.
+    """
     tree, periods, year = history.tree, history.calendar.length, history.calendar.facts.year_length
     kept = np.zeros(history.sales.shape, dtype=bool)
     if year < periods < 2 * year:
-        series = history.sales[: tree.series_count]
-        usual = locally_expected(series, np.ones_like(series), max(2, year // 12))
-        votes = np.where(series > usual, 1.0, 0.0) - _RISING_SHARE * (series > 0)
-        kept[:, periods - year : year] = (sum_by(votes, tree.line[: len(series)], len(tree)) >= 0)[
-            tree.line, periods - year : year
-        ]
+        items, lines = tree.rows_at(Level.ITEM), tree.rows_at(Level.LINE)
+        voters = np.vstack([history.sales[items], history.sales[-1] - history.sales[lines]])
+        usual = locally_expected(voters, np.ones_like(voters), max(2, year // 12))
+        votes = np.where(voters > usual, 1.0, 0.0) - _RISING_SHARE * (voters > 0)
+        rises = sum_by(votes, np.concatenate([tree.line[items], lines]), len(tree)) >= 0
+        kept[:, periods - year : year] = rises[tree.line, periods - year : year]
     return kept
 
 

@@ -23,7 +23,7 @@ _FORGOTTEN = 0.02  # turns with less weight than this are not read
 _SWING_VARIANCE = 0.05  # how much a member's swing is expected to differ from its group's, as a ratio
 _LEAST_SIGNAL = 0.15  # of the noise: no series is exactly like its group
 _MOST_ASSUMED = 0.01  # variance of an index, however noisy the series
-_PEAK = 4.0  # variances by which a single season must stand out to be kept alone
+_PEAK = 7.0  # variances by which a single season must stand out to be kept alone
 _SMOOTH_HARMONICS = 4
 _DOUBT = 1.5  # about a standard error, by which departures must exceed noise before they count as signal
 
@@ -115,9 +115,14 @@ def shrink(own: Own, prior: Floats) -> Floats:
     smooth = np.fft.irfft(np.fft.rfft(departure - swing)[:, : harmonics + 1], seasons) if harmonics else 0 * noise
     single = departure - swing - smooth
     smooth_signal = _signal(smooth, 2 * harmonics, slow_noise)
-    peak_signal = single**2 - _PEAK * np.maximum(variance, own.disagreement)
-    single_signal = np.maximum(_signal(single, seasons - 1 - 2 * harmonics, noise), peak_signal)
-    kept = smooth * smooth_signal / (smooth_signal + slow_noise) + single * single_signal / (single_signal + variance)
+    single_signal = _signal(single, seasons - 1 - 2 * harmonics, noise)
+    peak_signal = np.maximum(single_signal, single**2 - _PEAK * np.maximum(variance, own.disagreement))
+    kept = smooth * smooth_signal / (smooth_signal + slow_noise) + single * peak_signal / (peak_signal + variance)
+    if harmonics:
+        # What is mostly noise is as likely to come back a week earlier or later. A clear peak stays sharp.
+        ripple = single * single_signal / (single_signal + variance)
+        blurred = (np.roll(ripple, 1, axis=1) + ripple + np.roll(ripple, -1, axis=1)) / 3
+        kept += (blurred - ripple) * noise / (noise + single_signal)
     return normalised(np.maximum(prior + swing + kept, 0.0), "mixed")
 
 
