@@ -80,7 +80,9 @@ class Features:
         calm = [ratio(self._mean(self._roots, node, cut, width) ** 2, scale) for width in widths[1::2]]
         yield from (*calm, ratio(calm[-1], levels[-2]))
         yield from (self._mean(self._selling, node, cut, width) for width in widths[3::3])
-        yield np.minimum(cut - self._first[node], 2.0 * widths[-1])
+        # A series that sold from the start is of unknown age. Its count would be a date, by which trees recall shocks.
+        first, old = self._first[node], 2.0 * widths[-1]
+        yield np.where(first > widths[2], np.minimum(cut - first, old), old)
         yield 1.0 * (near + far)
         yield np.log(ratio(scale, self.scale(np.full_like(node, len(tree) - 1), cut)) + 1e-12)
         for above in (tree.parent[node], tree.line[node]):

@@ -7,8 +7,10 @@ import pytest
 from shelfcast.pipeline.backtest import blocks
 from shelfcast.pipeline.core.execution import Threads
 from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.core.tree import build_tree
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
 from shelfcast.pipeline.forecast.learner import learning, trees
+from shelfcast.pipeline.forecast.learner.features import Cases, Features
 from shelfcast.pipeline.forecast.learner.shaping import take_shape
 from tests.builders import panel_of
 
@@ -98,3 +100,14 @@ def test_the_learner_gives_the_amount_and_the_leading_models_the_shape():
     take_shape(forecasts, 4, np.array([1.0, 1, 1, 0, 0]), np.array([[1.2 * shape[:4], np.full(4, np.nan)]]))
     np.testing.assert_allclose(forecasts[0, 0, 4], 1.2 * shape)
     assert np.isnan(forecasts[0, 1, 4]).all()
+
+
+def test_the_trees_are_not_told_the_date_through_the_age_of_old_series():
+    sales = np.full((2, 40), 10.0)
+    sales[1, :20] = 0
+    features = Features(build_tree(panel_of(sales)), 1)
+    old, launched = (
+        features.of(Cases(np.array([node]), np.array([30, 36]), np.array([0]), np.array([1]))) for node in (0, 1)
+    )
+    assert [10, 16] in launched.tolist()
+    assert [30, 36] not in old.tolist()
