@@ -12,14 +12,30 @@ from shelfcast.pipeline.backtest.layout import by_node
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.compute.kernels import lean_kernel
 from shelfcast.pipeline.compute.lanes import LANES, every_lane, lanes_total, load, padded, store, where_less
+from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.tree import Level
 from shelfcast.pipeline.forecast.blend.standing import SellerType
 
 POOLS = len(Level) * len(SellerType)
-FADE = 0.9  # from one origin to the next
+_FADE, _WEEKLY_FADE = 0.9, 0.96  # from one origin to the next
+_WEEKLY_REACH = 2.0  # steps after the first, at which an error counts a quarter
 _LARGEST_ERROR = 4.0  # root mean squares: beyond them it is a one-off, of which members knew nothing
-_WARINESS = 0.15  # of the members' present disagreement
+_WARINESS = 0.25  # of the members' present disagreement
 _MOST_DISAGREEMENT = 10.0
+
+
+class Memory(NamedTuple):
+    """What an error counts for."""
+
+    fade: float
+    by_step: Floats
+
+
+def memory_for(grain: Grain, steps: int) -> Memory:
+    """Each week is forecast from a quarter's origins. Its far errors repeat one accident, and tell of older fits."""
+    if grain == "week":
+        return Memory(_WEEKLY_FADE, (1 + np.arange(steps) / _WEEKLY_REACH) ** -2)
+    return Memory(_FADE, np.ones(steps))
 
 
 class Trial(NamedTuple):
@@ -34,6 +50,7 @@ class Trial(NamedTuple):
     pool: Ints
     """Origin by node: the level and `SellerType`, as one number under `POOLS`."""
     volume: Floats
+    memory: Memory
     resumed: int
     """The origin at which the work begins. Earlier ones give only their forecasts."""
     carried: Floats
@@ -104,15 +121,17 @@ def _pool(trial: Trial, ledger: Ledger, products: Floats, weights: Floats, squar
                     for first in range(0, members, LANES):
                         deviation = load(ledger.deviation[origin, step], first)
                         spread = spread + load(trial.prior, first) * deviation * deviation
-                unit = max(variance * steps, lanes_total(spread) / _MOST_DISAGREEMENT)
-                ledger.weights[:steps] = _WARINESS * weight / unit
+                disagreement = lanes_total(spread) / (variance * steps)
+                # Differences within the noise are no peak, and one wild member must not freeze the weights.
+                wariness = _WARINESS * min(disagreement, 1.0) / max(disagreement / _MOST_DISAGREEMENT, 1.0)
+                ledger.weights[:steps] = wariness * weight / (variance * steps)
                 _add_products(pooled, 1.0, ledger.deviation[origin], ledger.weights[:steps], pooled)
 
 
 @lean_kernel
 def fill_ledger(trial: Trial, node: int, ledger: Ledger) -> None:
     """An error joins at the first origin that has seen its period."""
-    cuts, steps = trial.cuts, trial.actual.shape[2]
+    cuts, steps, (fade, by_step) = trial.cuts, trial.actual.shape[2], trial.memory
     _centre(trial, node, ledger)
     carried, members = trial.carried[node], ledger.products.shape[1]
     for row in range(members):
@@ -121,18 +140,19 @@ def fill_ledger(trial: Trial, node: int, ledger: Ledger) -> None:
     count, squares = carried[-3], carried[-2]
     ledger.errors[trial.resumed], ledger.variance[trial.resumed] = count, carried[-1]
     for origin in range(trial.resumed + 1, len(cuts)):
-        count, squares, joined = FADE * count, FADE * squares, 0
+        count, squares, joined = fade * count, fade * squares, 0
         for past in range(origin):
             for step in range(cuts[origin - 1] - cuts[past], min(steps, cuts[origin] - cuts[past])):
                 expected = ledger.blend[past, step]
                 error = expected - trial.actual[past, node, step]
                 if not np.isnan(error):
                     largest = max(_LARGEST_ERROR**2 * ledger.variance[origin - 1], (expected / 2) ** 2)
-                    weight = ledger.weights[joined] = largest / error**2 if error**2 > largest else 1.0
+                    weight = by_step[step] * (largest / error**2 if error**2 > largest else 1.0)
+                    ledger.weights[joined] = weight
                     for first in range(0, len(trial.prior), LANES):
                         store(ledger.news[joined], first, load(ledger.deviation[past, step], first) + error)
-                    count, squares, joined = count + 1, squares + weight * error**2, joined + 1
-        _add_products(ledger.products[origin - 1], FADE, ledger.news, ledger.weights[:joined], ledger.products[origin])
+                    count, squares, joined = count + by_step[step], squares + weight * error**2, joined + 1
+        _add_products(ledger.products[origin - 1], fade, ledger.news, ledger.weights[:joined], ledger.products[origin])
         # Errors at the level of rounding are those of an exact fit, and no evidence.
         exact = squares <= 1e-10 * count * trial.volume[origin, node] ** 2
         ledger.errors[origin], ledger.variance[origin] = count, 0.0 if exact else squares / count

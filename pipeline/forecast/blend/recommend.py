@@ -16,7 +16,7 @@ from shelfcast.pipeline.core.execution import ArrayCache, MemoryCache
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.stage import Only
 from shelfcast.pipeline.forecast.blend.carried import Carried
-from shelfcast.pipeline.forecast.blend.evidence import Trial, carried_size, pooled_evidence
+from shelfcast.pipeline.forecast.blend.evidence import Trial, carried_size, memory_for, pooled_evidence
 from shelfcast.pipeline.forecast.blend.members import member_forecasts, members_of
 from shelfcast.pipeline.forecast.blend.standing import SellerType, Status, standing_of
 from shelfcast.pipeline.forecast.blend.suited import Nodes, rules
@@ -64,6 +64,7 @@ def recommend(
     # Proportion methods follow the studies' code, which is no part of this cache's name.
     carried = Carried(baseline, inputs, MemoryCache() if baseline_methods.proportions else cache)
     found, special = carried.found, rules(is_yearly)
+    memory = memory_for(tree.calendar.grain, baseline.learning_steps)
 
     def trial(slab: Slab) -> Trial:
         first, resumed, ledgers = carried.ledgers(slab, carried_size(len(members.names)))
@@ -74,7 +75,7 @@ def recommend(
         for rule in special.on_members:
             rule(forecasts, Nodes(tree, situations, slab.rows, cuts[first:], members.names))
         pool = tree.level[slab.rows] * len(SellerType) + own.kind
-        return Trial(forecasts, actual, cuts[first:], members.prior, pool, own.volume, resumed - first, ledgers)
+        return Trial(forecasts, actual, cuts[first:], members.prior, pool, own.volume, memory, resumed - first, ledgers)
 
     def evidence(slab: Slab) -> list[Floats]:
         return [each[found - len(cuts) :] for each in pooled_evidence(trial(slab))]

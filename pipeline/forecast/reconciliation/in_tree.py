@@ -9,8 +9,9 @@ from shelfcast.pipeline.core.tree import Level, Tree
 
 _SHARED_POWER = 0.25  # 1 would take a sum's measured variance as it is; 0 would take its parts' alone
 # Series' forecasts share biases, which add up. So a sum's own forecast counts for more than its variance says.
-# A daily series has sales enough to need little help.
-_LOOSENESS, _DAILY_LOOSENESS = (0.3, 0.1), (1.5, 1.5)  # of an item or line, and of the total
+# The shorter the period, the more values a series has, and the less help it needs.
+_LOOSENESS = (0.3, 0.1)  # of an item or line, and of the total
+_LOOSENESS_OF = {"day": (1.5, 1.5), "week": (0.3, 0.2)}
 _USUAL_GAP = (0.005, 0.05, 0.15)  # the least, the one assumed at first, and the most
 _FAR = 4.0  # usual gaps, at which a sum's forecast counts half
 
@@ -76,7 +77,7 @@ def _tempered(tree: Tree, forecast: Floats, variance: Floats, horizon: int) -> F
     tempered = tree.add_up(np.sqrt(variance[:series, None] * size) * ratio(forecast[:series], size, 0.0))
     shared = ratio(variance, tree.add_up(variance[:series]), 1.0)[series:, None]
     tempered[series:] *= np.maximum(shared, 1.0) ** _SHARED_POWER
-    of_a_sum, of_the_total = _DAILY_LOOSENESS if tree.calendar.grain == "day" else _LOOSENESS
+    of_a_sum, of_the_total = _LOOSENESS_OF.get(tree.calendar.grain, _LOOSENESS)
     tempered[series:-1] *= of_a_sum
     tempered[-1] *= of_the_total
     return tempered

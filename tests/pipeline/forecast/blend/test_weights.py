@@ -12,7 +12,7 @@ from tests.pipeline.forecast.blend.shop import published, seasonal_sales
 CUTS = np.array([10, 12, 14, 16, 17])
 
 
-def trial_of(noise, nodes=40, seed=0):
+def trial_of(noise, nodes=40, seed=0, grain="month"):
     """Each member forecasts the truth, 100, with its own noise."""
     random = np.random.default_rng(seed)
     forecast = 100 + random.normal(size=(len(CUTS), nodes, len(noise), 3)) * np.array(noise)[:, None]
@@ -21,15 +21,17 @@ def trial_of(noise, nodes=40, seed=0):
     actual = np.ascontiguousarray(np.where(targets < CUTS[-1], sold[:, targets], np.nan).swapaxes(0, 1))
     prior, shape = np.full(len(noise), 1 / len(noise)), (len(CUTS), nodes)
     nothing = np.zeros((nodes, evidence.carried_size(len(noise))))
-    return Trial(forecast, actual, CUTS, prior, np.zeros(shape, dtype=np.int64), np.full(shape, 100.0), 0, nothing)
+    pool, volume = np.zeros(shape, dtype=np.int64), np.full(shape, 100.0)
+    return Trial(forecast, actual, CUTS, prior, pool, volume, evidence.memory_for(grain, 3), 0, nothing)
 
 
 def blended(trial):
     return blend(trial, pools_from(*pooled_evidence(trial._replace(carried=trial.carried.copy())), trial.prior))
 
 
-def test_the_ledger_matches_a_plain_sum():
-    trial = trial_of([1, 2, 3])
+@pytest.mark.parametrize(("grain", "fade", "by_step"), [("month", 0.9, [1, 1, 1]), ("week", 0.96, [1, 4 / 9, 1 / 4])])
+def test_the_ledger_matches_a_plain_sum(grain, fade, by_step):
+    trial = trial_of([1, 2, 3], grain=grain)
     laid, ledger = laid_out(trial)
     fill_ledger(laid, 5, ledger)
     for origin, cut in enumerate(CUTS):
@@ -37,7 +39,7 @@ def test_the_ledger_matches_a_plain_sum():
         for past, step in np.argwhere(CUTS[:, None] + np.arange(3) < cut):
             errors = trial.forecast[past, 5, :, step] - trial.actual[past, 5, step]
             joined = np.argmax(CUTS[past] + step < CUTS)
-            expected += evidence.FADE ** (origin - joined) * np.outer(errors, errors)
+            expected += fade ** (origin - joined) * by_step[step] * np.outer(errors, errors)
         np.testing.assert_allclose(ledger.products[origin, :, :3], expected)
 
 
