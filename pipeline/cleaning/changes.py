@@ -18,6 +18,7 @@ from shelfcast.pipeline.cleaning.stretches import (
     WEIGHT,
     add_up,
     between,
+    reached,
     root_level,
     scatter,
 )
@@ -32,6 +33,7 @@ _LEAST_STEP, _LEAST_MOVE = 1.3, 2.0  # factors: less is left to the smoothers, a
 _STANDARD_ERRORS = 7.0
 _MOST_INDEPENDENT = 12.0  # periods that a level's evidence counts for, since every level wanders
 _FOR_A_SLOPE = 8.0  # variances by which a gradual change must fit better than a step
+_BEEN_THERE = 0.6  # of the way to the new level
 _COLLAPSE, _WORST = 2.5, 0.1  # a factor; a share of the periods
 _FEWEST_COLLAPSED = 6  # periods: skewed sales have shorter runs by chance
 _RELAUNCH = 10.0  # a factor beyond which the sales before say nothing
@@ -65,13 +67,13 @@ def _find(sales: Floats, end: Ints, season: Floats, skipped: Bools, spans: Spans
             split = _clearest_split(sums, len(series), side, spans.reach)
             first, last = max(split - side, 0), len(series) if len(series) - split < 2 * side else split + side
             shape = _best_shape(sums, first, last, spans.reach) if split else Shape(0, 1, 0.0, 0.0, 0.0)
-            if not (split and _is_real(sums, first, last, shape, spans.reach, _STANDARD_ERRORS)):
+            if not (split and _is_real(sums, len(series), first, last, shape, spans, _STANDARD_ERRORS)):
                 split = _collapse(series, index, sums, side, spans.reach)
                 if split == 0:
                     break
                 first, last = max(split - side, 0), len(series)
                 shape = _fitted(sums, first, last, split - 1, split)
-                if not _is_real(sums, first, last, shape, spans.reach, 0.0):
+                if not _is_real(sums, len(series), first, last, shape, spans, 0.0):
                     break
             factor, moving = _restate(series, index, changes.path[row, start:], first, last, shape, spans.reach)
             if start + shape.left >= changes.shifted[row]:
@@ -133,17 +135,21 @@ def _fitted(sums: Floats, first: int, end: int, left: int, arrived: int) -> Shap
 
 
 @lean_kernel
-def _is_real(sums: Floats, first: int, end: int, shape: Shape, reach: int, errors: float) -> bool:
-    """It is large, and so many standard errors beyond noise."""
+def _is_real(sums: Floats, count: int, first: int, end: int, shape: Shape, spans: Spans, errors: float) -> bool:
+    """It is large, so many standard errors beyond noise, and unlike anything from which the series came back."""
     left, arrived, old, new, squares = shape
-    gradual, freedom = arrived - left > reach, end - first - 3
+    gradual, freedom = arrived - left > spans.reach, end - first - 3
     if freedom < 2 or not max(old, new) ** 2 > (_LEAST_MOVE if gradual else _LEAST_STEP) * min(old, new) ** 2:
         return False
     middle = (left + arrived + 1) // 2
     before = min(max(between(sums, WEIGHT, first, middle), 1.0), _MOST_INDEPENDENT)
     after = min(max(between(sums, WEIGHT, middle, end), 1.0), _MOST_INDEPENDENT)
     noise = max(squares, 0.0) / freedom * (1 + 4 / freedom)
-    return (new - old) ** 2 >= errors**2 * noise * (1 / before + 1 / after)
+    if (new - old) ** 2 < errors**2 * noise * (1 / before + 1 / after):
+        return False
+    earliest, length = max(left - 2 * spans.year, 0), min(count - middle, spans.quarter)
+    level = old + _BEEN_THERE * (new - old)
+    return count - left > spans.year or not reached(sums, earliest, left, length, level, np.sign(new - old))
 
 
 @lean_kernel

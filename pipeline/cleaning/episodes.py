@@ -4,15 +4,7 @@ import numpy as np
 
 from shelfcast.pipeline.cleaning.draft import Draft
 from shelfcast.pipeline.cleaning.recurrence import recurring_share
-from shelfcast.pipeline.cleaning.stretches import (
-    ROOT,
-    SUMS,
-    WEIGHT,
-    add_up,
-    between,
-    root_level,
-    scatter,
-)
+from shelfcast.pipeline.cleaning.stretches import ROOT, SUMS, WEIGHT, add_up, between, reached, root_level, scatter
 from shelfcast.pipeline.cleaning.terms import Spans
 from shelfcast.pipeline.cleaning.zeros import mean_level
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
@@ -80,11 +72,21 @@ def _level_if_odd(series: Floats, index: Floats, sums: Floats, first: int, end: 
         return False
     if _may_be_a_season(sums, count, first, end, spans):
         return False
+    if departure > 0 and _rose_at_other_times(sums, count, first, end, outer + departure / 2, spans):
+        return False
     before = mean_level(series, index, max(first - side, 0), first)
     after = mean_level(series, index, end, min(end + side, count))
     for period in range(first, end):
         series[period] = index[period] * (before + (after - before) * (period - first + 1) / (end - first + 1))
     return True
+
+
+@lean_kernel
+def _rose_at_other_times(sums: Floats, count: int, first: int, end: int, level: float, spans: Spans) -> bool:
+    """Such a rise is a promotion. Levelled, it would let the next one pass for a step."""
+    length, far = end - first, 2 * spans.year
+    before = reached(sums, max(first - far, 0), first - 1, length, level, 1.0)
+    return before or reached(sums, end + 1, min(end + far, count), length, level, 1.0)
 
 
 @kernel

@@ -43,3 +43,13 @@ def root_level(sums: Floats, first: int, end: int) -> float:
 def scatter(sums: Floats, first: int, end: int) -> float:
     """The sum of squares about the stretch's own level."""
     return max(between(sums, SQUARE, first, end) - between(sums, ROOT, first, end) * root_level(sums, first, end), 0.0)
+
+
+@lean_kernel
+def reached(sums: Floats, first: int, end: int, length: int, level: float, sign: float) -> bool:
+    """Whether any stretch of this length, within these bounds, lies beyond a root level."""
+    for period in range(first, end - length + 1):
+        in_season = between(sums, WEIGHT, period, period + length) > length / 4
+        if in_season and sign * (root_level(sums, period, period + length) - level) > 0:
+            return True
+    return False

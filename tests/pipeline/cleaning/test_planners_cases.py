@@ -141,3 +141,12 @@ def test_a_collapse_shows_behind_promotions(seed):
     lift = np.where(random.random(65) < 0.35, random.uniform(1.5, 6, 65), 1).repeat(2)
     study = beside_others(np.append(150 * lift, [25] * 8), grain="week", first=date(2022, 1, 3))
     assert 15 < np.median(forecast_of(study)) < 45
+
+
+def test_a_promotion_like_earlier_ones_is_no_new_level():
+    mean = np.full(140, 100.0)
+    for first in (10, 47, 91, 136):
+        mean[first : first + 4] = 400
+    study = beside_others(mean, grain="week", first=date(2018, 1, 1))
+    assert study["situations"].factor[-1, 0] == 1
+    assert "level_shift" not in study.frame("alerts").filter(item=ITEM)["kind"]
