@@ -7,7 +7,7 @@ from shelfcast.pipeline.cleaning import reading
 from shelfcast.pipeline.forecast.blend import recommend, suited
 from shelfcast.pipeline.forecast.uncertainty.rules import RULES
 
-NO_LIMIT = 1e6
+NO_LIMIT, NOTHING = 1e6, 1e-9  # zero itself would be divided by zero
 LIMITS = ("largest_", "off_season", "history_errors")  # the other rules of the error model are off at zero
 
 
@@ -24,7 +24,8 @@ def without_blend_rule(name):
 
 
 def without_error_rule(name):
-    return patch.dict(vars(RULES), {name: type(getattr(RULES, name))(NO_LIMIT * name.startswith(LIMITS))})
+    neutral = False if getattr(RULES, name) is True else NO_LIMIT if name.startswith(LIMITS) else NOTHING
+    return patch.dict(vars(RULES), {name: neutral})
 
 
 SWITCHES = {

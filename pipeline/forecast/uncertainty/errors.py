@@ -86,16 +86,14 @@ def learn_errors(past: Past, habits: SellingPatterns, over_spans: bool) -> Error
     spacing = int(cuts[1] - cuts[0]) if len(cuts) > 2 else 1
     dispersions = np.empty((len(rungs), *past.stopped.shape), dtype=np.float32)
     shapes: list[Floats] = []
-    sums = np.zeros((3, *past.stopped.shape), dtype=np.float32)
     for rung, reach in enumerate(rungs):
         before, span = rungs[rung - 1] if rung else 0, reach if over_spans else 1
         # With origins some periods apart, as many steps meet different periods.
         firsts = [0] if over_spans else range(max(before, reach - spacing), reach)
         trials = [_trial(past, habits, forecast, first, span) for first in firsts]
         known = np.searchsorted(cuts + reach, cuts, side="right")
-        carried = 0.0 if over_spans else RULES.carried
-        sums = carried * sums + (1 - carried * (rung > 0)) * _own_sums(trials, habits, cuts, known)
-        dispersions[rung] = _dispersion(sums, habits.noise, trials[-1].sizes, RULES.history_errors / span**0.5)
+        sums = _own_sums(trials, habits, cuts, known)
+        dispersions[rung] = _dispersion(sums, habits.noise, RULES.history_errors / span**0.5)
         counts = np.sum([_counts(trial, dispersions[rung], span) for trial in trials], axis=0)
         independent = _independent_origins(cuts, known, reach)[:, None, None]
         quantiles = _cautious(pooled_quantiles(_known_sums(counts, known, DECAY), RULES.accidents * span), independent)
@@ -168,10 +166,9 @@ def _add_own(
                 count[node] += counted
 
 
-def _dispersion(sums: Singles, noise: Singles, sizes: Singles, worth: float) -> Singles:
+def _dispersion(sums: Singles, noise: Singles, worth: float) -> Singles:
     """The noise in the node's history, moved by its own errors."""
     squares, exposure, count = sums
-    exposure = np.maximum(exposure, count * (sizes / RULES.largest_growth) ** 2)
     own = np.sqrt(squares / np.where(exposure > 0, exposure, 1))
     return (count * own + worth * noise) / (count + worth)
 

@@ -8,8 +8,6 @@ class Rules:
     """In the order in which they apply. `benchmarks.ablations` switches each off by its neutral value."""
 
     # The noise in a node's sales.
-    largest_sale: float = 1.5
-    """A sale counts up to this many times the largest before it."""
     seasonal_noise: bool = True
     """It is measured around the last period or season, where that is less than around a smoothed level."""
     restated_noise: bool = True
@@ -19,6 +17,7 @@ class Rules:
     new_item_noise: bool = True
     """A new item starts from a noise that is a share of its level."""
     idle_when_silent: bool = True
+    """A node that has not sold lately is pooled with those that have stopped."""
 
     # Its scale.
     level_share: float = 0.5
@@ -29,12 +28,8 @@ class Rules:
     """The noise counts as this many of the node's own errors, over the root of the span."""
     largest_error: float = 5.0
     """Times the noise, so that an accident does not set a scale."""
-    largest_growth: float = 3.0
-    """Errors made when a node sold almost nothing are scaled up by no more than this."""
     relative_to_catalogue: bool = True
     """A node's errors count as they compare with the catalogue's."""
-    carried: float = 0.5
-    """The share of a node's errors at the nearer steps that counts at the next rung too."""
 
     # The shape of its pool.
     bands: bool = True

@@ -65,7 +65,6 @@ def measure_habits(past: Past) -> SellingPatterns:
         past.cuts,
         past.calendar.facts.season_length,
         decay,
-        RULES.largest_sale,
         RULES.seasonal_noise,
         measured,
     )
@@ -78,10 +77,8 @@ def measure_habits(past: Past) -> SellingPatterns:
         variance = np.where(found, (RESTATED_NOISE * past.restated.noise) ** 2, variance)
     sold_lately = (age > 0) & (quiet < IDLE_PERIODS)
     is_sum = np.broadcast_to(np.arange(len(first)) >= past.series_count, age.shape)
-    kind = np.select(
-        [(~sold_lately & (RULES.idle_when_silent | (age <= 0))) | past.stopped, age < NEW_PERIODS, is_sum],
-        [ErrorType.IDLE, ErrorType.NEW, ErrorType.SUM],
-    )
+    idle = past.stopped | (~sold_lately if RULES.idle_when_silent else age <= 0)
+    kind = np.select([idle, age < NEW_PERIODS, is_sum], [ErrorType.IDLE, ErrorType.NEW, ErrorType.SUM])
     novelty = np.clip(1 - (age - 1) / NEW_PERIODS, 0, 1) ** 2 * RULES.new_item_noise
     variance += novelty * (new_item_scale(level, whole) ** 2 - variance)
     noise = ratio(np.sqrt(variance), level**SIZE_POWER, otherwise=0.0).astype(np.float32)
@@ -102,7 +99,6 @@ def _measure(
     cuts: Ints,
     season: int,
     decay: float,
-    most: float,
     seasonal: bool,
     measured: Floats,
 ) -> None:
@@ -113,15 +109,14 @@ def _measure(
     counted, squares, weights = np.empty(sales.shape[1]), np.empty(3), np.empty(3)
     for row in range(len(sales)):
         first = done = first_sale[row]
-        level = peak = sold = weight = age = quiet = 0.0
+        level = sold = weight = age = quiet = 0.0
         squares[:], weights[:] = 0.0, 0.0
         for origin in range(len(cuts)):
             for period in range(done, cuts[origin]):
                 counted[period] = demand = sales[row, period]
                 if np.isnan(demand):
                     continue
-                quiet, largest = 0.0 if demand > 0 else quiet + 1, most * peak if age >= NEW_PERIODS else np.inf
-                demand, peak = min(max(demand, 0.0), largest), max(peak, demand)
+                quiet, demand = 0.0 if demand > 0 else quiet + 1, max(demand, 0.0)
                 counted[period] = demand
                 for guess, lag in enumerate((1, 1, season)):
                     error = demand - (counted[period - lag] if guess else level) if period - lag >= first else np.nan

@@ -81,6 +81,6 @@ def test_its_order_is_for_the_season_and_the_adjustments_at_its_arrival():
 
     june, july = order(29), order(30)
     assert july["arrives"].month == 7
-    assert july["quantity"] > 2 * june["quantity"] > 200
+    assert (june["quantity"], july["quantity"]) == pytest.approx((100, 300), rel=0.05)
     doubled = pl.DataFrame({"item": ["tea"], "period": [july["arrives"]], "percent": [100]})
     assert order(30, adjustments=doubled)["quantity"] > 1.5 * july["quantity"]
