@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
-from shelfcast.pipeline.compute.kernels import ratio
+from shelfcast.pipeline.compute.kernels import ratio, sum_by
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.grains import plain_grain
 from shelfcast.pipeline.drivers.cannibalisation import RIVALS
@@ -137,11 +137,12 @@ class _Regression:
         sums = products(model.design, columns, stretches, expected, residual, seasonality)
         for _ in waves:
             sums = regressed_out(sums, model.width)
-        sums *= ratio(np.ones(len(sales)), self._dispersion(sums[..., -1, -1].sum(axis=0), expected), 0.0)[
-            :, None, None
-        ]
+        design_effect = self._design_effect(residual, expected)
+        noise = self._dispersion(sums[..., -1, -1].sum(axis=0), expected)
+        sums *= ratio(np.ones(len(sales)), noise, 0.0)[:, None, None]
         precision = sums[..., :-1, :-1]
-        return EffectEvidence(precision, sums[..., -1, :-1] + np.einsum("fsij,sj->fsi", precision, coefficients))
+        moment = sums[..., -1, :-1] + np.einsum("fsij,sj->fsi", precision, coefficients)
+        return EffectEvidence(precision, moment, design_effect)
 
     def _expected(self, lift: Floats) -> Floats:
         exposure, edges, season = self._exposure * lift, self._stretches.edges, self._stretches.season
@@ -162,6 +163,17 @@ class _Regression:
         periods, seasons = seen.sum(axis=1), (weight > 0).sum(axis=1)
         excess = ratio(between * (periods - seasons), within * seasons, 1.0) - 1
         return np.clip(ratio(excess * seasons, periods, 0.0), _LEAST_SEASONALITY, _MOST_SEASONALITY)
+
+    def _design_effect(self, residual: Floats, expected: Floats) -> Floats:
+        """Kish's, by series: how many locations of its item are worth one independent series."""
+        tree = self._model.tree
+        if not tree.has_locations:
+            return np.ones(len(residual))
+        errors = (residual - stretch_levels(residual * expected, expected, self._stretches.edges)) * np.sqrt(expected)
+        errors = ratio(errors, np.sqrt((errors**2).sum(axis=1, keepdims=True)), 0.0)
+        items, item = np.unique(tree.parent[: len(errors)], return_inverse=True)
+        together, apart = sum_by(errors, item, len(items)) ** 2, sum_by(errors**2, item, len(items))
+        return np.maximum(ratio(together.sum(axis=1), apart.sum(axis=1), 1.0), 1.0)[item]
 
     def _dispersion(self, squares: Floats, expected: Floats) -> Floats:
         """Each series' variance over its mean."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
-from shelfcast.pipeline.compute.kernels import kernel
+from shelfcast.pipeline.compute.kernels import kernel, ratio, sum_by
 from shelfcast.pipeline.core.tree import Level, Tree
 
 _OF_THE_EFFECT, _OF_THE_SPREAD = 0.25, 0.1  # the assumed size of a departure
@@ -21,12 +21,16 @@ class EffectEvidence(NamedTuple):
 
     precision: Floats
     moment: Floats
+    design_effect: Floats
+    """By series: the variance of its item's errors, over what it would be if the locations shared none."""
 
     def without(self, fold: int | None = None) -> "EffectEvidence":
         """The sum of the other folds."""
-        return EffectEvidence(
-            *(sum(part for at, part in enumerate(each) if at != fold) + np.zeros(()) for each in self)
+        precision, moment = (
+            sum(part for at, part in enumerate(each) if at != fold) + np.zeros(())
+            for each in (self.precision, self.moment)
         )
+        return self._replace(precision=precision, moment=moment)
 
 
 class Pooled(NamedTuple):
@@ -46,15 +50,30 @@ def assumed_variances(spread: Floats, catalogue: Floats) -> Floats:
 
 
 def pool(tree: Tree, evidence: EffectEvidence, variances: Floats) -> Pooled:
-    precision, moment = evidence
+    """An error that an item's locations share is one more departure of the item, which is then taken out again."""
+    precision, moment, _ = evidence
     nodes, terms = len(tree), moment.shape[1]
     precisions, moments = np.zeros((nodes, terms, terms)), np.zeros((nodes, terms))
     precisions[: len(moment)], moments[: len(moment)] = precision, moment
     pooled = Pooled(*np.zeros((3, nodes, terms)))
-    _pool(tree.parent, variances[tree.level], precisions, moments, pooled)
+    lasting = variances[tree.level]
+    shared = _shared_variances(tree, evidence) * (lasting > 0)
+    _pool(tree.parent, lasting + shared, precisions, moments, pooled)
+    passing = ratio(shared, lasting + shared, 0.0)
+    error = passing * (pooled.mean - pooled.mean[tree.parent])
+    pooled.mean[:] -= error + error[tree.parent]
+    pooled.own_share[:] *= 1 - passing
     # Absurd values, such as prices that differ a billionfold, leave nothing but rounding errors to fit.
     np.clip(np.nan_to_num(pooled.mean), -_LARGEST, _LARGEST, out=pooled.mean)
     return pooled
+
+
+def _shared_variances(tree: Tree, evidence: EffectEvidence) -> Floats:
+    """Node by term: what the errors that an item's locations share add to the variance of its coefficients."""
+    item, shared = tree.parent[: len(evidence.moment)], np.zeros((len(tree), evidence.moment.shape[1]))
+    information = sum_by(np.einsum("sii->si", evidence.precision), item, len(tree))
+    shared[item] = ratio(evidence.design_effect[:, None] - 1, information[item], 0.0)
+    return shared
 
 
 def measured_variances(tree: Tree, pooled: Pooled, spread: Floats) -> Floats:

@@ -58,7 +58,7 @@ class Selection:
         if self.is_fitted.all():
             return evidence
         sharing = self.sharing
-        return EffectEvidence(sharing @ evidence.precision @ sharing.T, evidence.moment @ sharing.T)
+        return evidence._replace(precision=sharing @ evidence.precision @ sharing.T, moment=evidence.moment @ sharing.T)
 
 
 def separated(selection: Selection, terms: list[Term], precision: Floats) -> Selection:
