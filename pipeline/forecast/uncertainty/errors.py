@@ -188,7 +188,7 @@ def _cautious(quantiles: Floats, independent: Floats) -> Floats:
     doubted = bias * RULES.centring / (RULES.centring + independent)
     middle = quantiles[:, :, KNOTS == 0.5]
     spread = (np.abs(quantiles - middle) * SHARES).sum(axis=2, keepdims=True) / (np.abs(SCORES) * SHARES).sum()
-    widening = np.sqrt(1 + RULES.shared_error / np.maximum(independent, 1) ** 2 + (doubted / spread) ** 2)
+    widening = np.sqrt(1 + (doubted / spread) ** 2)
     return bias - doubted + (quantiles - bias) * widening
 
 

@@ -38,8 +38,6 @@ class Rules:
     """So many of a pool's far errors are pulled in, for each period of the span."""
     centring: float = 2.0
     """Independent origins after which half of a bias is believed."""
-    shared_error: float = 0.6
-    """The variance is raised by this share, over the square of the independent origins."""
     leaning: float = 1.0
     """The rung before counts as this many independent origins."""
 
