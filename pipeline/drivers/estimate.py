@@ -169,8 +169,8 @@ class _Regression:
         tree = self._model.tree
         if not tree.has_locations:
             return np.ones(len(residual))
-        errors = (residual - stretch_levels(residual * expected, expected, self._stretches.edges)) * np.sqrt(expected)
-        errors = ratio(errors, np.sqrt((errors**2).sum(axis=1, keepdims=True)), 0.0)
+        pearson = (residual - stretch_levels(residual * expected, expected, self._stretches.edges)) * np.sqrt(expected)
+        errors = ratio(pearson, np.sqrt((pearson**2).sum(axis=1, keepdims=True)), 0.0)
         items, item = np.unique(tree.parent[: len(errors)], return_inverse=True)
         together, apart = sum_by(errors, item, len(items)) ** 2, sum_by(errors**2, item, len(items))
         return np.maximum(ratio(together.sum(axis=1), apart.sum(axis=1), 1.0), 1.0)[item]

@@ -182,7 +182,7 @@ def _independent_origins(cuts: Ints, known: Ints, steps: int) -> Floats:
 def _cautious(quantiles: Floats, independent: Floats) -> Floats:
     """Series err together, so however many there are, a short window has seen few of the shocks that they share.
 
-    What looks like a bias may be one such shock. So part of it is counted as spread, which is also widened.
+    What looks like a bias may be one such shock. So part of it is counted as spread.
     """
     bias = (quantiles * SHARES).sum(axis=2, keepdims=True)
     doubted = bias * RULES.centring / (RULES.centring + independent)
