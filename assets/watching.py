@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from shelfcast.actions.adjusting import Adjust
+from shelfcast.actions.publishing import Publish
 from shelfcast.assets.names import Names
 from shelfcast.assets.nightly import POLL_SECONDS, action_job
 from shelfcast.assets.resources import in_home
@@ -36,7 +36,7 @@ def staleness_check(names: Names) -> dg.AssetChecksDefinition:
 
 def decisions_job(names: Names) -> dg.JobDefinition:
     description = "Publish the decisions that wait in the journal. The plan keeps the flags that it was made with."
-    return action_job(names, "publish_decisions", "take_in_decisions", Adjust(), description)
+    return action_job(names, "publish_decisions", "take_in_decisions", Publish(), description)
 
 
 def home_sensor(names: Names, home: Home, job: dg.JobDefinition) -> dg.SensorDefinition:

@@ -3,9 +3,11 @@
 The next run takes them into the warehouse, where the table `decisions` says what became of each.
 """
 
+import getpass
 import sqlite3
 import uuid
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from datetime import datetime
 from typing import NamedTuple
 
@@ -30,11 +32,20 @@ class Entry(NamedTuple):
     """JSON."""
 
 
-def append(home: Home, store: Store, author: str | None, kind: str, content: str) -> Entry:
-    """It is on the disk when this returns. The store is only read."""
+@contextmanager
+def held(home: Home) -> Iterator[sqlite3.Connection]:
+    """No one else adds a decision meanwhile. What was added is on the disk when the block has ended well."""
+    with _connected(home) as connection:
+        connection.execute("BEGIN IMMEDIATE")
+        yield connection
+        connection.execute("COMMIT")
+
+
+def append(store: Store, author: str | None, kind: str, content: str, journal: sqlite3.Connection) -> Entry:
+    """The store is only read."""
     decision = Entry(uuid.uuid4().hex, now(), author, kind, content)
     row = (decision.id, decision.made_at.isoformat(), author, kind, content, _identity(store))
-    _execute(home, "INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", *row)
+    journal.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", row)
     return decision
 
 
@@ -42,9 +53,11 @@ def waiting(home: Home, store: Store) -> list[Entry]:
     """Those that the warehouse lacks, oldest first. A warehouse that was restored from a backup lacks more."""
     if not home.journal.exists():
         return []
-    sql = "SELECT id, made_at, author, kind, content FROM decisions WHERE warehouse = ? ORDER BY rowid"
     taken = set(store.column("SELECT id FROM stored.decisions"))
-    rows = (row for row in _execute(home, sql, _identity(store)) if row[0] not in taken)
+    with _connected(home) as journal:
+        ids = journal.execute("SELECT id FROM decisions WHERE warehouse = ? ORDER BY rowid", [_identity(store)])
+        sql = "SELECT id, made_at, author, kind, content FROM decisions WHERE id = ?"
+        rows = [journal.execute(sql, each).fetchone() for each in ids.fetchall() if each[0] not in taken]
     return [Entry(key, datetime.fromisoformat(made_at), *rest) for key, made_at, *rest in rows]
 
 
@@ -54,16 +67,24 @@ def settle(store: Store, decision: Entry, outcome: str, reason: str | None = Non
         schema.mark_unpublished(store.connection)
 
 
+def user_name() -> str | None:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return None
+
+
 def _identity(store: Store) -> str:
     """The time of the first load. Decisions on the demo, or on a warehouse that was deleted, reach no later one."""
     return str(store.value("SELECT min(loaded_at) FROM stored.loads"))
 
 
-def _execute(home: Home, sql: str, *parameters: object) -> list[tuple[str, ...]]:
+@contextmanager
+def _connected(home: Home) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(home.journal, _BUSY_SECONDS, isolation_level=None)) as connection:
             connection.execute(_TABLE)
-            return connection.execute(sql, parameters).fetchall()
+            yield connection
     except sqlite3.Error as error:
         raise ShelfcastError(
             f"{home.journal} cannot be used: {error}. Check its permissions. If it is damaged, move it away: "

@@ -2,41 +2,38 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from pathlib import Path
 from typing import Self
 
 import polars as pl
 
-from shelfcast.actions.action import Action, Outcome
+from shelfcast.actions.action import Outcome
 from shelfcast.actions.differences import plan_difference
+from shelfcast.actions.publishing import Publish
 from shelfcast.actions.updating import Recorder
 from shelfcast.config import merged
 from shelfcast.pipeline.plan.build import plan
 from shelfcast.running.builder import Builder
-from shelfcast.sources.decisions import take_in_decisions, write_decision
+from shelfcast.sources.decisions import write_decision
 from shelfcast.sources.kinds.adjustments import typed_in, withdrawal
 from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_planner_file
-from shelfcast.sources.planner_files import known_to, user_name
+from shelfcast.sources.planner_files import known_to
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.journal import user_name
 from shelfcast.warehouse.listener import Listener
 from shelfcast.warehouse.queries import as_published
 from shelfcast.warehouse.store import now, reading
 
 
 @dataclass(frozen=True, kw_only=True)
-class Adjust(Action):
-    """Give one of `files`, `row` and `withdrawn`. With none, it publishes the decisions that are waiting.
-
-    The plan keeps the flags that it was published with.
-    """
+class Adjust(Publish):
+    """Give one of `files`, `row` and `withdrawn`."""
 
     files: Sequence[Path] = ()
     row: Mapping[str, object] = field(default_factory=dict)
     withdrawn: Sequence[int] = ()
     author: str | None = None
-    as_of: date | None = None
     decision: str | None = None
     """Its id in the journal, once it is prepared."""
     earlier: pl.DataFrame | None = None
@@ -55,9 +52,7 @@ class Adjust(Action):
             return replace(self, decision=decision, earlier=known.source("adjustments"))
 
     def apply(self, session: Session) -> Outcome:
-        as_of, flags = as_published(session.store, self.as_of)
-        session.use_flags(merged(flags, self.flags))
-        outcome = Outcome([session.inputs.origin_holding(as_of)], refused=take_in_decisions(session))
+        outcome = super().apply(session)
         for state, reason in session.store.rows("SELECT outcome, reason FROM decisions WHERE id = ?", self.decision):
             outcome.is_new = state == "loaded"
             if reason and not any(reason in each for each in outcome.refused):  # another command took it in

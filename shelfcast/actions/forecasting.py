@@ -75,9 +75,12 @@ class Ingest(_Loading):
 
     def apply(self, session: Session) -> Outcome:
         self._warn_of_idle_flags(session)
+        refused = take_in_decisions(session) if self.planner_files else []  # a count must meet the orders before it
         if self.planner_files:
             _ = session.inputs.settings
-        return Outcome(is_new=self._load_sales(session, None) | self._load_planner_files(session, None))
+        return Outcome(
+            is_new=self._load_sales(session, None) | self._load_planner_files(session, None), refused=refused
+        )
 
     def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
         update(builder, [], record)

@@ -22,7 +22,8 @@ def write_decision(session: Session, files: Sequence["PlannerFile"], as_of: date
     listed = [vars(file) | {"rows": json.loads(file.rows.write_json())} for file in files]
     cautions = [note for file in files for note in file.notes if isinstance(note, Caution)]
     content = json.dumps({"as_of": as_of and str(as_of), "files": listed, "cautions": cautions})
-    return journal.append(session.home, session.store, author, files[0].kind, content).id
+    with journal.held(session.home) as entries:
+        return journal.append(session.store, author, files[0].kind, content, entries).id
 
 
 def take_in_decisions(session: Session) -> list[str]:

@@ -1,6 +1,5 @@
 """Loading planners' files. Those given together are stored in one transaction, or not at all."""
 
-import getpass
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -20,6 +19,7 @@ from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_plan
 from shelfcast.sources.planner_frames import given_in_memory
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import KINDS
+from shelfcast.warehouse.journal import user_name
 from shelfcast.warehouse.loads import holds_generated, next_number
 from shelfcast.warehouse.planner_loads import active_planner_loads, write_load
 from shelfcast.warehouse.store import now
@@ -136,10 +136,3 @@ def _tell(session: Session, text: str, file: PlannerFile) -> None:
     session.listener.say(text)
     for note in file.notes:
         (session.listener.warn if isinstance(note, Caution) else session.listener.note)(str(note))
-
-
-def user_name() -> str | None:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return None

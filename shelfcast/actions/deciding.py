@@ -1,0 +1,48 @@
+"""A person's decision on published results. It is stored at once, with no lock and without loading the pipeline."""
+
+import json
+import uuid
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from shelfcast.warehouse import journal
+from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.listener import Listener
+from shelfcast.warehouse.store import Store, now, reading
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decide:
+    """`store` puts its rows in the journal, and the action `Publish` brings the results up to date."""
+
+    kind: ClassVar[str]
+    """Of planner's file. Its schema has `decided_by`, `decided_at` and `decision`, which every row is given."""
+    author: str | None = None
+
+    def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
+        """From the results, and the rows of this kind that no run has taken in yet. Dates in those are text."""
+        raise NotImplementedError
+
+    def name(self, rows: list[Row]) -> str:
+        """For the list of loads."""
+        raise NotImplementedError
+
+    def store(self, home: Home) -> list[Row]:
+        """Two people's decisions are worked out one after the other, so each sees the other's."""
+        with reading(home, Listener()) as store, journal.held(home) as entries:
+            author, made = self.author or journal.user_name(), {"decided_at": now(), "decision": uuid.uuid4().hex}
+            rows = [
+                row | made | {"decided_by": author} for row in self.rows(store, waiting_rows(home, store, self.kind))
+            ]
+            if rows:
+                file = {"kind": self.kind, "name": self.name(rows), "rows": rows}
+                content = json.dumps({"as_of": None, "files": [file]}, default=lambda day: day.isoformat())
+                journal.append(store, author, self.kind, content, entries)
+        return rows
+
+
+def waiting_rows(home: Home, store: Store, kind: str) -> list[Row]:
+    files = (json.loads(entry.content)["files"] for entry in journal.waiting(home, store) if entry.kind == kind)
+    return [row for each in files for file in each for row in file["rows"]]
