@@ -44,6 +44,8 @@ class Terms:
     holding_cost: Floats
     """Of a unit that is left at a period's end."""
     shortage_cost: Floats
+    stated_lead_time: Floats
+    """The mean of the one that was given, whatever receipts have taught since."""
     measure: Measure = "no_stock_out"
 
     def take(self, rows: Ints | Bools) -> "Terms":
@@ -154,6 +156,7 @@ def series_terms(
         by_cost=by_cost,
         holding_cost=costs.holding,
         shortage_cost=costs.shortage,
+        stated_lead_time=(periods * probabilities).sum(axis=1)[lead_time],
         measure=settings.stock.measure,
     )
 

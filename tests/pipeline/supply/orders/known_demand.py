@@ -40,7 +40,8 @@ def terms_of(count, lead_times, review=1, level=0.95, measure="no_stock_out", sh
     ones = np.ones(count)
     outcomes, chances = (np.outer(ones, list(each)) for each in (lead_times, lead_times.values()))
     flags = (np.full(count, waits), np.full(count, shortage is not None))
-    return Terms(outcomes, chances, review * ones, level * ones, *flags, ones, (shortage or 1) * ones, measure)
+    costs, stated = (ones, (shortage or 1) * ones), (outcomes * chances).sum(axis=1)
+    return Terms(outcomes, chances, review * ones, level * ones, *flags, *costs, stated, measure)
 
 
 def rule_of(known, rate, terms, due):
