@@ -78,6 +78,7 @@ def forecast(
     stock: Any = None,
     open_orders: Any = None,
     groups: Any = None,
+    receipts: Any = None,
 ) -> Results:
     """Forecast a pandas or polars frame with the columns `date, line, item, quantity`, and optionally `location`.
 
@@ -109,6 +110,7 @@ def forecast(
     if as_of is not None:
         panel = _until(panel, _day(as_of))
     inputs = _given(items=items, adjustments=adjustments, stock=stock, open_orders=open_orders)
+    inputs |= _given(receipts=receipts)
     inputs["groups"] = [*listed(groups_kind.in_sales(read)), *group_files]
     inputs["drivers"] = [*listed(drivers_kind.in_sales(read)), *listed(drivers)]
     given, given_notes = given_in_memory(config, panel, inputs, values)

@@ -46,6 +46,8 @@ class Terms:
     shortage_cost: Floats
     stated_lead_time: Floats
     """The mean of the one that was given, whatever receipts have taught since."""
+    has_lead_time: Bools
+    """One was given. The others have the default."""
     measure: Measure = "no_stock_out"
 
     def take(self, rows: Ints | Bools) -> "Terms":
@@ -138,10 +140,10 @@ def series_terms(
     items: pl.DataFrame | None = None,
 ) -> Terms:
     rules = _rules(settings, grain)
-    lead_times, lead_time = _narrowest(rules, "lead_time", keys)
+    lead_times, lead_time = _narrowest([rules[0]._replace(lead_time=""), *rules[1:]], "lead_time", keys)
     reviews, review = _narrowest(rules, "review_period", keys)
     levels, level = _service_levels(settings, rules, keys, abc_class)
-    periods, probabilities = _distributions(lead_times, grain)
+    periods, probabilities = _distributions([rules[0].lead_time, *lead_times[1:]], grain)
     fates, fate = _narrowest(rules, "unmet", keys)
     review_period = np.array([_review_periods(each, grain) for each in reviews])[review]
     by_cost = np.array([each == "costs" for each in levels])[level]
@@ -157,6 +159,7 @@ def series_terms(
         holding_cost=costs.holding,
         shortage_cost=costs.shortage,
         stated_lead_time=(periods * probabilities).sum(axis=1)[lead_time],
+        has_lead_time=lead_time > 0,
         measure=settings.stock.measure,
     )
 

@@ -77,6 +77,7 @@ Holidays = Annotated[list[str] | None, _flag("--holidays", "REGION", "Learn from
 Adjustments = Annotated[list[Path] | None, _flag("--adjustments", "FILE", "Load adjustments to the plan.")]
 Stock = Annotated[list[Path] | None, _flag("--stock", "FILE", "Load the stock on hand.")]
 OpenOrders = Annotated[list[Path] | None, _flag("--open-orders", "FILE", "Load the orders that are under way.")]
+Receipts = Annotated[list[Path] | None, _flag("--receipts", "FILE", "Load goods received, to learn lead times.")]
 
 _PLACES = {
     **{name: (name,) for name in ("grain", "overlap", "horizon", "scheduler")},

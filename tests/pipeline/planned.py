@@ -22,6 +22,9 @@ def planned_study():
         "items": pl.DataFrame({"item": ["new", "next"], "like": [first, None], "replaces": [None, second]}),
         "stock": pl.DataFrame({"item": [first, second], "on_hand": [10, 9000]}),
         "open_orders": pl.DataFrame({"item": first, "quantity": 20, "due": panel.calendar.date_of(41)}),
+        "receipts": pl.DataFrame(
+            {"item": first, "ordered": panel.calendar.date_of(36), "received": panel.calendar.last}
+        ),
         "adjustments": pl.DataFrame({"line": "b", "period": panel.calendar.date_of(40), "percent": 10}),
     }
     sources = given_in_memory(Config(), panel, files)[0].sources(panel.calendar)

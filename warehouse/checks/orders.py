@@ -35,6 +35,14 @@ def _classes_amiss(subject: Subject) -> str | None:
     return subject.fault(sql, "The classes below {!r} are not in the order of their turnover.")
 
 
+def _lead_times_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT coalesce(item, supplier) FROM history.lead_times WHERE version = $version
+        AND NOT coalesce(isfinite(mean_days + spread_days) AND least(mean_days, spread_days, late_days) >= 0, false)
+    """
+    return subject.fault(sql, "The lead time that was learnt for {!r} is missing or negative.")
+
+
 def _alerts_amiss(subject: Subject) -> str | None:
     sql = """
         SELECT coalesce(item, kind) FROM history.alerts
@@ -49,5 +57,6 @@ CHECKS = (
     Check("orders_reach_their_targets", "orders", _FILLS, _orders_amiss, blocking=True),
     Check("projected_stock_balances", "stock_projection", _BALANCES, _projection_amiss),
     Check("classes_are_in_order", "abc_classes", "No series has a lower class than a smaller one.", _classes_amiss),
+    Check("lead_times_are_possible", "lead_times", "Each has a mean and a spread, not below 0.", _lead_times_amiss),
     Check("alerts_are_whole", "alerts", "Each alert has its units and its message.", _alerts_amiss),
 )

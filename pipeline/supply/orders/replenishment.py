@@ -11,6 +11,7 @@ from shelfcast.pipeline.core.table import labels
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.supply.lead_times.late_orders import expected_late, with_receipts_told
 from shelfcast.pipeline.supply.orders.cycles import LaterArrivals, OrderCycles
 from shelfcast.pipeline.supply.orders.outlook import HAIR, Caps, Deliveries, outlook
 from shelfcast.pipeline.supply.orders.points import StockPoints
@@ -37,11 +38,17 @@ class Replenishment:
 
 
 def replenish(
-    tree: Tree, plan: Plan, stock_points: StockPoints | None, terms: Terms, uncertainty: Uncertainty, horizon: int
+    tree: Tree,
+    plan: Plan,
+    stock_points: StockPoints | None,
+    terms: Terms,
+    uncertainty: Uncertainty,
+    horizon: int,
+    learnt_lead_times: pl.DataFrame | None = None,
 ) -> Replenishment | None:
     if stock_points is None or not len(stock_points):
         return None
-    points, timeline, facts = stock_points, stock_points.timeline, stock_points.facts
+    points, timeline, facts = expected_late(stock_points, learnt_lead_times), stock_points.timeline, stock_points.facts
     due, untimed = points.deliveries()
     rule = _rule_for(tree, plan, points, terms.take(points.chief).reviewed(), uncertainty, due)
     terms, times = rule.terms, (rule.cycles.start, rule.cycles.arrival, rule.cycles.end)
@@ -82,7 +89,8 @@ def replenish(
         year_of_demand=points.plan.between(arrival, arrival + rule.grain.per_year),
     )
     projection = project(points.plan, policy, opening, untimed, coming, horizon)
-    return Replenishment(points, rule.cycles, with_reasons(figures, terms.measure, tree.calendar.grain), projection)
+    figures = with_receipts_told(with_reasons(figures, terms.measure, tree.calendar.grain), points, learnt_lead_times)
+    return Replenishment(points, rule.cycles, figures, projection)
 
 
 def _rule_for(

@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
+from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.execution import Threads
 from shelfcast.pipeline.forecast.uncertainty.model import NO_SALES, Uncertainty, sum_over
 from shelfcast.pipeline.forecast.uncertainty.past import Past
+from shelfcast.pipeline.forecast.uncertainty.persistence import periods_in_a_week
 from shelfcast.pipeline.forecast.uncertainty.reached import Tally
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.safety_stock.inheritance import with_inherited
@@ -34,7 +36,8 @@ class Stock:
 def size_stock(past: Past, uncertainty: Uncertainty, terms: Terms, plan: Plan) -> Stock:
     olds = np.append(plan.known, NO_SALES)[plan.predecessor]
     present, nodes = with_inherited(uncertainty.reaching(plan.plan.shape[1]), plan.known, olds, plan.inherited)
-    cycle = ServiceCycle(present, _from_launch(plan), terms.lead_times, terms.spans, terms.probabilities, nodes)
+    ahead = _with_tail(_from_launch(plan), past.calendar)
+    cycle = ServiceCycle(present, ahead, terms.lead_times, terms.spans, terms.probabilities, nodes)
     expected, of_sold = cycle.demand.expected, terms.take(plan.known >= 0)
     own_errors = np.append(_own_errors(past, uncertainty, of_sold), 0)[plan.known]
     reorder_point = _reorder_point(cycle, terms)
@@ -46,6 +49,11 @@ def _from_launch(plan: Plan) -> Floats:
     steps = plan.plan.shape[1]
     waiting = np.where(plan.known < 0, (plan.plan > 0).argmax(axis=1), 0)
     return np.take_along_axis(plan.plan, np.minimum(waiting[:, None] + np.arange(steps), steps - 1), axis=1)
+
+
+def _with_tail(plan: Floats, calendar: Calendar) -> Floats:
+    """A learnt lead time may reach past the plan, where the last step repeats. For days, the last week's mean does."""
+    return np.column_stack([plan, plan[:, -periods_in_a_week(calendar.facts.days) :].mean(axis=1)])
 
 
 def _reorder_point(cycle: ServiceCycle, terms: Terms) -> Floats:

@@ -13,8 +13,8 @@ from shelfcast.pipeline.core.tree import Level, Tree
 from shelfcast.pipeline.forecast.uncertainty.reached import Tally
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply import classes
+from shelfcast.pipeline.supply.lead_times import tables as lead_times
 from shelfcast.pipeline.supply.safety_stock.reorder import Stock, size_stock
-from shelfcast.pipeline.supply.terms import stock_terms
 
 
 def safety_stock(plan: Plan, reorder_points: Stock) -> Iterator[pl.DataFrame]:
@@ -87,7 +87,7 @@ _SERVICE_COLUMNS = (
 )
 ASSETS = (
     *classes.ASSETS,
-    Intermediate("terms", "Each series' lead time, review period and service level.", stock_terms, kept=False),
+    *lead_times.ASSETS,
     Intermediate("reorder_points", "Each series' reorder point, and how often it would have lasted.", size_stock),
     Table(
         name="safety_stock",

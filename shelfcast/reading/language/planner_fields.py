@@ -1,5 +1,6 @@
 """The fields of planners' files, with the titles that people, shops and ERPs give them."""
 
+from shelfcast.reading.language import receipt_fields
 from shelfcast.reading.language.titles import Field, fit, listed
 
 # Stock
@@ -385,6 +386,7 @@ DESCRIPTION = Field(
 TELLING: dict[str, tuple[Field, ...]] = {
     "stock": (ON_HAND, AVAILABLE),
     "open_orders": (OUTSTANDING, RECEIVED, DUE),
+    "receipts": (receipt_fields.RECEIVED,),
     "items": (LEAD_TIME, SERVICE_LEVEL, DISCONTINUED, *ITEM_FIELDS),
     "adjustments": (SET, ADD, PERCENT),
 }
@@ -393,6 +395,7 @@ SHEET_NAMES = {
     "sales": "sales|history|absatz|verk[ao]|vent[ae]",
     "stock": "stock|inventory|on hand|bestand|lager|voorraad|existencias|giacenz",
     "open_orders": "order|purchas|\\bpos?\\b|bestell|commande|pedido|ordini",
+    "receipts": "^receipts|goods rece|wareneing",
     "items": "item|product|arti[kc]|term|master",
     "drivers": "driver|promo|price|event",
     "adjustments": "adjust",

@@ -41,7 +41,7 @@ def terms_of(count, lead_times, review=1, level=0.95, measure="no_stock_out", sh
     outcomes, chances = (np.outer(ones, list(each)) for each in (lead_times, lead_times.values()))
     flags = (np.full(count, waits), np.full(count, shortage is not None))
     costs, stated = (ones, (shortage or 1) * ones), (outcomes * chances).sum(axis=1)
-    return Terms(outcomes, chances, review * ones, level * ones, *flags, *costs, stated, measure)
+    return Terms(outcomes, chances, review * ones, level * ones, *flags, *costs, stated, ones > 0, measure)
 
 
 def rule_of(known, rate, terms, due):

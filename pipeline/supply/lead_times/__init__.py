@@ -1,0 +1,1 @@
+"""Lead times as receipts of goods show them."""

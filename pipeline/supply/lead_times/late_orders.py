@@ -1,0 +1,38 @@
+"""What learnt lead times do to the open orders, and what an order's reason says of them."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from shelfcast.pipeline.core.spelling import about, counted, where
+from shelfcast.pipeline.supply.orders.points import StockPoints
+
+
+def expected_late(points: StockPoints, learnt: pl.DataFrame | None) -> StockPoints:
+    """An open order's `due` becomes the day on which it is expected. `promised` keeps the date that it had."""
+    listed = points.open_orders
+    days = 0 if learnt is None else learnt["late_days"].gather(points.chief).gather(listed["point"])
+    due = pl.col("due") + pl.duration(days=pl.lit(days))
+    return replace(points, open_orders=listed.with_columns(promised="due", due=due))
+
+
+def with_receipts_told(figures: pl.DataFrame, points: StockPoints, learnt: pl.DataFrame | None) -> pl.DataFrame:
+    """Ends each `reason` with what the receipts have changed."""
+    if learnt is None:
+        return figures
+    steps = points.plan.rates.shape[1] - 1
+    rows = learnt[points.chief].with_columns(
+        figures["reason"],
+        is_moved=points.on_order(pl.col("due") > pl.col("promised")) > 0,
+        is_past_plan=points.timeline.time_of(figures["until"].to_numpy()) > steps,
+    )
+    taught = pl.format(
+        " The lead time is learnt from {}: {} days, give or take {}{}.{}{}",
+        counted("pooled_receipts", "receipt"),
+        about("mean_days"),
+        about(pl.col("spread_days").round(1)),
+        pl.format(", where {} are stated", about("stated_days")).fill_null(""),
+        where(pl.col("is_moved"), pl.format(" Open orders are expected {} late.", counted("late_days", "day"))),
+        where(pl.col("is_past_plan"), pl.lit(" That reaches past the plan, whose end is repeated: raise --horizon.")),
+    )
+    return figures.with_columns(rows.select(pl.concat_str("reason", taught, ignore_nulls=True)))
