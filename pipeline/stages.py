@@ -18,6 +18,7 @@ from shelfcast.pipeline.history import tables as history
 from shelfcast.pipeline.models import fitting, situations
 from shelfcast.pipeline.plan import groups as group_plans
 from shelfcast.pipeline.plan import tables as plan
+from shelfcast.pipeline.plan import value as plan_value
 from shelfcast.pipeline.studies import seasonal_indices
 from shelfcast.pipeline.studies.accuracy import tables as accuracy
 from shelfcast.pipeline.studies.choice import tables as choice
@@ -56,7 +57,7 @@ STAGES = (
     Stage("combination", "combination_weights", "Combining forecasts", combination.ASSETS),
     Stage("forecast", "forecast", "Blending the forecast", _FORECAST),
     Stage("accuracy", "accuracy", "Scoring the backtest", accuracy.ASSETS),
-    Stage("plan", "demand_plan", "Drawing up the plan", (*plan.ASSETS, *group_plans.TABLES)),
+    Stage("plan", "demand_plan", "Drawing up the plan", (*plan.ASSETS, *group_plans.TABLES, *plan_value.ASSETS)),
     Stage("supply", "safety_stock", "Sizing safety stock", (*safety_stock.ASSETS, approaches.TABLE)),
     Stage("supply", "orders", "Working out the orders", orders.ASSETS),
     Stage("alerts", "alerts", "Looking for what needs attention", alerts.ASSETS),

@@ -20,6 +20,7 @@ _SUPPLIERS = {  # with the lead time, the pack and a usual cost
     "Paint": ("Brightwall Paints", "10d", 4, 8.0),
     "Spare parts": ("Northern Heat", "30d", 1, 18.0),
 }
+_MARK_UPS = {"Garden": 1.8, "Heating": 1.6, "Lighting": 2.4, "Paint": 1.9, "Spare parts": 2.2}
 _MONTHS_IN_STOCK = {"Wood pellets 15 kg": 0.25, "LED spot GU10": 0.8, "Fluorescent tube 120 cm": 30.0}
 _ADJUSTMENTS = (
     {"line": "Heating", "period": "2025-12", "percent": 10, "reason": "cold spell ahead"},
@@ -80,7 +81,8 @@ def _items(sales: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     for item in [*sales.select("line", "item").unique().sort("line", "item").to_dicts(), _LAUNCH]:
         supplier, lead_time, pack, cost = _SUPPLIERS[str(item["line"])]
         unit_cost = round(cost * random.lognormal(0.0, 0.3), 2)
-        rows.append(item | {"supplier": supplier, "lead_time": lead_time, "pack": pack, "unit_cost": unit_cost})
+        terms = {"supplier": supplier, "lead_time": lead_time, "pack": pack, "unit_cost": unit_cost}
+        rows.append(item | terms | {"price": round(unit_cost * _MARK_UPS[str(item["line"])]) - 0.01})
     return pl.DataFrame(rows)
 
 

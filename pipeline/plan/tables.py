@@ -1,24 +1,31 @@
 """The plan, the way to it from the forecast, and the adjustments."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.backtest.backtest import Backtest
+from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import LEVEL, ORIGIN, PERIOD, SERIES, STEP, Column, Table, node_rows
-from shelfcast.pipeline.core.tree import build_tree
+from shelfcast.pipeline.core.tree import Tree, build_tree
 from shelfcast.pipeline.forecast.blend.recommend import Recommended
 from shelfcast.pipeline.plan.build import Plan, plan
 from shelfcast.pipeline.plan.item_plan import ItemPlan, item_plan
 
 
+def plan_tree(plan: Plan) -> Tree:
+    """The plan's series and their sums. It has no sales, so any calendar will do."""
+    count, keys = plan.keys.height, plan.keys.select(*SERIES_KEYS, seasonal_group=pl.lit(None, pl.String))
+    return build_tree(Panel(Calendar("day", date.min, 1), keys, np.zeros((count, 1)), np.zeros(count, np.int64)))
+
+
 def demand_plan(backtest: Backtest, recommended: Recommended, plan: Plan, horizon: int) -> Iterator[pl.DataFrame]:
     """A sum with no change below it is its forecast to the last bit."""
-    count, keys = plan.keys.height, plan.keys.select(*SERIES_KEYS, seasonal_group=pl.lit(None, pl.String))
-    tree = build_tree(Panel(backtest.tree.calendar.until(1), keys, np.zeros((count, 1)), np.zeros(count, np.int64)))
+    tree = plan_tree(plan)
     sold = backtest.tree.keys.select("level", *SERIES_KEYS).with_columns(node=pl.int_range(pl.len()))
     node = tree.keys.join(sold, on=["level", *SERIES_KEYS], how="left", nulls_equal=True, maintain_order="left")["node"]
     forecast = np.pad(recommended.forecast[-1, :, :horizon], ((0, 1), (0, 0)))[node.fill_null(-1).to_numpy()]

@@ -41,7 +41,7 @@ class Outcome:
     adjustments: "pl.DataFrame | None" = None
     """Those whose state changed."""
     differences: dict[str, "Difference"] = field(default_factory=dict)
-    """By table."""
+    """By table, or by figure where a table has several."""
 
     def raise_for_refused(self) -> None:
         if self.refused:

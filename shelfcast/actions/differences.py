@@ -16,6 +16,8 @@ class Difference(NamedTuple):
     was: float
     now: float
     """The sums over all rows."""
+    are_known: tuple[bool, bool]
+    """Whether any row had a figure before, and whether any has now."""
 
 
 def difference(before: pl.DataFrame, after: pl.DataFrame) -> Difference:
@@ -28,7 +30,8 @@ def difference(before: pl.DataFrame, after: pl.DataFrame) -> Difference:
     both = was.join(now, on=keys, how="full", coalesce=True, nulls_equal=True)
     both, change = both.with_columns(pl.col("was", "now").fill_null(0.0)), (pl.col("now") - pl.col("was")).abs()
     changed = both.filter(change > 1e-9 * (1 + pl.col("was").abs())).sort(-change.round_sig_figs(9), *keys)
-    return Difference(changed, float(both["was"].sum()), float(both["now"].sum()))
+    are_known = (before[:, -1].count() > 0, after[:, -1].count() > 0)
+    return Difference(changed, float(both["was"].sum()), float(both["now"].sum()), are_known)
 
 
 def plan_difference(before: "Plan", after: "Plan", evaluation: "Evaluation") -> Difference:

@@ -8,10 +8,11 @@ from pathlib import Path
 import polars as pl
 
 from shelfcast.actions.action import Action, Outcome
-from shelfcast.actions.differences import difference
+from shelfcast.actions.differences import Difference, difference
 from shelfcast.config import read_config
 from shelfcast.pipeline.backtest.window import SHORTEST_HISTORY
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
+from shelfcast.pipeline.plan.value import LEFT_OUT, MONEY
 from shelfcast.pipeline.stages import TABLES
 from shelfcast.running.builder import building
 from shelfcast.sources.inbox import waiting_files
@@ -23,12 +24,16 @@ from shelfcast.warehouse.schema import SALES_TABLES
 from shelfcast.warehouse.store import Store, reading
 
 _COMPARED = {
-    "demand_plan": (*SERIES_KEYS, "period", "plan"),
-    "safety_stock": (*SERIES_KEYS, "safety_stock"),
-    "orders": (*SERIES_KEYS, "quantity"),
-    "alerts": (*SERIES_KEYS, "kind", "units"),
+    "demand_plan": ("demand_plan", "period", "plan"),
+    **{figure: ("plan_value", figure) for figure in (*MONEY, *LEFT_OUT)},
+    "safety_stock": ("safety_stock", "safety_stock"),
+    "orders": ("orders", "quantity"),
+    "order_value": ("orders", "value"),
+    "units_without_order_value": ("orders", "unvalued"),
+    "alerts": ("alerts", "kind", "units"),
 }
-"""The keys of each table, and then its figure."""
+"""For each difference: its table, its keys besides those of a series, and then its figure."""
+_TABLES = tuple(dict.fromkeys(table for table, *_ in _COMPARED.values()))
 
 
 def preview(home: Home, action: Action, listener: Listener) -> Outcome:
@@ -46,10 +51,27 @@ def preview(home: Home, action: Action, listener: Listener) -> Outcome:
             outcome.differences["item_sales"] = difference(before, _sales_rows(panel))
             if panel and panel.calendar.length >= SHORTEST_HISTORY:
                 origin = (outcome.origins or [panel.calendar.last])[-1]
-                for table, was in _standing(home, origin).items():
-                    now = builder.at(origin).evaluation.frame(table)
-                    outcome.differences[table] = difference(*_comparable(table, was, now))
+                made = {table: builder.at(origin).evaluation.frame(table) for table in _TABLES}
+                outcome.differences |= _differences(_standing(home, origin), made)
     return outcome
+
+
+def _differences(before: dict[str, pl.DataFrame], after: dict[str, pl.DataFrame]) -> dict[str, Difference]:
+    """Plans are compared series by series, over the periods that both have."""
+    before = {table: before.get(table, rows.clear()) for table, rows in after.items()}
+    periods = set(after["demand_plan"]["period"])
+    is_shared = pl.col("period").is_in(periods & set(before["demand_plan"]["period"]) or periods)
+    lowest = "item_location" if after["demand_plan"]["location"].count() else "item"
+    sides = [
+        tables
+        | {name: tables[name].filter(is_shared, level=lowest) for name in ("demand_plan", "plan_value")}
+        | {"orders": tables["orders"].with_columns(unvalued=pl.col("quantity") * pl.col("value").is_null())}
+        for tables in (before, after)
+    ]
+    return {
+        name: difference(*(side[table].select(*SERIES_KEYS, *columns) for side in sides))
+        for name, (table, *columns) in _COMPARED.items()
+    }
 
 
 def _copy_inputs(home: Home, draft: Home, listener: Listener) -> None:
@@ -69,26 +91,14 @@ def _input_rows(store: Store) -> dict[str, str]:
     return {name: "true" for name in stored if name not in {*TABLES, "nodes"}} | current
 
 
-def _standing(home: Home, origin: date) -> dict[str, pl.DataFrame | None]:
+def _standing(home: Home, origin: date) -> dict[str, pl.DataFrame]:
     """The tables of the origin, or else of the latest one before it."""
     if not home.warehouse.exists():
-        return dict.fromkeys(_COMPARED)
+        return {}
     with reading(home, Listener()) as store:
         held = [each for day, each in versions.current_forecasts(store).items() if day <= origin]
-        return {
-            table: store.connection.sql(versions.rows_sql(store, held[-1], table)).pl() if held else None
-            for table in _COMPARED
-        }
-
-
-def _comparable(table: str, was: pl.DataFrame | None, now: pl.DataFrame) -> list[pl.DataFrame]:
-    """Plans are compared series by series, over the periods that both have."""
-    both = [now.clear() if was is None else was, now]
-    if table == "demand_plan":
-        lowest = "item_location" if now["location"].count() else "item"
-        shared = pl.col("period").is_in(set(now["period"]) & set(both[0]["period"]) or set(now["period"]))
-        both = [rows.filter(shared, level=lowest) for rows in both]
-    return [rows.select(_COMPARED[table]) for rows in both]
+        tables = versions.row_counts(store, held[-1]).keys() & _TABLES if held else ()
+        return {table: store.connection.sql(versions.rows_sql(store, held[-1], table)).pl() for table in tables}
 
 
 def _sales_rows(panel: Panel | None) -> pl.DataFrame:

@@ -72,6 +72,8 @@ def export(
                 terminal.aside("There are no orders without a stock file. Give one: shelfcast run --stock FILE")
         else:
             export_query(store.connection, export_sql(store, table, as_of, version, all_origins), output)
+        if table == "plan_value" and not store.rows("FROM plan_value LIMIT 1"):
+            terminal.aside("The plan has no value without prices. Give a column `price` with --items or --drivers.")
         if output:
             terminal.aside(f"Wrote {output}")
 

@@ -11,12 +11,14 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.forecast.uncertainty.intervals import INTERVAL_COLUMNS
 from shelfcast.pipeline.history.roll_up import calendar_from, coarser_grain, first_days
+from shelfcast.pipeline.plan.value import FIGURES
 from shelfcast.warehouse.schema import quoted
 
 _GRAINS: tuple[Grain, ...] = ("day", "week", "month", "period", "quarter", "year")
 _ADDED = {
     "demand_plan": ("forecast", "plan"),
     "group_plan": ("forecast", "plan"),
+    "plan_value": FIGURES,
     "forecast": ("forecast",),
     "group_forecast": ("forecast",),
     "item_sales": ("quantity",),

@@ -12,11 +12,13 @@ from duckdb import DuckDBPyConnection
 from shelfcast.export.coarser import coarser
 from shelfcast.export.destination import replacing
 from shelfcast.export.plan_columns import NODE, PlanColumns, plan_columns, sales_beside
+from shelfcast.export.plan_money import MONEY_FORMAT, add_money_sheet, money_beside
 from shelfcast.export.workbook import Layout, Workbook, open_workbook
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.groups import KEYS
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
+from shelfcast.pipeline.plan.value import MONEY
 from shelfcast.reading.plan_workbook import GROUP_KEYS, MEMBERSHIP
 from shelfcast.reading.planner.opening import EXPORTED
 from shelfcast.warehouse.studies import latest_study
@@ -43,6 +45,7 @@ _GROUP_PLANS = """
         list(plan ORDER BY step) AS plans, list(plan <> forecast ORDER BY step) AS changed
     FROM group_plan WHERE origin = $origin GROUP BY ALL ORDER BY 1, 2, 3, 4
 """
+_VALUE = "FROM plan_value WHERE origin = $origin ORDER BY step"
 _MEMBERS = "FROM group_members WHERE origin = $origin"
 _STOCK = """
     SELECT line, item, location, reorder_point, safety_stock, lead_time_demand FROM safety_stock WHERE origin = $origin
@@ -62,7 +65,7 @@ def export_plan(connection: DuckDBPyConnection, version: Version, path: Path | N
     """Of an origin's current version, by its own periods or by those of a longer grain.
 
     Sheets: `Plan`, with a row for each series; `Items`, where there are locations; `Lines`; `Verdicts`.
-    `Groups`, `Alerts` and `Adjustments` follow where there are any.
+    `Groups`, `Money`, `Alerts` and `Adjustments` follow where there are any.
     """
     if path is None or path.suffix.lower() != ".xlsx":
         raise ShelfcastError("The plan is a workbook with several sheets. Name an .xlsx file: -o plan.xlsx")
@@ -78,15 +81,20 @@ def export_plan(connection: DuckDBPyConnection, version: Version, path: Path | N
     by = coarser(calendar, steps, grain)
     columns = plan_columns(by)
     sold = sales_beside(connection, nodes.select(NODE), by)
-    sheets = _plan_sheets(nodes.hstack(sold), query(_STOCK), verdicts)
+    value = query(_VALUE) if "plan_value" in tables else pl.DataFrame()
+    money = money_beside(nodes.select(NODE), value)
+    sheets = _plan_sheets(nodes.hstack([*sold, *money]), query(_STOCK), verdicts)
     if "group_plan" in tables and (groups := query(_GROUP_PLANS)).height:
-        sheets = _with_groups(sheets, groups, query(_MEMBERS), sold.columns)
+        sheets = _with_groups(sheets, groups, query(_MEMBERS), [*sold.columns, *money.columns])
+    sheets = {name: (rows, [*facts[:-1], *money.columns, facts[-1]]) for name, (rows, facts) in sheets.items()}
     with replacing(path) as draft, open_workbook(draft) as workbook:
         for name in (name for name in sheets if name != GROUPS):
             _add_plan(workbook, name, *sheets[name], columns, sold.columns)
         workbook.add_table("Verdicts", [verdicts], Layout(_titles(verdicts.columns), frozen_columns=1))
         if GROUPS in sheets:
             _add_plan(workbook, GROUPS, *sheets[GROUPS], columns, sold.columns)
+        if value.height:
+            add_money_sheet(workbook, value, sheets["Lines"][0], columns)
         for name, sql in _LISTS.items():
             if name.lower() in tables and (rows := query(sql)).height:
                 workbook.add_table(name, [rows], Layout(_titles(rows.columns)))
@@ -124,12 +132,12 @@ def _plan_sheets(nodes: pl.DataFrame, stock: pl.DataFrame, verdicts: pl.DataFram
     }
 
 
-def _with_groups(sheets: Sheets, groups: pl.DataFrame, members: pl.DataFrame, sales: list[str]) -> Sheets:
+def _with_groups(sheets: Sheets, groups: pl.DataFrame, members: pl.DataFrame, summed: list[str]) -> Sheets:
     """A sheet for the groups, and on `Plan` a column to filter by for each column that groups the series."""
     series, facts = sheets["Plan"]
-    members = members.join(series.select(*SERIES_KEYS, *sales), on=SERIES_KEYS, nulls_equal=True)
-    sold = members.group_by(GROUP_KEYS).agg(pl.when(pl.col(each).count() > 0).then(pl.sum(each)) for each in sales)
-    groups = groups.join(sold, on=GROUP_KEYS, how="left", nulls_equal=True, maintain_order="left")
+    members = members.join(series.select(*SERIES_KEYS, *summed), on=SERIES_KEYS, nulls_equal=True)
+    sums = members.group_by(GROUP_KEYS).agg(pl.when(pl.col(each).count() > 0).then(pl.sum(each)) for each in summed)
+    groups = groups.join(sums, on=GROUP_KEYS, how="left", nulls_equal=True, maintain_order="left")
     groupings, titles = groups["grouping"].unique(maintain_order=True), []
     for title in further_columns(groupings):
         grouping = next(each for each in groupings if column_key(title) in columns_of(each))
@@ -152,6 +160,7 @@ def _add_plan(
         headers=[*_titles(facts), *columns.titles, "Reason", "Forecast total", *sales],
         frozen_columns=sum(key in facts for key in (*SERIES_KEYS, *GROUP_KEYS)),
         number_format="#,##0.0",
+        column_formats=dict.fromkeys(MONEY, MONEY_FORMAT),
         marked=set(zip(changed[0].tolist(), (changed[1] + len(facts)).tolist(), strict=True)),
         faint_columns=1 + len(sales),
     )

@@ -12,6 +12,7 @@ READS = (
     "forecast_accuracy",
     "demand_plan",
     "plan_changes",
+    "plan_value",
     "adjustments",
     "forecast",
     "group_members",

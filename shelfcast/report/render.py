@@ -15,6 +15,7 @@ from shelfcast.report import lines, questions, remarks, scores, words
 from shelfcast.report.catalogue import TOTAL, Catalogue
 from shelfcast.report.layers import Layers, tabled
 from shelfcast.report.listing import read_listing, table_rows
+from shelfcast.report.money import Money, beside_units
 from shelfcast.report.packing import as_json, packed_within, rounded
 from shelfcast.report.panels import read_panels
 from shelfcast.report.record import TrackRecord
@@ -55,7 +56,7 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
     backtest = aside.submit(scores.read_backtest, source)
     reached = aside.submit(scores.read_reached, source, catalogue.lowest)
     adjustments = aside.submit(questions.standing_adjustments, source)
-    layers = Layers.read(source, catalogue, record)
+    layers, money = Layers.read(source, catalogue, record), Money.read(source, catalogue)
     alerts, orders = lists
     listing = read_listing(source, catalogue, layers, alerts, orders)
     in_units, totals = listing.filter(~pl.col("at_cost")), listing.filter(node=TOTAL).to_dicts()
@@ -65,10 +66,11 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
     json = {"facts": as_json(_facts(source, record, groupings)), "lines": as_json(drawings)}
     json["alerts"], alerts_listed = packed_within(ALERT_BYTES, _alert_rows(alerts))
     json["orders"], orders_listed = packed_within(ORDER_BYTES, _order_rows(orders))
-    json["table"], listed = packed_within(_room(json) - LEAST_PANEL_BYTES, table_rows(listing, catalogue, groupings))
-    affordable = _room(json) // (BYTES_A_NUMBER * (len(source.charted) + 6 * source.horizon))
+    table = beside_units(table_rows(listing, catalogue, groupings), money.totals(in_units["node"]))
+    json["table"], listed = packed_within(_room(json) - LEAST_PANEL_BYTES, table)
+    affordable = _room(json) // (BYTES_A_NUMBER * (len(source.charted) + (6 + len(money.grids)) * source.horizon))
     panels = read_panels(source, catalogue, layers, listing.head(max(1, min(listed, affordable, MOST_PANELS))))
-    json["charts"], charted = packed_within(_room(json), panels)
+    json["charts"], charted = packed_within(_room(json), beside_units(panels, money.curves(panels["node"])))
     return {
         "source": source,
         "counts": dict(catalogue.nodes["level"].value_counts().iter_rows()),
@@ -84,6 +86,8 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
         "total": totals[0],
         "worth": totals[-1]["plan"] if totals[0]["is_mixed"] else totals[0]["plan"] * (totals[0]["cost"] or 0),
         "unpriced": layers.unpriced,
+        "money": money.whole(),
+        "money_lacks": money.left_out,
         "comparison": words.comparison(source),
         "adjustments": adjustments.result(),
         "orders": {

@@ -18,7 +18,7 @@ def planned_study():
     first, second = panel.keys["item"][:2]
     files = {
         "groups": pl.DataFrame({"item": panel.keys["item"], "brand": list("xyxy")}),
-        "drivers": pl.DataFrame({"date": panel.calendar.dates(3)[::3], "item": first, "promotion": 1}),
+        "drivers": pl.DataFrame({"date": panel.calendar.dates(3)[::3], "item": first, "promotion": 1, "price": 2}),
         "items": pl.DataFrame({"item": ["new", "next"], "like": [first, None], "replaces": [None, second]}),
         "stock": pl.DataFrame({"item": [first, second], "on_hand": [10, 9000]}),
         "open_orders": pl.DataFrame({"item": first, "quantity": 20, "due": panel.calendar.date_of(41)}),

@@ -61,15 +61,20 @@ def shop_after(folder, cycles):
 
 
 def two_stores(folder):
-    """A first run on fiscal periods. One stock serves both stores' firelighters, and one item has no cost."""
+    """A first run on fiscal periods. One stock serves both stores' firelighters, and one stock is of no known item.
+
+    Only the firelighters have a price, and only they and the valve a cost.
+    """
     stores = pl.DataFrame({"location": ["North", "South"], "size": [1, 3]})
     sales = SALES.filter(line="Heating").join(stores, how="cross")
     period = pl.format("FY{} P{}", pl.col("date").dt.year() - 2000, pl.col("date").dt.month())
-    stock = {"item": ["Firelighters", "Radiator valve", "Radiator valve"], "location": [None, "North", "South"]}
+    stock = {"item": ["Firelighters", *["Radiator valve"] * 2, "Stray"], "location": [None, "North", "South", "North"]}
     files = {
         "sales": sales.select("line", "item", "location", period=period, quantity=pl.col("quantity") * pl.col("size")),
-        "items": pl.DataFrame({"item": ["Firelighters", "Radiator valve"], "unit_cost": [2.0, 10.0]}),
-        "stock": pl.DataFrame(stock | {"on_hand": [5, 0, 7]}),
+        "items": pl.DataFrame(
+            {"item": ["Firelighters", "Radiator valve"], "unit_cost": [2.0, 10.0], "price": [3.0, None]}
+        ),
+        "stock": pl.DataFrame(stock | {"on_hand": [5, 0, 7, 9]}),
     }
     return warehouse_of(folder, files, input={"calendar": "4-4-5", "year_start": "2024-01-01"})
 

@@ -192,3 +192,30 @@ def test_thin_sales_give_a_whole_page(opened, tmp_path, dates, quantities, horiz
     page.click("#item-table td .link")
     assert page.evaluate(CHARTED_SALES) == quantities
     assert not [word for word in ("NaN", "undefined", "null", "None ") if word in page.inner_text("body")]
+
+
+def test_money_is_that_of_plan_value_and_is_named_as_money(opened, stores_report, stores):
+    page, sql = opened(stores_report), "FROM plan_value WHERE item = ? AND level = 'item' ORDER BY step"
+    lighters, valve = (stores.sql(sql, params=[item]).pl() for item in ("Firelighters", "Radiator valve"))
+    assert "series with no price. Margin leaves out" in page.inner_text("#ahead")
+    page.fill("#search", "radiator valve")
+    assert column(page, "plan_revenue") == column(page, "plan_margin") == ["\N{EN DASH}"]
+    page.check("#plan [value=cost]")
+    assert page.inner_text("#item-table [data-sort=plan]").endswith("at cost")
+    assert number(*column(page, "plan")) == round(valve["cost"].sum())
+    page.check("#plan [value=units]")
+    page.fill("#search", "firelighters")
+    page.click("#item-table td .link")
+    for name in ("revenue", "cost", "margin"):
+        assert number(page.inner_text(f"#item dd[data-column=plan_{name}]")) == round(lighters[name].sum())
+        assert list(map(number, by_period(page)[name.capitalize()][-4:])) == lighters[name].round().to_list()
+    assert "at cost" not in page.inner_text("#item .figures")
+
+
+def test_an_alert_on_stock_outside_the_plan_has_its_own_name(opened, stores_report):
+    page = opened(stores_report)
+    page.select_option("#kind", "dead_stock")
+    row = page.locator("#alert-table tbody tr", has_text="Stray")
+    assert row.locator("td").first.inner_text().split() == ["Stray", "North"]
+    row.click()
+    assert not page.is_visible("#item")

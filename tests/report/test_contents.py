@@ -136,7 +136,10 @@ def test_the_plan_and_the_orders_have_the_warehouses_figures(shop, report):
     baseline, orders = latest(shop, "forecast_parts", part="baseline")["quantity"].sum(), latest(shop, "orders")
     text = visible_text(report)
     assert f"{plan:,.0f} units in the next 4 months, {words.change(plan / year_before - 1)} on a year earlier" in text
-    assert f"{(priced['plan'] * priced['unit_cost']).sum():,.0f} at cost. Baseline {baseline:,.0f} Lift" in text
+    cost, revenue = ((priced["plan"] * priced[each]).sum() for each in ("unit_cost", "price"))
+    assert (
+        f"{cost:,.0f} at cost. Revenue {revenue:,.0f}, margin {revenue - cost:,.0f}. Baseline {baseline:,.0f}" in text
+    )
     assert f"{orders['value'].sum():,.0f} at cost, for {orders['quantity'].sum():,.0f} units, to order on 1 Jan" in text
 
 

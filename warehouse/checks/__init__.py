@@ -2,12 +2,20 @@
 
 from collections.abc import Collection
 
-from shelfcast.warehouse.checks import adjustments, drivers, groups, integrity, orders, plausibility
+from shelfcast.warehouse.checks import adjustments, drivers, groups, integrity, orders, plausibility, value
 from shelfcast.warehouse.checks.contract import Check, CheckResult, Subject
 
 __all__ = ["CHECKS", "Check", "CheckResult", "Subject", "check_tables", "checks_of"]
 
-CHECKS = (*integrity.CHECKS, *plausibility.CHECKS, *drivers.CHECKS, *adjustments.CHECKS, *orders.CHECKS, *groups.CHECKS)
+CHECKS = (
+    *integrity.CHECKS,
+    *plausibility.CHECKS,
+    *drivers.CHECKS,
+    *adjustments.CHECKS,
+    *orders.CHECKS,
+    *groups.CHECKS,
+    *value.CHECKS,
+)
 _KEPT = "SELECT name, detail FROM stored.checks WHERE version = $version"
 _OF_SHARED_ROWS = """
     SELECT table_name, name, detail FROM stored.materializations AS made JOIN stored.checks

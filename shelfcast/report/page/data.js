@@ -60,6 +60,10 @@ function measured(maps, node, measure = shown.measure) {
   };
   const priced = { ...row };
   for (const key of [...AMOUNTS, ...CURVES]) if (key in row) priced[key] = own ? own[key] : atCost(row[key]);
+  // The plan's cost is known exactly, and is then not shown a second time.
+  if (Array.isArray(row.plan_cost)) priced.planned = [...priced.planned.slice(0, -facts.horizon), ...row.plan_cost];
+  else if ("plan" in row) priced.plan = row.plan_cost ?? priced.plan;
+  priced.plan_cost = null;
   return own && "miss" in own ? { ...priced, change: own.change, miss: own.miss } : priced;
 }
 

@@ -68,7 +68,7 @@ function showAlerts(row) {
     return element("li", "", kindTag(alert), " ", ...about, ...withCode(alert.message), " ", element("small", "", `At stake: ${stake}.`));
   };
   const own = alerts.filter((alert) => alert.node === row.node && !alert.own_item);
-  const ofParts = row.level === LOWEST ? [] : alerts.filter(({ node }) => node !== row.node && isWithin(nodes.units.get(node), row));
+  const ofParts = row.level === LOWEST ? [] : alerts.filter((alert) => !own.includes(alert) && isWithin(nodes.units.get(alert.node), row));
   const rest = ofParts.length - PARTS_ALERTS;
   byId("item-alerts").replaceChildren(
     ...own.map((alert) => entry(alert)),
@@ -81,7 +81,8 @@ function showPeriods(curves) {
   const past = facts.tabled - facts.horizon;
   const fromTheEnd = (values) => values && [...Array(facts.tabled).fill(null), ...values].slice(-facts.tabled);
   // Beside hundreds, fractions of a unit are noise.
-  const tidy = Math.max(...curves.planned) >= 100 ? Math.round : (value) => value;
+  const isLarge = (values) => Math.max(...values.map(Math.abs)) >= 100;
+  const tidy = (value, beside) => (isLarge(beside) ? Math.round(value) : value);
   const change = (value) => (value ? signed(value) : "");
   const baseline = curves.baseline ?? curves.forecast ?? curves.planned.slice(-facts.horizon);
   const columns = [
@@ -93,6 +94,9 @@ function showPeriods(curves) {
     ["Launch, stop", fromTheEnd(curves.lives), change],
     ["Adjustments", fromTheEnd(curves.adjusted), change],
     ["Plan", curves.planned, amount, "planned"],
+    ["Revenue", fromTheEnd(curves.plan_revenue), amount, "wide money"],
+    ["Cost", fromTheEnd(curves.plan_cost), amount, "wide money"],
+    ["Margin", fromTheEnd(curves.plan_margin), amount, "wide money"],
     ["Closing stock", fromTheEnd(curves.stock)],
   ].filter(([, values]) => values);
   const first = facts.periods.length - facts.tabled;
@@ -100,7 +104,7 @@ function showPeriods(curves) {
   const remark = (tag, text) => (remarks.some(Boolean) ? [element(tag, "remark", element("bdi", "", text))] : []);
   const rows = remarks.map((text, row) => {
     const cells = columns.map(([, values, format = amount, more = ""]) =>
-      element("td", `number ${more}`, values[row] === null ? "" : format(tidy(values[row]))),
+      element("td", `number ${more}`, values[row] === null ? "" : format(tidy(values[row], more.includes("money") ? values : curves.planned))),
     );
     return element("tr", row < past ? "past" : "", element("th", "", facts.periodNames[first + row]), ...cells, ...remark("td", text));
   });

@@ -26,6 +26,7 @@ function showPlan() {
   byId("within").replaceChildren("In ", element("bdi", "", shortened(shown.within?.name ?? "", 30)), " ✕");
   planHead("line").hidden = !level.startsWith("item");
   planHead("reorder_point").hidden = level !== LOWEST;
+  if (planHead("plan_cost")) planHead("plan_cost").hidden = shown.measure === "cost";
   // An item whose name is just what was typed comes first: "7" before "17".
   planTable.show(rows.map((row) => measured(nodes, row.node)), (row) => query && folded(row.name) === query);
 }
@@ -53,6 +54,7 @@ for (const choice of document.querySelectorAll(".switch input")) {
   choice.addEventListener("change", () => {
     shown.measure = choice.value;
     for (const each of document.querySelectorAll(".switch input")) each.checked = each.value === choice.value;
+    for (const words of document.querySelectorAll(".at-cost")) words.hidden = choice.value !== "cost";
     showPlan();
     if (panel.open) openPanel(shown.node);
   });

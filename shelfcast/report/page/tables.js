@@ -54,12 +54,14 @@ class Listing {
       return cell;
     };
     const made = element("tr", "", ...this.heads.map(cellOf));
-    made.dataset.node = row.node;
+    if (!row.own_item) made.dataset.node = row.node;
     return made;
   }
 }
 
-function nameOf({ node, name, location }) {
+// An item that is not in the plan has no panel to open.
+function nameOf({ node, name, location, own_item }) {
   const place = location === null ? [] : [" ", element("small", "", element("bdi", "", shortened(location, 40)))];
-  return [opener(node, element("bdi", "", shortened(name, 70))), ...place];
+  const text = element("bdi", "", shortened(name, 70));
+  return [own_item ? text : opener(node, text), ...place];
 }

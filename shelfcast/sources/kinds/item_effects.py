@@ -114,7 +114,9 @@ def _margins(rows: pl.DataFrame, items: pl.DataFrame, series: pl.DataFrame) -> I
     costs = series.with_columns(narrowest_values(items, series, column) for column in (*COSTS, "unit_cost"))
     priced = costs.filter(pl.col("price").is_not_null(), pl.col("shortage_cost").is_null())
     remarks = {
-        "have a price but no unit_cost, so the price is not used": pl.col("unit_cost").is_null(),
+        "have a price but no unit_cost, so they have no margin, and their orders do not use the price": pl.col(
+            "unit_cost"
+        ).is_null(),
         'sell at no more than their unit cost, so service_level = "costs" would not stock them': (
             pl.col("price") <= pl.col("unit_cost")
         ),
