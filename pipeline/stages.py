@@ -29,7 +29,7 @@ from shelfcast.pipeline.studies.top_down import for_blend, forecasts
 from shelfcast.pipeline.studies.top_down import tables as top_down
 from shelfcast.pipeline.supply.orders import tables as orders
 from shelfcast.pipeline.supply.safety_stock import tables as safety_stock
-from shelfcast.pipeline.supply.terms import periods_to_cover
+from shelfcast.pipeline.supply.terms import periods_to_cover, periods_to_wait
 
 SALES = "item_sales"
 """The source that every run has: the panel up to the origin."""
@@ -39,6 +39,7 @@ SOURCES = {
     "planned_drivers": "The same, after the origin.",
     "raw_groups": "The brand, region or other group of items and locations.",
     "raw_items": "Launches, replacements, stops and terms of purchase, from the item file.",
+    "raw_suppliers": "Each supplier's minimum order value and size of load.",
     "raw_adjustments": "The adjustments that had been made by the origin.",
     "raw_stock": "The latest count of what is on hand, on order and owed.",
     "raw_open_orders": "The latest list of what suppliers are yet to deliver.",
@@ -87,7 +88,7 @@ def _steps(settings: Settings, grain: Grain) -> int:
 
 def _covered_steps(settings: Settings, grain: Grain) -> int:
     """Those of the plan. An order serves the time after its lead time, so an extended plan reaches well past that."""
-    steps, cover = _steps(settings, grain), periods_to_cover(settings, grain)
+    steps, cover = _steps(settings, grain), periods_to_cover(settings, grain) + periods_to_wait(settings, grain)
     return steps if cover <= steps else cover + settings.learning_steps(grain)
 
 

@@ -79,6 +79,8 @@ def forecast(
     open_orders: Any = None,
     groups: Any = None,
     receipts: Any = None,
+    suppliers: Any = None,
+    budget: float | None = None,
 ) -> Results:
     """Forecast a pandas or polars frame with the columns `date, line, item, quantity`, and optionally `location`.
 
@@ -87,12 +89,13 @@ def forecast(
     `items` and the arguments after it are a planner's inputs: each a frame, a path, or a list of those.
     `groups` may also name columns to forecast sums by, as in `["brand", "brand+region"]`.
     `driver_columns` names columns of the sales that are drivers, and `holidays` a country or region, as `"US-CA"`.
+    `budget` is the most that the orders may cost.
     Bad input or settings raise `ShelfcastError`.
     """
     as_pandas = _is_pandas(sales)
     if not isinstance(settings, Mapping | None):
         raise ShelfcastError('settings must be a dict, such as {"horizon": 6}. Read a settings file with tomllib.')
-    terms = _given(lead_time=lead_time, service_level=service_level)
+    terms = _given(lead_time=lead_time, service_level=service_level, budget=budget)
     by_kind: Mapping[str | None, Any] = columns_by_kind(columns) if isinstance(columns, Mapping) else {None: columns}
     reading = _given(
         columns=by_kind.get(None), drivers=listed(driver_columns) or None, calendar=calendar, year_start=year_start
@@ -110,7 +113,7 @@ def forecast(
     if as_of is not None:
         panel = _until(panel, _day(as_of))
     inputs = _given(items=items, adjustments=adjustments, stock=stock, open_orders=open_orders)
-    inputs |= _given(receipts=receipts)
+    inputs |= _given(suppliers=suppliers, receipts=receipts)
     inputs["groups"] = [*listed(groups_kind.in_sales(read)), *group_files]
     inputs["drivers"] = [*listed(drivers_kind.in_sales(read)), *listed(drivers)]
     given, given_notes = given_in_memory(config, panel, inputs, values)

@@ -21,7 +21,10 @@ from shelfcast.warehouse.home import Home
 Values = Mapping[str, Any]
 """Settings, nested as in the file."""
 
-FILLED_BY_SHELFCAST = ("stock", "item_terms")
+FILLED_BY_SHELFCAST = {
+    ("stock", "item_terms"): "Did you mean item_file?",
+    ("stock", "supplier_terms"): "Use --suppliers.",
+}
 ASKED = "asked"
 """Among a command's flags, the names of those that answered a question on the spot."""
 NEVER_SETTINGS = ("replaces", ASKED)
@@ -136,8 +139,9 @@ def read_settings_file(home: Home) -> Values:
         raise ShelfcastError(f"{home.settings_file} is not UTF-8 text. Save it again as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise ShelfcastError(f"{home.settings_file} cannot be read: {error}. Text needs double quotes.") from None
-    if _holds(values, FILLED_BY_SHELFCAST):
-        raise ShelfcastError(f"In {home.settings_file}, item_terms is not a setting. Did you mean item_file?")
+    for path, remedy in FILLED_BY_SHELFCAST.items():
+        if _holds(values, path):
+            raise ShelfcastError(f"In {home.settings_file}, {path[-1]} is not a setting. {remedy}")
     return values
 
 

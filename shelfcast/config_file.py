@@ -15,7 +15,7 @@ from shelfcast.warehouse.home import Home
 
 _OPENING = "# Shelfcast's settings. A line that starts with # is not in force: remove the # to change a default.\n"
 # Kept unasked, these would surprise a later run.
-_ONLY_ON_REQUEST = ("skip_bad_rows", "scheduler", "first_period", "every")
+_ONLY_ON_REQUEST = ("skip_bad_rows", "scheduler", "first_period", "every", "budget")
 _LINES = """
 # Settings for a single line: model, method, lead_time, service_level, review_period, unmet
 # [lines."Garden tools"]
@@ -76,7 +76,7 @@ def _template(values: Values, grain: Grain | None) -> str:
     ]
     for name, section in sections.items():
         if section:
-            skip = {FILLED_BY_SHELFCAST[1]} if name == FILLED_BY_SHELFCAST[0] else set()
+            skip = {setting for section, setting in FILLED_BY_SHELFCAST if section == name}
             parts += [f"\n[{name}]", *_entries(section, values.get(name, {}), found, skip)]
     return "\n".join([*parts, _LINES])
 

@@ -77,8 +77,8 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
         is_idle=total(~pl.col("is_idle")) == 0,
         last_sale=series["last_sale"].gather(points.chief),
     )
-    listed = points.open_orders.join(rows.select("point", "order_date", "runs_out"), on="point", maintain_order="left")
-    is_overdue, is_next = pl.col("due") < pl.col("order_date"), pl.col("due") > pl.col("runs_out")
+    listed = points.open_orders.join(rows.select("point", "stock_date", "runs_out"), on="point", maintain_order="left")
+    is_overdue, is_next = pl.col("due") < pl.col("stock_date"), pl.col("due") > pl.col("runs_out")
     by_point = (
         listed.sort("due", maintain_order=True)
         .group_by("point")
@@ -102,7 +102,7 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     least = pl.max_horizontal(_LEAST_SHORT * pl.col("demand"), unit)
     is_short = (pl.col("short") >= least) & (pl.col("short") > 0) & is_stocked
     is_short &= pl.col("discontinued").ne_missing(True)  # it is meant to run out
-    is_empty = (pl.col("shelf") <= 0) & (pl.col("runs_out") <= pl.col("order_date"))
+    is_empty = (pl.col("shelf") <= 0) & (pl.col("runs_out") <= pl.col("stock_date"))
     today = pl.format("today's order of {}, due on {}", number("quantity"), "arrives")
     # An earlier delivery does not help where the order itself is too small.
     is_small = (pl.col("runs_out") >= pl.col("arrives")) & pl.col("next_due").is_null()
@@ -194,7 +194,7 @@ def _too_much(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 
 def _overdue(rows: pl.DataFrame) -> pl.DataFrame:
-    days = (pl.col("order_date") - pl.col("overdue_since")).dt.total_days()
+    days = (pl.col("stock_date") - pl.col("overdue_since")).dt.total_days()
     return finding(
         rows,
         "overdue_order",
@@ -214,7 +214,7 @@ def _overdue(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _out_of_step(made: Replenishment, rows: pl.DataFrame, tree: Tree) -> Iterator[pl.DataFrame]:
     timeline, calendar = made.points.timeline, tree.calendar
-    first_day, newest = timeline.first_day.item(), rows.select(pl.max("order_date")).item()
+    first_day, newest = timeline.first_day.item(), rows.select(pl.max("stock_date")).item()
     age = (pl.lit(newest) - pl.col("date")).dt.total_days()
     daily = pl.col("yearly") / 365.25
     stale = rows.filter(age > STALE_DAYS)
@@ -223,7 +223,7 @@ def _out_of_step(made: Replenishment, rows: pl.DataFrame, tree: Tree) -> Iterato
         f"The stock of {phrases.counted(stale.height, 'series')} was counted on {stale['date'].max()!s} or before, "
         f"and is taken as it stood then, though it is {newest} at least. Load a new stock file before you order.",
     )
-    gap = (pl.col("order_date") - first_day).dt.total_days()
+    gap = (pl.col("stock_date") - first_day).dt.total_days()
     behind = rows.filter(pl.Series(made.cycles.start >= BEHIND[0]), gap >= BEHIND[1])
     yield as_one(
         finding(behind, "stale_sales", pl.lit(True), gap * daily, ""),

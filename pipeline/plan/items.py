@@ -19,7 +19,7 @@ LIFE = {
     "like_factor": pl.Float64(),
     "replaces": pl.String(),
 }
-PURCHASE = {"pack": pl.Float64(), "minimum": pl.Float64(), "unit_cost": pl.Float64(), "supplier": pl.String()}
+PURCHASE = dict.fromkeys(("pack", "minimum", "unit_cost", "weight", "volume"), pl.Float64()) | {"supplier": pl.String()}
 COSTS = dict.fromkeys(("price", "holding_cost", "shortage_cost"), pl.Float64())
 CAPS = {"maximum": pl.Float64(), "shelf_life": pl.String(), "discontinued": pl.Boolean()}
 FACTS = LIFE | PURCHASE | COSTS | CAPS

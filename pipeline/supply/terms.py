@@ -1,7 +1,7 @@
 """Each series' lead time, review period, service level and costs, counted in periods of its sales.
 
-The narrowest setting wins, term by term: a row of the item file, then the line's, the ABC class's, the catalogue's
-and the default.
+The narrowest setting wins, term by term: a row of the item file, then the line's, the supplier's, the ABC class's,
+the catalogue's and the default.
 """
 
 import math
@@ -14,17 +14,21 @@ import polars as pl
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import GRAINS, Grain
-from shelfcast.pipeline.core.matching import ROW_KEYS, described, narrowest
+from shelfcast.pipeline.core.matching import GROUP_SEPARATOR, GROUPS, ROW_KEYS, described, narrowest
+from shelfcast.pipeline.core.membership import tag_of
 from shelfcast.pipeline.core.phrases import quoted
 from shelfcast.pipeline.core.settings import LONGEST_HORIZON, Settings
 from shelfcast.pipeline.core.settings.notation import parse_duration, parse_lead_time
-from shelfcast.pipeline.core.settings.stock import CLASSES, ItemTerms, Measure, StockTerms
+from shelfcast.pipeline.core.settings.order_days import LONGEST_GAP, is_monthly, mean_gap, parse_closures
+from shelfcast.pipeline.core.settings.stock import CLASSES, ItemTerms, Measure, StockTerms, SupplierTerms
 from shelfcast.pipeline.core.stage import Only
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.plan.items import fact_of
 from shelfcast.pipeline.supply.classes import Classes
 from shelfcast.pipeline.supply.costs import unit_costs
 
 DEFAULT_SERVICE_LEVEL = 0.95
+_SUPPLIER = "the supplier"  # as the column of a group, which a column of the user's must not be taken for
 _FLAGS = ("lead_time", "service_level", "review_period")
 
 
@@ -49,9 +53,12 @@ class Terms:
     has_lead_time: Bools
     """One was given. The others have the default."""
     measure: Measure = "no_stock_out"
+    least_gap: Floats | None = None
+    """The stated review period. Where a supplier's order days are further apart, `review_period` is their gap."""
 
     def take(self, rows: Ints | Bools) -> "Terms":
-        return replace(self, **{name: each[rows] for name, each in vars(self).items() if name != "measure"})
+        arrays: dict[str, Any] = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{name: each[rows] for name, each in arrays.items()})
 
     def reviewed(self) -> "Terms":
         """Orders are placed at reviews: once a period, where none is set."""
@@ -90,6 +97,17 @@ def periods_to_cover(settings: Settings, grain: Grain, longest: float = math.inf
     return max(1, math.ceil(periods))
 
 
+def periods_to_wait(settings: Settings, grain: Grain) -> int:
+    """The most that a supplier's calendar adds to those: the waits for two order days, and its longest closure."""
+
+    def days(terms: SupplierTerms) -> int:
+        gap = (LONGEST_GAP if is_monthly(terms.order_days) else 7) if terms.order_days else 0
+        closures = parse_closures(terms.closed) if terms.closed else ()
+        return 2 * gap + max(((last - first).days + 1 for first, last in closures), default=0)
+
+    return math.ceil(max(map(days, settings.stock.supplier_terms), default=0) / GRAINS[grain].days)
+
+
 def rules_of_settings(settings: Settings) -> list[ItemTerms]:
     """The catalogue's terms and the lines', in the form of the item file's rows."""
     return [
@@ -108,6 +126,8 @@ def setting_name(rule: ItemTerms, term: str) -> str:
 def _how_to_shorten(settings: Settings, rule: ItemTerms, term: str, grain: Grain) -> str:
     value = getattr(rule, term)
     unit = "" if isinstance(value, str) else f" A number without a unit counts {grain}s: for days, write {value}d."
+    if rule in _rules_of_suppliers(settings):
+        return f"A suppliers' file gives {described(rule._asdict())} a {term} of {value}.{unit} Mend that row."
     if rule not in settings.stock.item_terms:
         return f"Shorten the {value} in {setting_name(rule, term)}.{unit}"
     return (
@@ -121,7 +141,7 @@ TermSettings = Annotated[
     Settings,
     Only(
         "costs",
-        *(f"stock.{name}" for name in ("item_terms", "measure", "service_levels")),
+        *(f"stock.{name}" for name in ("item_terms", "supplier_terms", "measure", "service_levels")),
         *(f"{at}.{term}" for at in ("stock", "lines") for term in StockTerms.model_fields),
     ),
 ]
@@ -139,13 +159,20 @@ def series_terms(
     abc_class: Ints | None = None,
     items: pl.DataFrame | None = None,
 ) -> Terms:
-    rules = _rules(settings, grain)
+    rules, order_gap = _rules(settings, grain), np.zeros(keys.height)
+    if suppliers := settings.stock.supplier_terms:
+        supplier = fact_of(items, keys, "supplier")
+        gaps = {each.supplier: mean_gap(each.order_days) / GRAINS[grain].days for each in suppliers if each.order_days}
+        order_gap = supplier.replace_strict(gaps, default=0.0, return_dtype=pl.Float64).fill_null(0.0).to_numpy()
+        tags = [tag_of(_SUPPLIER, "supplier"), *[pl.col(GROUPS)] * (GROUPS in keys)]
+        keys = keys.with_columns(supplier).with_columns(pl.concat_list(tags).alias(GROUPS))
     lead_times, lead_time = _narrowest([rules[0]._replace(lead_time=""), *rules[1:]], "lead_time", keys)
     reviews, review = _narrowest(rules, "review_period", keys)
     levels, level = _service_levels(settings, rules, keys, abc_class)
     periods, probabilities = _distributions([rules[0].lead_time, *lead_times[1:]], grain)
     fates, fate = _narrowest(rules, "unmet", keys)
-    review_period = np.array([_review_periods(each, grain) for each in reviews])[review]
+    least_gap = np.array([_review_periods(each, grain) for each in reviews])[review]
+    review_period = np.maximum(least_gap, order_gap)
     by_cost = np.array([each == "costs" for each in levels])[level]
     asked = np.array([np.nan if each == "costs" else each for each in levels])[level]
     costs = unit_costs(settings.costs, grain, keys, items)
@@ -161,6 +188,7 @@ def series_terms(
         stated_lead_time=(periods * probabilities).sum(axis=1)[lead_time],
         has_lead_time=lead_time > 0,
         measure=settings.stock.measure,
+        least_gap=least_gap,
     )
 
 
@@ -178,7 +206,14 @@ def _service_levels(
 def _rules(settings: Settings, grain: Grain) -> list[ItemTerms]:
     """Every source of terms as a row of one form. Of two with the same keys, the later wins."""
     default = ItemTerms(None, None, None, GRAINS[grain].lead_time, DEFAULT_SERVICE_LEVEL, 0, "lost")
-    return [default, *rules_of_settings(settings), *settings.stock.item_terms]
+    return [default, *rules_of_settings(settings), *settings.stock.item_terms, *_rules_of_suppliers(settings)]
+
+
+def _rules_of_suppliers(settings: Settings) -> list[ItemTerms]:
+    return [
+        ItemTerms(None, None, None, lead_time, None, review, group=f"{_SUPPLIER}={name.replace(GROUP_SEPARATOR, ', ')}")
+        for name, lead_time, review, *_ in settings.stock.supplier_terms
+    ]
 
 
 def _narrowest(rules: list[ItemTerms], term: str, keys: pl.DataFrame) -> tuple[list[Any], Ints]:

@@ -65,12 +65,16 @@ Horizon = Annotated[int | None, _flag("--horizon", "PERIODS", "How many periods 
 LeadTime = Annotated[str | None, _flag("--lead-time", "TIME", "In periods (3), with a unit (10d), or 2:0.5,3:0.5.")]
 ServiceLevel = Annotated[str | None, _flag("--service-level", "LEVEL", "The chance of not running out: 95, or costs.")]
 ReviewPeriod = Annotated[str | None, _flag("--review-period", "TIME", "The time between orders.")]
+Budget = Annotated[float | None, _flag("--budget", "AMOUNT", "The most that the orders may cost.")]
 ItemTerms = Annotated[Path | None, _flag("--item-terms", "FILE", "An item file that is read afresh at every run.")]
 Scheduler = Annotated[str | None, _flag("--scheduler", "ADDRESS", "A Dask scheduler to fit on, or local.")]
 
 Group = Annotated[list[str] | None, _flag("--group", "COLUMN", "Forecast sums by a column, or by a+b. Repeat it.")]
 Groups = Annotated[list[Path] | None, _flag("--groups", "FILE", "Load the groups of items, locations or lines.")]
 Items = Annotated[list[Path] | None, _flag("--items", "FILE", "Load launches, stops and terms of items.")]
+Suppliers = Annotated[
+    list[Path] | None, _flag("--suppliers", "FILE", "Load suppliers' order days, minimums and loads.")
+]
 Drivers = Annotated[list[Path] | None, _flag("--drivers", "FILE", "Load prices, promotions and events. Repeat it.")]
 Driver = Annotated[list[str] | None, _flag("--driver", "COLUMN", "A column of the sales that is a driver. Repeat it.")]
 Holidays = Annotated[list[str] | None, _flag("--holidays", "REGION", "Learn from public holidays: DE, US-CA.")]
@@ -83,7 +87,7 @@ _PLACES = {
     **{name: (name,) for name in ("grain", "overlap", "horizon", "scheduler")},
     **{name: ("input", name) for name in ("sheet", "date_order", "decimal", "encoding", "item_list", "skip_bad_rows")},
     **{name: ("input", name) for name in ("calendar", "year_start")},
-    **{name: ("stock", name) for name in ("lead_time", "service_level", "review_period")},
+    **{name: ("stock", name) for name in ("lead_time", "service_level", "review_period", "budget")},
     **{name: ("input", name) for name in ("columns", "keep", "drop", "first_period")},
     **{name: (name,) for name in ("replaces", "same_items")},
     "group": ("groups",),

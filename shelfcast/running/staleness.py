@@ -50,6 +50,8 @@ def _changes(old: Any, new: Any, name: str) -> Iterator[str]:
         old, new = old or {}, new or {}
         for key in old | new:
             yield from _changes(old.get(key), new.get(key), f"{name}.{key}" if name else key)
+    elif name == "stock.supplier_terms":
+        yield from ["the suppliers' file"] * ((old or []) != (new or []))
     elif old != new:
         yield "the item file" if name == "stock.item_terms" else f"{name} from {_shown(old)} to {_shown(new)}"
 

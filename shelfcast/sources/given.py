@@ -19,13 +19,13 @@ from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
 from shelfcast.pipeline.core.settings.stock import ItemTerms
-from shelfcast.sources.kinds import groups, kind_named, stock
+from shelfcast.sources.kinds import groups, kind_named, stock, suppliers
 from shelfcast.sources.kinds.item_effects import hidden_rows
 from shelfcast.sources.kinds.item_rows import in_force, may_overlap, series_of, with_new_codes
 from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import Known, PlannerFile, read_planner_file, stamped
 from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
-from shelfcast.sources.kinds.suppliers import SUPPLIER, names_suppliers, with_suppliers
+from shelfcast.sources.kinds.supplier_groups import SUPPLIER, names_suppliers, with_suppliers
 from shelfcast.warehouse.home import KINDS
 
 _AFTER_ALL_LOADS = 1 << 30
@@ -52,6 +52,8 @@ class Given:
     def source(self, kind: str, calendar: Calendar) -> pl.DataFrame | None:
         if kind == "items":
             return self._items
+        if kind == "suppliers":
+            return self._suppliers
         if (kind, calendar) not in self._sources:
             is_groups = kind == "groups"
             rows = self._groups_with_suppliers(calendar) if is_groups else self._seen(kind, calendar)
@@ -111,7 +113,12 @@ class Given:
             values = {text: tidy(text) for text in rows[term].drop_nulls().unique()}
             columns.append([values.get(text) for text in rows[term]])
         columns.append(rows[GROUP].to_list())
-        terms = {"item_file": None, "item_terms": tuple(map(ItemTerms._make, zip(*columns, strict=True)))}
+        terms: dict[str, object] = {
+            "item_file": None,
+            "item_terms": tuple(map(ItemTerms._make, zip(*columns, strict=True))),
+        }
+        if self._suppliers is not None:
+            terms["supplier_terms"] = suppliers.terms_of(self._suppliers)
         return settings.model_copy(update={"stock": settings.stock.model_copy(update=terms)})
 
     @property
@@ -194,6 +201,11 @@ class Given:
             return in_force(rows, {})  # spares reading the sales
         panel = self._panel()
         return in_force(rows, same_items, panel, self._groups_at(panel.calendar) if panel else None)
+
+    @cached_property
+    def _suppliers(self) -> pl.DataFrame | None:
+        rows = self._rows_of("suppliers")
+        return None if rows is None else suppliers.as_items_name_them(suppliers.seen(rows), self._items)
 
     @cached_property
     def _item_parts(self) -> list[pl.DataFrame]:

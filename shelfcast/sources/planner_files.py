@@ -108,7 +108,7 @@ def store_file(session: Session, file: PlannerFile, number: int, record: Mapping
 
 def _require_plannable(session: Session, file: PlannerFile) -> None:
     """Terms that are fine one by one may be too long together. The error undoes the load."""
-    if file.kind == "items" and session.inputs.loads:
+    if file.kind in ("items", "suppliers") and session.inputs.loads:
         try:
             periods_to_cover(session.inputs.settings, session.inputs.calendar.grain)
         except ShelfcastError as error:

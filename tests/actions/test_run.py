@@ -159,7 +159,11 @@ def test_the_demo_is_labelled_and_makes_way_for_real_sales(empty_home, tmp_path)
     assert stored(empty_home, "SELECT bool_or(hindsight), count(DISTINCT origin) FROM published_accuracy") == [
         (False, 3)
     ]
-    assert {path.stem for path in (empty_home / "examples").iterdir()} == {"sales", *KINDS} - {"groups", "receipts"}
+    assert {path.stem for path in (empty_home / "examples").iterdir()} == {"sales", *KINDS} - {
+        "groups",
+        "suppliers",
+        "receipts",
+    }
     assert "generated" in shelfcast(empty_home, "status")
     assert "were removed" in shelfcast(empty_home, "ingest", saved(sales(), tmp_path / "real.csv"))
     assert stored(empty_home, "SELECT load, file FROM loads") == [(1, "real.csv")]

@@ -19,7 +19,10 @@ def planned_study():
     files = {
         "groups": pl.DataFrame({"item": panel.keys["item"], "brand": list("xyxy")}),
         "drivers": pl.DataFrame({"date": panel.calendar.dates(3)[::3], "item": first, "promotion": 1, "price": 2}),
-        "items": pl.DataFrame({"item": ["new", "next"], "like": [first, None], "replaces": [None, second]}),
+        "items": pl.DataFrame(
+            {"item": ["new", "next"], "like": [first, None], "replaces": [None, second], "supplier": "Acme"}
+        ),
+        "suppliers": pl.DataFrame({"supplier": "Acme", "minimum_value": 100}),
         "stock": pl.DataFrame({"item": [first, second], "on_hand": [10, 9000]}),
         "open_orders": pl.DataFrame({"item": first, "quantity": 20, "due": panel.calendar.date_of(41)}),
         "receipts": pl.DataFrame(

@@ -115,6 +115,7 @@ _FILES = {
     "stock": {"item": "A1", "on_hand": "9"},
     "open_orders": {"item": "A1", "quantity": "9"},
     "items": {"item": "A1", "on_hand": "9"},
+    "suppliers": {"supplier": "Acme", "minimum_value": "9"},
     "drivers": {"item": "A1", "period": "2021-02-01", "promotion": "1"},
     "adjustments": {"item": "A1", "period": "2021-02-01", "add": "1"},
     "groups": {"item": "A1", "brand": "Acme"},
@@ -127,6 +128,7 @@ _CELLS |= {"item": "A1", "location": "York", "line": "line", "service_level": "9
 def test_every_field_that_can_be_mapped_is_taken(tmp_path, kind):
     for field in KIND_FIELDS[kind].split():
         row = {name: cell for name, cell in _FILES[kind].items() if name != field} | {"Zzz": _CELLS.get(field, "1")}
+        row |= {"Zzz": "2021-02-01"} if (kind, field) == ("suppliers", "closed") else {}
         row = {name: cell for name, cell in row.items() if name != "add" or field not in ("set", "percent")}
         told = read(tmp_path, kind, f"{','.join(row)}|{','.join(row.values())}", SHOPS, columns={field: "Zzz"}).told
         assert "from 'Zzz'" in told, field

@@ -58,6 +58,16 @@ class ItemTerms(NamedTuple):
     group: str | None = None
 
 
+class SupplierTerms(NamedTuple):
+    """The times in a row of the suppliers' file."""
+
+    supplier: str
+    lead_time: LeadTime
+    review_period: ReviewPeriod
+    order_days: str | None
+    closed: str | None
+
+
 class StockSettings(StockTerms):
     """The `[stock]` table of the settings file."""
 
@@ -73,6 +83,12 @@ class StockSettings(StockTerms):
     )
     item_terms: tuple[ItemTerms, ...] = Field(
         default=(), repr=False, description="The rows of the item file, which are read afresh at every run"
+    )
+    supplier_terms: tuple[SupplierTerms, ...] = Field(
+        default=(), repr=False, description="The times and calendars in the suppliers' files"
+    )
+    budget: float | None = Field(
+        default=None, ge=0, allow_inf_nan=False, description="The most that a run's orders may cost; no limit if unset"
     )
     forecasts: Literal["frozen", "updated"] = Field(
         default="frozen", description="For lead_time_variance: whether orders follow new forecasts during the lead time"

@@ -48,10 +48,15 @@ class LaterArrivals(NamedTuple):
     @classmethod
     def of(cls, timeline: Timeline, start: Floats, terms: Terms, horizon: int) -> "LaterArrivals":
         review = np.maximum(terms.review_period, 1 / _MOST_REVIEWS)
-        alike = np.column_stack([start, review, terms.lead_times, terms.probabilities])
-        _, first, row = np.unique(alike.view(f"V{alike.strides[0]}").ravel(), return_index=True, return_inverse=True)
+        first, row = distinct_rows(start, review, terms.lead_times, terms.probabilities)
         counts = np.ceil(1.1 * horizon / review[first, None]).astype(np.int64) + 2  # months differ in length
         repeats = np.minimum(np.arange(1, counts.max() + 1), counts)
         reviews = timeline.after(start[first, None], review[first, None], repeats)
         arrivals = timeline.after(reviews[:, :, None], terms.lead_times[first, None])
         return cls(row, (arrivals * terms.probabilities[first, None]).sum(axis=2))
+
+
+def distinct_rows(*columns: Floats | Ints) -> tuple[Ints, Ints]:
+    """The first of each set of equal rows, and each row's place among those."""
+    rows = np.ascontiguousarray(np.column_stack(columns))
+    return np.unique(rows.view(f"V{rows.strides[0]}").ravel(), return_index=True, return_inverse=True)[1:]

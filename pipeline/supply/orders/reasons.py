@@ -34,6 +34,7 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         .otherwise(pl.format(_PROMISES[measure], number((100 * pl.col("service_level")).round(2))))
     )
     days = (pl.col("arrives") - pl.col("order_date")).dt.total_days(), (pl.col("until") - pl.col("arrives"))
+    wait = (pl.col("order_date") - pl.col("stock_date")).dt.total_days()
     cap = (
         pl.when("is_perishing")
         .then(pl.format("that would not sell within the shelf life ({})", _life(grain)))
@@ -46,7 +47,10 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
     )
     return pl.concat_str(
         pl.format("Target {} = {} demand before {}", number("target"), number(_printed("demand")), "until"),
-        pl.format(" ({} of lead time, {} of review)", counted(days[0], "day"), number(days[1].dt.total_days())),
+        pl.when(wait > 0)
+        .then(pl.format(" ({} until the order day, {}", counted(wait, "day"), number(days[0])))
+        .otherwise(pl.format(" ({}", counted(days[0], "day"))),
+        pl.format(" of lead time, {} of review)", number(days[1].dt.total_days())),
         _term("-", _printed("lost"), pl.lit("lost before an order can arrive")),
         _term("+", _printed("unused"), pl.lit("on order that comes after it is needed")),
         pl.when(safety >= 0).then(pl.lit(" + ")).otherwise(pl.lit(" - ")),
@@ -71,7 +75,7 @@ def _life(grain: Grain) -> pl.Expr:
 def _position() -> pl.Expr:
     remarks = pl.concat_str(
         pl.when(pl.col("on_hand") < 0).then(pl.format("the file says {}", number("on_hand"))),
-        pl.when(pl.col("date") < pl.col("order_date")).then(pl.format("counted on {}", "date")),
+        pl.when(pl.col("date") < pl.col("stock_date")).then(pl.format("counted on {}", "date")),
         separator=", ",
         ignore_nulls=True,
     )

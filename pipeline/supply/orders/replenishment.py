@@ -1,6 +1,6 @@
 """Today's orders: each stock's target by the rule, the quantity that reaches it, and the stock that follows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -12,10 +12,12 @@ from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.lead_times.late_orders import expected_late, with_receipts_told
-from shelfcast.pipeline.supply.orders.cycles import LaterArrivals, OrderCycles
+from shelfcast.pipeline.supply.orders.cycles import OrderCycles
+from shelfcast.pipeline.supply.orders.order_dates import order_dates
 from shelfcast.pipeline.supply.orders.outlook import HAIR, Caps, Deliveries, outlook
 from shelfcast.pipeline.supply.orders.points import StockPoints
 from shelfcast.pipeline.supply.orders.projection import Policy, Projection, project
+from shelfcast.pipeline.supply.orders.purchasing import LIMITS, Purchasing
 from shelfcast.pipeline.supply.orders.quantities import quantities
 from shelfcast.pipeline.supply.orders.reasons import with_reasons
 from shelfcast.pipeline.supply.orders.rounding import Lots, significant_unit
@@ -45,12 +47,17 @@ def replenish(
     uncertainty: Uncertainty,
     horizon: int,
     learnt_lead_times: pl.DataFrame | None = None,
+    purchasing: Purchasing | None = None,
 ) -> Replenishment | None:
     if stock_points is None or not len(stock_points):
         return None
     points, timeline, facts = expected_late(stock_points, learnt_lead_times), stock_points.timeline, stock_points.facts
     due, untimed = points.deliveries()
-    rule = _rule_for(tree, plan, points, terms.take(points.chief).reviewed(), uncertainty, due)
+    purchasing, terms = purchasing or Purchasing.free(points), terms.take(points.chief).reviewed()
+    dates = order_dates(timeline, timeline.time_of(points.order_date), terms, purchasing, horizon)
+    rule = _rule_for(
+        tree, plan, points, replace(terms, review_period=dates.review_period), uncertainty, due, dates.cycles
+    )
     terms, times = rule.terms, (rule.cycles.start, rule.cycles.arrival, rule.cycles.end)
     start, arrival, end = times
     until = timeline.date_at(end)
@@ -64,13 +71,15 @@ def replenish(
     ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
     sized = quantities(rule, targets, needed, lots, ahead, usable)
 
-    later = LaterArrivals.of(timeline, start, terms, horizon)
-    policy = Policy(start, arrival, later, terms.waits, lots, caps, *rule.steady_safety_stock())
+    policy = Policy(start, arrival, dates.later, terms.waits, lots, caps, *rule.steady_safety_stock())
     stock, time = np.append(due.stock, np.arange(len(points))), np.append(due.time, arrival)
     coming = Deliveries.of(len(points), stock, time, np.append(due.quantity, sized.quantity))
     figures = facts.with_columns(
         on_order=points.on_order(),
-        order_date=pl.Series(points.order_date),
+        stock_date=pl.Series(points.order_date),
+        order_date=pl.Series(timeline.date_at(dates.placed)),
+        next_order_date=pl.Series(timeline.date_at(dates.next_placed)),
+        **purchasing.terms.select(LIMITS).to_dict(),
         arrives=pl.Series(timeline.date_at(arrival)),
         until=pl.Series(until),
         unmet=labels(("lost", "waits"), terms.waits.astype(np.int64)),
@@ -94,12 +103,17 @@ def replenish(
 
 
 def _rule_for(
-    tree: Tree, plan: Plan, points: StockPoints, terms: Terms, uncertainty: Uncertainty, due: Deliveries
+    tree: Tree,
+    plan: Plan,
+    points: StockPoints,
+    terms: Terms,
+    uncertainty: Uncertainty,
+    due: Deliveries,
+    cycles: OrderCycles,
 ) -> Rule:
-    timeline, calendar, uncertainty = points.timeline, tree.calendar, uncertainty.reaching(plan.plan.shape[1])
+    calendar, uncertainty = tree.calendar, uncertainty.reaching(plan.plan.shape[1])
     usual = Schedule.of(points.total(at_usual_level(plan, uncertainty, calendar)), *points.plan[1:], calendar)
     present, nodes = with_inherited(uncertainty, points.node, points.old_node, plan.inherited[points.chief])
-    cycles = OrderCycles.of(timeline, timeline.time_of(points.order_date), terms)
     counted = _sells_whole_units(tree, points)
     return Rule(calendar.facts, present, nodes, points.plan, usual, cycles, due, terms, counted)
 

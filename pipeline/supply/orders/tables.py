@@ -11,6 +11,7 @@ from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, 
 from shelfcast.pipeline.supply.classes import Classes
 from shelfcast.pipeline.supply.orders.points import stock_points
 from shelfcast.pipeline.supply.orders.projection import Flows
+from shelfcast.pipeline.supply.orders.purchasing import purchasing
 from shelfcast.pipeline.supply.orders.replenishment import Replenishment, replenish
 
 
@@ -37,7 +38,7 @@ _POINT = SERIES | {"location": Column(pl.String, "The location; null where one s
 _ORDER_COLUMNS = (
     {
         "supplier": Column(pl.String, "From the item file"),
-        "order_date": Column(pl.Date, "The stock's date, but not before the day after the origin"),
+        "order_date": Column(pl.Date, "The supplier's first order day from the stock's date on, and after the origin"),
         "arrives": Column(pl.Date, "A lead time later; the mean, where that is a distribution"),
     }
     | number_columns(
@@ -60,7 +61,7 @@ _TARGET_COLUMNS = (
     | {name: _ORDER_COLUMNS[name] for name in ("order_date", "arrives")}
     | {"until": Column(pl.Date, "When the next review's order would arrive")}
     | number_columns(
-        demand="The plan from `order_date` to the day before `until`",
+        demand="The plan from the stock's date to the day before `until`",
         lost="The part of it that is lost before an order can arrive",
         safety_stock="What the service or the costs add to the target; negative where they take from it",
     )
@@ -78,6 +79,7 @@ _FLOW_COLUMNS = number_columns(
 
 ASSETS = (
     Intermediate("stock_points", "Each stock, with its open orders and its demand.", stock_points, kept=False),
+    Intermediate("purchasing", "What each stock's supplier asks of an order, and the budget.", purchasing, kept=False),
     Intermediate("replenishment", "Each stock's target, order and course.", replenish, kept=False),
     Table(
         name="orders",

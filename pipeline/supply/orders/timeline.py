@@ -23,7 +23,7 @@ class Timeline:
 
     def time_of(self, dates: Dates) -> Floats:
         """Of each date's morning; 0 for one that is not after the origin."""
-        return self._time_at((dates - self.first_day).astype(np.float64))
+        return self.time_at((dates - self.first_day).astype(np.float64))
 
     def days_at(self, times: Floats) -> Floats:
         edges = self._edges(times.max(initial=0.0))
@@ -31,7 +31,11 @@ class Timeline:
 
     def date_at(self, times: Floats) -> Dates:
         """The day that holds each time."""
-        return self.first_day + np.floor(self.days_at(times) + _HAIR).astype(np.int64)
+        return self.first_day + self.day_at(times)
+
+    def day_at(self, times: Floats) -> Ints:
+        """The same, counted from the day after the origin."""
+        return np.floor(self.days_at(times) + _HAIR).astype(np.int64)
 
     def after(self, times: Floats, durations: Floats, repeats: Ints | int = 1) -> Floats:
         """A duration that was given in days lasts that many days, however long the months on its way are.
@@ -44,15 +48,15 @@ class Timeline:
         later = step + np.round(spans).astype(np.int64)
         same_day = np.minimum(edges[later] + np.maximum(now - edges[step], 0.0), edges[later + 1])
         in_periods, in_days = (np.abs(each - np.round(each)) < _HAIR for each in (durations, days))
-        ends = self._time_at(np.round(np.where(in_periods, same_day, now + np.round(days) * repeats), 4))
+        ends = self.time_at(np.round(np.where(in_periods, same_day, now + np.round(days) * repeats), 4))
         return np.where(in_periods | in_days, ends, times + spans)
 
     def time_of_days(self, days: Floats) -> Floats:
         """Of days as numpy counts them. One that is over a century ahead never comes."""
         ahead = days - self.first_day.astype(np.float64)
-        return np.where(ahead < _NEVER, self._time_at(np.where(ahead < _NEVER, ahead, 0.0)), np.inf)
+        return np.where(ahead < _NEVER, self.time_at(np.where(ahead < _NEVER, ahead, 0.0)), np.inf)
 
-    def _time_at(self, days: Floats) -> Floats:
+    def time_at(self, days: Floats) -> Floats:
         edges = self._edges(1.1 * days.max(initial=0.0) / self.calendar.facts.days)
         return np.interp(days, edges, np.arange(len(edges)))
 

@@ -1,6 +1,7 @@
 """The fields of planners' files, with the titles that people, shops and ERPs give them."""
 
 from shelfcast.reading.language import receipt_fields
+from shelfcast.reading.language.supplier_fields import CLOSED, LIMITS, ORDER_DAYS
 from shelfcast.reading.language.titles import Field, fit, listed
 
 # Stock
@@ -388,6 +389,7 @@ TELLING: dict[str, tuple[Field, ...]] = {
     "open_orders": (OUTSTANDING, RECEIVED, DUE),
     "receipts": (receipt_fields.RECEIVED,),
     "items": (LEAD_TIME, SERVICE_LEVEL, DISCONTINUED, *ITEM_FIELDS),
+    "suppliers": (LEAD_TIME, REVIEW_PERIOD, ORDER_DAYS, CLOSED, *LIMITS),
     "adjustments": (SET, ADD, PERCENT),
 }
 """The fields that mark a sheet as one of that kind."""
@@ -397,6 +399,7 @@ SHEET_NAMES = {
     "open_orders": "order|purchas|\\bpos?\\b|bestell|commande|pedido|ordini",
     "receipts": "^receipts|goods rece|wareneing",
     "items": "item|product|arti[kc]|term|master",
+    "suppliers": "^(?:suppliers?|vendors?|lieferanten|fournisseurs|proveedores)$",
     "drivers": "driver|promo|price|event",
     "adjustments": "adjust",
     "groups": "group",
@@ -405,7 +408,8 @@ _FIELDS = {
     *(each for each in list(globals().values()) if isinstance(each, Field)),
     *ITEM_FIELDS,
     *INBOUND_PARTS,
-} - {DESCRIPTION, PRODUCT}
+    *LIMITS,
+} - {DESCRIPTION, PRODUCT, CLOSED}
 
 
 def is_field(title: str) -> bool:

@@ -14,7 +14,7 @@ def respellings(cells: pl.Series, known: pl.Series, may_add_names: bool = False)
     is_known = cells.is_in(known.implode())
     if is_known.all():
         return {}
-    free = pl.DataFrame({"known": known}).with_columns(key=_plain(known)).filter(pl.col("key").is_unique())
+    free = pl.DataFrame({"known": known}).with_columns(key=plain_names(known)).filter(pl.col("key").is_unique())
     free = free.filter(~pl.col("known").is_in(cells.filter(is_known).implode()))
     unknown = cells.filter(~is_known)
     found = _matched(unknown, unknown.str.extract(_IN_BRACKETS).fill_null(unknown), free)
@@ -27,14 +27,14 @@ def respellings(cells: pl.Series, known: pl.Series, may_add_names: bool = False)
 
 
 def _matched(cells: pl.Series, codes: pl.Series, free: pl.DataFrame, one_each: bool = False) -> dict[str, str]:
-    pairs = pl.DataFrame({"cell": cells, "key": _plain(codes), "code": codes}).join(
+    pairs = pl.DataFrame({"cell": cells, "key": plain_names(codes), "code": codes}).join(
         free, on="key", maintain_order="left"
     )
     differs = pl.col("cell") if one_each else pl.col("code").str.to_lowercase().str.replace_all(r"^'|\s", "")
     return dict(pairs.filter(differs.n_unique().over("key") == 1).select("cell", "known").iter_rows())
 
 
-def _plain(names: pl.Series) -> pl.Series:
+def plain_names(names: pl.Series) -> pl.Series:
     """Without case, spaces, leading zeros, and what spreadsheets add to keep a code as text or make it a number."""
     text = names.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
     text = text.str.replace(r"""^="(.*)"$|^['\u2019](.*)$|^(\d+)[.,]0+$""", "$1$2$3")

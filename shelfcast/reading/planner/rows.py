@@ -28,6 +28,9 @@ def tidy_rows(table: PlannerTable) -> None:
     table.leave_out(_count_where(table, pl.all().is_not_null() & ~pl.all().str.contains(_RULED)) == 0)
     table.leave_out(header_repeats(table.table, table.table.filled), "the header again")
     table.table = without_slipped_rows(table.table, [], table.account)
+    if table.kind == "suppliers":  # its rows name no series
+        _apply_rules(table)
+        return
     item = table.key_columns["item"] = key_column(table, "item", has_other=False)
     location = key_column(table, "location", has_other=item is not None)
     labels = _labels(table, item)
@@ -43,15 +46,20 @@ def tidy_rows(table: PlannerTable) -> None:
         fill_keys(table, item, location, labels)
     if table.kind in ("open_orders", "items"):
         fill_heads(table, item, location)
-    kept = pl.repeat(True, table.height, eager=True)
-    for unwanted, what in list(by_rules(Columns(table.table, table.account, table.table.filled))):
-        table.leave_out(unwanted.filter(kept), f"having {what}")
-        kept &= ~unwanted
+    _apply_rules(table)
     _leave_out_remarks(table, item)
     if item and table.kind != "groups":
         _leave_out_uncoded(table, item, labels)
     if item and table.kind == "items":
         _leave_out_further_entries(table, item)
+
+
+def _apply_rules(table: PlannerTable) -> None:
+    """Those of `--keep` and `--drop`."""
+    kept = pl.repeat(True, table.height, eager=True)
+    for unwanted, what in list(by_rules(Columns(table.table, table.account, table.table.filled))):
+        table.leave_out(unwanted.filter(kept), f"having {what}")
+        kept &= ~unwanted
 
 
 def respell(table: PlannerTable, column: str | None, key: str) -> None:

@@ -133,7 +133,11 @@ class PlannerTable:
 
     def lacks(self, what: str) -> ShelfcastError:
         listed, field = some_names(self.table.titles, LISTED_COLUMNS), what.split()[0].rstrip(",")
-        remedy = f", or name it with --map {self.kind}.{field}=COLUMN" if field in _NEEDED and self.kind else ""
+        remedy = (
+            f", or name it with --map {self.kind}.{field}=COLUMN"
+            if field in (*_NEEDED, "supplier") and self.kind
+            else ""
+        )
         return ShelfcastError(f"It needs a column for {what}, but has only {listed}. Rename or add one{remedy}.")
 
     def ask(self, field: str, columns: Sequence[str]) -> ShelfcastError:

@@ -19,7 +19,7 @@ from shelfcast.sources.kinds.item_fields import FIELDS
 from shelfcast.sources.kinds.item_rows import in_force, series_of, with_new_codes
 from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import Known, note_unmatched, stamped
-from shelfcast.sources.kinds.suppliers import NAMED_SUPPLIER
+from shelfcast.sources.kinds.supplier_groups import NAMED_SUPPLIER
 
 
 def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:

@@ -5,9 +5,11 @@ import re
 import polars as pl
 
 from shelfcast.pipeline.core.phrases import quoted, some_names
+from shelfcast.pipeline.core.questions import QuestionError
 from shelfcast.pipeline.plan.items import FACTS
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.statuses import as_flag, is_ended
+from shelfcast.reading.language.supplier_fields import SIZES
 from shelfcast.reading.language.titles import Field
 from shelfcast.reading.planner import cells
 from shelfcast.reading.planner.keys import key_column
@@ -29,6 +31,7 @@ def field_cells(table: PlannerTable) -> dict[str, pl.Series]:
             del table.taken[column]
         elif column:
             found[field.name] = _values(table, column, field)
+    found |= _sizes(table)
     found |= _in_single_units(table, found)
     for column in table.suited(fields.PRICE_UNIT) if {"unit_cost", "price"} & set(found) else ():
         if all(re.fullmatch(r"10*(?:[.,]0+)?", cell) for cell in table.table.samples[column]):  # else it is a price
@@ -44,6 +47,17 @@ def all_fields(given: dict[str, pl.Series], keys: pl.DataFrame) -> list[pl.Serie
     return [values.alias(field) for field, values in (absent | given).items()]
 
 
+def _sizes(table: PlannerTable) -> dict[str, pl.Series]:
+    """An export may have several weights, or words under that title. Only loads need them, so it is not refused."""
+    found = {}
+    for field in SIZES:
+        columns = table.columns_for(field)
+        if columns and (field.name in table.mapped or table.holds_figures(columns[0])):
+            table.use(columns[0], field.name)
+            found[field.name] = amounts(table, columns[0], field.name, is_optional=not table.is_own_form)
+    return found
+
+
 def _is_content(table: PlannerTable, column: str) -> bool:
     """A `Pack size` of `500 g` says what is in a unit, and not how many are bought."""
     return any(re.search(r"(?i)\d\s*(?:k?g|[mc]?l|ltrs?|lbs?|oz)\b", cell) for cell in table.table.samples[column])
@@ -54,7 +68,7 @@ def _in_single_units(table: PlannerTable, found: dict[str, pl.Series]) -> dict[s
     pack, converted = found.get("pack", table.numbers(None)).replace(0, None), {}
     per_case = None if "unit_cost" in found or not pack.count() else table.take(fields.PACK_COST)
     if per_case:
-        converted["unit_cost"] = _money(table, per_case, is_optional=False) / pack
+        converted["unit_cost"] = amounts(table, per_case, "cost", is_optional=False) / pack
         table.account.how_read.append(f"The unit cost is {quoted(per_case)} over the pack.")
     for column, field in table.taken.items():
         if field in ("minimum", "maximum"):
@@ -78,7 +92,7 @@ def _values(table: PlannerTable, column: str, field: Field) -> pl.Series:
         days = table.dates(column)
         return days.set((days.dt.year() >= _NEVER).fill_null(False), None)
     if field.holds == "money":
-        return _money(table, column, is_optional=field.name == "price")
+        return amounts(table, column, field.name, is_optional=field.name == "price")
     if field.holds == "numbers":
         return table.numbers(column, least=0)
     if field.name in ("like", "replaces"):
@@ -88,8 +102,8 @@ def _values(table: PlannerTable, column: str, field: Field) -> pl.Series:
     return names.set((is_none & ~names.is_in(table.names_of("item").implode())).fill_null(False), None)
 
 
-def _money(table: PlannerTable, column: str, is_optional: bool) -> pl.Series:
-    """Item lists have prices such as `ask us`. Few orders depend on a price, so those do not refuse the file."""
+def amounts(table: PlannerTable, column: str, name: str, is_optional: bool) -> pl.Series:
+    """Money, weights or volumes. Few orders depend on an optional one, so a price of `ask us` refuses no file."""
     written = table.text(column).drop_nulls().unique(maintain_order=True)
     if (
         len(
@@ -103,13 +117,22 @@ def _money(table: PlannerTable, column: str, is_optional: bool) -> pl.Series:
             f"{quoted(column)} has several currencies, {some_names(currencies)}, which were not converted. "
             "Values of orders will mix them: give all in one currency."
         )
+    if name.endswith(("weight", "volume")):
+        units = cells.marks(written, cells.UNIT_WORD).drop_nulls().str.to_lowercase().unique(maintain_order=True)
+        if len(units) > 1:
+            table.warn(f"{quoted(column)} has several units, {some_names(units)}, which were not converted. Use one.")
     if not is_optional:
         return table.numbers(column, least=0)
-    prices = PlannerTable(table.table, table.account.options).numbers(column)
-    prices = prices.set((prices < 0).fill_null(False), None)
-    if len(unread := table.table.rows.filter(prices.is_null() & table.text(column).is_not_null())):
-        table.note(f"Under {quoted(column)}, {cells.some_rows(unread)} have no usable price.")
-    return prices
+    try:
+        values = PlannerTable(table.table, table.account.options).numbers(column)
+    except QuestionError:
+        if name == "price":
+            raise
+        values = table.numbers(None)
+    values = values.set((values < 0).fill_null(False), None)
+    if len(unread := table.table.rows.filter(values.is_null() & table.text(column).is_not_null())):
+        table.note(f"Under {quoted(column)}, {cells.some_rows(unread)} have no usable {name}.")
+    return values
 
 
 def _discontinued(table: PlannerTable) -> pl.Series | None:

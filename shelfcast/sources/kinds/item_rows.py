@@ -13,7 +13,7 @@ from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.plan.items import planned_series
 from shelfcast.sources.kinds.item_fields import FIELDS
 from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
-from shelfcast.sources.kinds.suppliers import names_suppliers, with_suppliers
+from shelfcast.sources.kinds.supplier_groups import names_suppliers, with_suppliers
 
 _KEYS = (*ROW_KEYS, OLD_CODE)
 _ENDS = ("stop", "discontinued")

@@ -33,10 +33,12 @@ _DURATION = re.compile(
 _YEAR, _AGES = 366, 36_500  # days
 
 
-def term_cells(table: PlannerTable) -> dict[str, pl.Series]:
+def term_cells(
+    table: PlannerTable, wanted: tuple[Field, ...] = (*_DURATIONS, fields.SERVICE_LEVEL, fields.UNMET)
+) -> dict[str, pl.Series]:
     """Of those that the file has, each in its one spelling."""
     found = {}
-    for field in (*_DURATIONS, fields.SERVICE_LEVEL, fields.UNMET):
+    for field in wanted:
         column, unit = _duration_column(table, field) if field in _DURATIONS else (table.take(field), None)
         if column:
             written = table.words(column)
@@ -114,7 +116,7 @@ def _check_length(table: PlannerTable, column: str, times: pl.Series, field: str
     if seem_days or (
         grain and is_bare and re.search(r"[(\[](?!periods?)", column)
     ):  # a remark may be a unit that is not known
-        flag = f", or give {column_answer('items.lead_time_days', column).flag}" if field == "lead_time" else ""
+        flag = f", or give {column_answer(f'{table.kind}.lead_time_days', column).flag}" if field == "lead_time" else ""
         table.warn(
             f"{quoted(column)} has no unit, so it counts {grain}s, as the sales do: up to "
             f"{max(seem_days or longest, key=longest.__getitem__)} "

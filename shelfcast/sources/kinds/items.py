@@ -16,7 +16,7 @@ from shelfcast.sources.kinds.item_rows import in_force
 from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known
 from shelfcast.sources.kinds.stock import COUNT, held_in_item_file
-from shelfcast.sources.kinds.suppliers import keyed_by_supplier
+from shelfcast.sources.kinds.supplier_groups import keyed_by_supplier
 
 
 def read(table: PlannerTable, known: Known) -> pl.DataFrame:

@@ -1,56 +1,141 @@
-"""The supplier as a group. It is a value in an item's row, and the key of a row that names nothing else."""
+"""The suppliers' file: a row for each supplier, with its lead time, calendar, minimum order value and size of load."""
+
+from collections.abc import Callable
 
 import polars as pl
 
-from shelfcast.pipeline.core.matching import GROUP, GROUP_SEPARATOR, ROW_KEYS
-from shelfcast.pipeline.core.membership import MEMBERSHIP_SCHEMA, UNASSIGNED, tag_of, with_groups
-from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
-from shelfcast.pipeline.core.phrases import counted, some
-from shelfcast.pipeline.core.settings.groupings import column_key
-from shelfcast.pipeline.plan.items import fact_of, planned_series
+from shelfcast.pipeline.core.calendar import Calendar
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.phrases import quoted, some_names
+from shelfcast.pipeline.core.questions import Caution
+from shelfcast.pipeline.core.settings.order_days import tidy_closures, tidy_order_days
+from shelfcast.pipeline.core.settings.stock import SupplierTerms
+from shelfcast.pipeline.supply.orders.purchasing import LIMITS
+from shelfcast.reading.language import planner_fields, supplier_fields
+from shelfcast.reading.planner.codes import plain_names
 from shelfcast.reading.planner.table import PlannerTable
-from shelfcast.sources.kinds.group_keys import group_columns
-from shelfcast.sources.kinds.item_fields import FIELDS
-from shelfcast.sources.kinds.kind import Known
+from shelfcast.sources.kinds.item_fields import amounts
+from shelfcast.sources.kinds.item_terms import TERMS, term_cells
+from shelfcast.sources.kinds.kind import FileKind, Known
 
-SUPPLIER = "supplier"
-NAMED_SUPPLIER = pl.col(GROUP).str.extract(f"(?:^|{GROUP_SEPARATOR}){SUPPLIER}=(.*?)(?:{GROUP_SEPARATOR}|$)")
-"""The supplier that a row's group names, or null."""
+FIELDS = dict.fromkeys(SupplierTerms._fields[1:], pl.String()) | dict.fromkeys(LIMITS, pl.Float64())
+_KEY = "key"
+_NEEDS = {"minimum_value": "unit_cost", "load_weight": "weight", "load_volume": "volume"}
 
 
-def keyed_by_supplier(table: PlannerTable, rows: pl.DataFrame, known: Known) -> pl.DataFrame:
-    """Beside a line or a location, it is a key only in a file without items that has several suppliers for one."""
-    is_key = pl.all_horizontal(pl.col(ROW_KEYS).is_null())
-    has_items = "item" in table.taken.values()
-    if has_items:  # a row with more to say may be that of a product whose code is missing
-        is_key &= pl.all_horizontal(True, *(table.text(column).is_null() for column in table.unused()))
-    elif rows.select((pl.col(SUPPLIER).drop_nulls().n_unique().over(ROW_KEYS) > 1).any()).item():
-        is_key = pl.lit(True)
-    has_terms = pl.any_horizontal(pl.col(field).is_not_null() for field in FIELDS if field != SUPPLIER)
-    is_key &= has_terms & pl.col(SUPPLIER).is_not_null()
-    if (keyed := rows.filter(is_key)["row"]).is_empty():
-        return rows
-    title = next(title for title, field in table.taken.items() if field == SUPPLIER)
-    if has_items:
-        table.note(f"With no item, and so for all of a supplier's items: {counted(len(keyed), 'row')} ({some(keyed)}).")
-    else:
-        table.taken[title] = f"the group {SUPPLIER}"
-    column = column_key(title) if column_key(title) in group_columns(known) else SUPPLIER
-    group = pl.concat_str(GROUP, tag_of(column, SUPPLIER), separator=GROUP_SEPARATOR, ignore_nulls=True)
-    return rows.with_columns(
-        pl.when(is_key).then(group).otherwise(GROUP).alias(GROUP), pl.when(~is_key).then(SUPPLIER).alias(SUPPLIER)
+def read(table: PlannerTable, known: Known) -> pl.DataFrame:
+    """`given` lists the file's columns, which are all that it changes in earlier rows."""
+    items = known.source("items")
+    names = _names(table, items)
+    given = _cells(table)
+    if not given:
+        raise table.lacks(f"at least one of {', '.join(FIELDS)}")
+    rows = pl.DataFrame({"row": table.table.rows, "supplier": names, _KEY: plain_names(names), **given})
+    rows = pl.concat([pl.DataFrame(schema=FIELDS), rows], how="diagonal")
+    has_terms = pl.any_horizontal(pl.col(list(FIELDS)).is_not_null())
+    table.reject(rows.select(has_terms & pl.col("supplier").is_null()).to_series(), "it has terms but no supplier")
+    table.raise_for_bad_rows()
+    rows = rows.drop_nulls("supplier").with_columns(pl.col(LIMITS).replace(0, None))
+    rows = rows.unique([_KEY, *FIELDS], keep="first", maintain_order=True)
+    for (first, name), (second, _) in (
+        each.select("row", "supplier").head(2).rows()
+        for each in rows.filter(pl.col(_KEY).is_duplicated()).partition_by(_KEY)
+    ):
+        raise ShelfcastError(
+            f"Rows {first} and {second} give different terms for the supplier {quoted(name)}. Keep one of them. "
+            "Terms for single items belong in the item file (--items)."
+        )
+    if known.panel is not None:
+        _note_effects(table, rows, items)
+    return rows.with_columns(given=pl.lit(",".join(given)))
+
+
+def seen(rows: pl.DataFrame, calendar: Calendar | None = None) -> pl.DataFrame:
+    """Every origin sees them all, as it does the item files. The last load with a column gives its value."""
+    latest = (pl.col(field).filter(pl.col("given").str.split(",").list.contains(field)).last() for field in FIELDS)
+    by_name = rows.group_by(plain_names(rows["supplier"]).alias(_KEY), maintain_order=True)
+    return by_name.agg(pl.last("supplier"), *latest).drop(_KEY)
+
+
+def split(rows: pl.DataFrame, calendar: Calendar) -> dict[str, pl.DataFrame]:
+    """Times and calendars travel in the settings, since they decide how far ahead the plan must reach."""
+    return {"raw_suppliers": rows.select("supplier", *LIMITS).filter(pl.any_horizontal(pl.col(LIMITS).is_not_null()))}
+
+
+def as_items_name_them(rows: pl.DataFrame, items: pl.DataFrame | None) -> pl.DataFrame:
+    """A row for each spelling of a supplier in the item files, and none for a supplier that no item has."""
+    keyed = rows.with_columns(plain_names(rows["supplier"]).alias(_KEY)).drop("supplier")
+    return _spellings(items).join(keyed, on=_KEY).drop(_KEY).sort("supplier")
+
+
+def terms_of(rows: pl.DataFrame) -> tuple[SupplierTerms, ...]:
+    def tidy(field: str, cell: str | None) -> object:
+        return TERMS[field](cell) if cell and field in TERMS else cell
+
+    fields = SupplierTerms._fields
+    timed = rows.select(fields).filter(pl.any_horizontal(pl.col(fields[1:]).is_not_null()))
+    return tuple(SupplierTerms._make(map(tidy, fields, row)) for row in timed.iter_rows())
+
+
+def _spellings(items: pl.DataFrame | None) -> pl.DataFrame:
+    names = pl.Series(dtype=pl.String) if items is None else items["supplier"].drop_nulls().unique().sort()
+    return pl.DataFrame({"supplier": names, _KEY: plain_names(names)})
+
+
+def _names(table: PlannerTable, items: pl.DataFrame | None) -> pl.Series:
+    """A list may have both a code and a name. The column that the items use counts."""
+    keys = _spellings(items)[_KEY].implode()
+    titled = table.columns_for(planner_fields.SUPPLIER, supplier_fields.NAME)
+    others = [] if "supplier" in table.mapped else [each for each in table.unused() if not table.holds_figures(each)]
+    held = {column: plain_names(table.text(column)).is_in(keys).sum() for column in (*titled, *others)}
+    if not titled and not any(held.values()):
+        raise table.lacks("supplier")
+    table.use(column := max(held, key=lambda column: held[column]), "supplier")
+    is_bare = pl.select(
+        pl.sum_horizontal(table.text(each).is_not_null() for each in table.table.filled or [column]) == 1
     )
+    is_unknown = ~plain_names(table.text(column)).is_in(keys)
+    table.leave_out(is_bare.to_series() & is_unknown, "having no terms")
+    return table.text(column)
 
 
-def names_suppliers(items: pl.DataFrame) -> bool:
-    return bool(items.select(NAMED_SUPPLIER.count()).item())
+def _cells(table: PlannerTable) -> dict[str, pl.Series]:
+    """Of the fields that the file has."""
+    found = {}
+    for field, tidy in ((supplier_fields.ORDER_DAYS, tidy_order_days), (supplier_fields.CLOSED, tidy_closures)):
+        if column := table.take(field):
+            found[field.name] = _tidied(table, table.words(column), tidy)
+    found |= term_cells(table, (planner_fields.LEAD_TIME, planner_fields.REVIEW_PERIOD))
+    for field in supplier_fields.LIMITS:
+        if column := table.take(field):
+            found[field.name] = amounts(table, column, field.name, is_optional=False)
+    return found
 
 
-def with_suppliers(groups: pl.DataFrame | None, items: pl.DataFrame, panel: Panel) -> pl.DataFrame:
-    """The source `raw_groups`, with the supplier that the item files give to each series of the plan."""
-    series = with_groups(planned_series(panel, items), groups)
-    held = MEMBERSHIP_SCHEMA.to_frame() if groups is None else groups
-    own = series.select(*SERIES_KEYS, column=pl.lit(SUPPLIER), value=fact_of(items, series, SUPPLIER), is_listed=True)
-    if SUPPLIER not in held["column"]:  # or one would be inferred from the location or the line
-        own = own.with_columns(pl.col("value").fill_null(UNASSIGNED))
-    return pl.concat([held, own], how="diagonal")
+def _tidied(table: PlannerTable, cells: pl.Series, tidy: Callable[[str], str]) -> pl.Series:
+    tidied = {}
+    for cell in cells.drop_nulls().unique(maintain_order=True):
+        try:
+            tidied[cell] = tidy(cell)
+        except ValueError as error:
+            raise table.fault(cells == cell, str(error)) from None
+    return cells.replace_strict(tidied, default=None, return_dtype=pl.String)
+
+
+def _note_effects(table: PlannerTable, rows: pl.DataFrame, items: pl.DataFrame | None) -> None:
+    spellings = _spellings(items).join(rows, on=_KEY, how="semi")
+    if len(unknown := rows.join(spellings, on=_KEY, how="anti")["supplier"]):
+        text = f"No item has the supplier {some_names(unknown)} so far. The terms hold once an item file names it."
+        table.note(Caution(text) if len(unknown) == rows.height else text)
+    if len(twins := spellings.filter(pl.col(_KEY).is_duplicated())["supplier"]):
+        table.warn(
+            f"The item files spell a supplier in several ways: {some_names(twins)}. Each spelling takes these terms, "
+            "and gets an order of its own. Spell them alike."
+        )
+    for limit, fact in _NEEDS.items():
+        if items is not None and not items[fact].count() and rows[limit].count():
+            table.warn(f"No item has a {fact}, so {limit} cannot be kept. Add that column to the item file.")
+
+
+SCHEMA = pl.Schema({"row": pl.Int64(), "supplier": pl.String()} | FIELDS | {"given": pl.String()})
+KIND = FileKind(SCHEMA, read, seen, split=split)

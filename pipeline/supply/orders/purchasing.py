@@ -1,0 +1,61 @@
+"""What each stock's supplier asks of an order, and what all orders together may cost."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import polars as pl
+
+from shelfcast.pipeline.core.settings import CostSettings, Settings
+from shelfcast.pipeline.core.settings.stock import SupplierTerms
+from shelfcast.pipeline.core.stage import Only
+from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.plan.items import COSTS, fact_of
+from shelfcast.pipeline.supply.orders.points import StockPoints
+
+LIMITS = ("minimum_value", "load_weight", "load_volume")
+_LIMIT_SCHEMA = pl.Schema({"supplier": pl.String()} | dict.fromkeys(LIMITS, pl.Float64()))
+"""Of the source `raw_suppliers`, whose names are spelled as in the item files."""
+_CALENDAR_SCHEMA = pl.Schema(dict.fromkeys(("supplier", "order_days", "closed"), pl.String()))
+
+
+@dataclass(frozen=True)
+class Purchasing:
+    terms: pl.DataFrame
+    """By stock point: `supplier`, `order_days`, `closed`, the `LIMITS`, and the item's own `COSTS`."""
+    budget: float | None = None
+    holding_rate: float = CostSettings().holding_rate
+
+    @classmethod
+    def free(cls, points: StockPoints) -> "Purchasing":
+        """With no supplier's terms, and no budget."""
+        return cls(_terms(points, points.facts, None, None, ()))
+
+
+def purchasing(
+    plan: Plan,
+    stock_points: StockPoints | None,
+    raw_items: pl.DataFrame | None,
+    raw_suppliers: pl.DataFrame | None,
+    settings: Annotated[Settings, Only("stock.supplier_terms", "stock.budget", "costs.holding_rate")],
+) -> Purchasing | None:
+    if stock_points is None:
+        return None
+    chiefs = plan.keys[stock_points.chief]
+    terms = _terms(stock_points, chiefs, raw_items, raw_suppliers, settings.stock.supplier_terms)
+    return Purchasing(terms, settings.stock.budget, settings.costs.holding_rate)
+
+
+def _terms(
+    points: StockPoints,
+    chiefs: pl.DataFrame,
+    items: pl.DataFrame | None,
+    limits: pl.DataFrame | None,
+    timed: tuple[SupplierTerms, ...],
+) -> pl.DataFrame:
+    calendars = [(each.supplier, each.order_days, each.closed) for each in timed]
+    terms = points.facts.select("supplier", *(fact_of(items, chiefs, column) for column in COSTS))
+    terms = terms.join(
+        pl.DataFrame(calendars, _CALENDAR_SCHEMA, orient="row"), "supplier", "left", maintain_order="left"
+    )
+    limits = _LIMIT_SCHEMA.to_frame() if limits is None else limits.select(_LIMIT_SCHEMA.names())
+    return terms.join(limits, "supplier", "left", maintain_order="left")
