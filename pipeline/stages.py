@@ -44,6 +44,7 @@ SOURCES = {
     "raw_stock": "The latest count of what is on hand, on order and owed.",
     "raw_open_orders": "The latest list of what suppliers are yet to deliver.",
     "raw_receipts": "When goods were ordered, and when they came.",
+    "raw_dismissals": "The alerts that people have dismissed.",
 }
 """The planner's inputs, with their descriptions. Each is a frame of what the origin may see, or None."""
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.alerts.finding import finding
+from shelfcast.pipeline.alerts.finding import finding, of_item
 from shelfcast.pipeline.cleaning.terms import Cause
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.calendar import Calendar
@@ -45,9 +45,13 @@ def sales_alerts(
     sales = tree.sales[:count]
     rows = _with_silences(_with_shifts(rows, sales, calendar), sales, calendar).filter(~pl.col("has_end"))
     found = pl.concat(_findings(rows, calendar))
-    month = (series["last_year"] * series["weight"]).sum() / 12 / count
-    floor = month * pl.when(pl.col("kind").is_in(_OPEN)).then(LEAST_OPEN_STAKE).otherwise(LEAST_STAKE)
+    floor = mean_month(series) * pl.when(pl.col("kind").is_in(_OPEN)).then(LEAST_OPEN_STAKE).otherwise(LEAST_STAKE)
     return found.filter(pl.col("stake") >= floor).unique(SERIES_KEYS, keep="first", maintain_order=True)
+
+
+def mean_month(series: pl.DataFrame) -> float:
+    """What the mean series of the sales sold in a month of the last year, in the money of the ranking."""
+    return float((series["last_year"] * series["weight"]).sum()) / 12 / series.filter(pl.col("known") >= 0).height
 
 
 def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
@@ -78,6 +82,7 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
             about("level"),
         ),
         pl.when("is_stopped").then(pl.lit("It is taken for stopped.")),
+        periods=pl.col("gap"),
     )
     yield finding(
         rows,
@@ -87,6 +92,7 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
         pl.format(f"It sold about {{}} more than usual {during} {{}},", about("aside"), "aside_on"),
         "which is taken for a one-off and left out of the forecast. If it will come again, name its cause as a driver, "
         "or add it with `shelfcast adjust`.",
+        cause=of_item("one_off", pl.col("aside_on")),
     )
     since, before = pl.col("mean_since"), pl.col("mean_before")
     yield finding(
@@ -103,6 +109,8 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
         ),
         "and the forecast follows. If that will not last, mark those periods with the driver `ignore`.",
         pl.when(pl.col("factor") < 1).then(pl.lit("If it is ending, give it a `stop` in the item file.")),
+        cause=of_item("level_shift", since > before),
+        periods=pl.col("periods_since"),
     )
     miss = (pl.col("sold") - pl.col("expected")).abs()
     yield finding(
@@ -120,6 +128,7 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
         .then(pl.lit("Check the sales. If it was out of stock, mark that with the driver `in_stock`;"))
         .otherwise(pl.lit("Check the sales. If it will not recur, mark it with the driver `ignore`;")),
         "if it will last, use `shelfcast adjust`.",
+        cause=of_item("surprise", pl.col("sold") > pl.col("expected"), pl.col("since")),
     )
     move = (pl.col("now") - pl.col("was")).abs()
     yield finding(
@@ -136,6 +145,7 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
         ),
         pl.when("is_stopped").then(pl.lit("It is taken for stopped.")),
         "If you know better, use `shelfcast adjust`.",
+        cause=of_item("surprise", pl.col("now") > pl.col("was"), pl.col("since")),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.alerts.finding import STALE_DAYS, as_one, finding
+from shelfcast.pipeline.alerts.finding import STALE_DAYS, as_one, cause_of, finding, of_item
 from shelfcast.pipeline.core import phrases
 from shelfcast.pipeline.core.matching import NO_ROW, described
 from shelfcast.pipeline.core.spelling import about, counted, number, where
@@ -15,16 +15,16 @@ from shelfcast.pipeline.supply.orders.replenishment import Replenishment
 EXCESS_YEARS = 0.5  # of demand, beyond the target
 BEHIND = (2, 14)  # the periods, and the days, by which the sales may end before the stock's date
 _THIN = 0.25  # of the lead time or the review period: a shelf that lasts no longer needs its delivery now
-_LEAST_SHORT = 0.02  # of the demand that the target covers
 _NAMED = 3
 
 
 def stock_alerts(made: Replenishment, series: pl.DataFrame, tree: Tree) -> Iterator[pl.DataFrame]:
     """`series` is the frame of `standing_of_series`."""
-    rows = _figures(made, series)
-    yield from _running_out(rows)
+    rows = _with_verdicts(_figures(made, series))
+    yield from _running_out(_with_late_suppliers(rows))
+    yield _held_down(rows)
     yield from _too_much(rows)
-    yield _overdue(rows)
+    yield _overdue(_with_late_suppliers(rows))
     yield finding(
         rows,
         "negative_stock",
@@ -66,6 +66,7 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
         weight=series["weight"].gather(points.chief),
         shelf=pl.col("on_hand").clip(0) - pl.col("backorders"),
         short=short.units,
+        lost_in_all=made.projection.flows.lost.sum(axis=1),
         runs_out=pl.Series(timeline.date_at(np.nan_to_num(short.begins, posinf=0.0))),
         short_until=pl.Series(timeline.date_at(np.nan_to_num(short.ends, posinf=0.0))),
         lead_demand=plan.between(start, arrival),
@@ -85,7 +86,9 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
         .agg(
             untimed=pl.col("quantity").filter(is_overdue.fill_null(True)).sum(),
             overdue=pl.col("quantity").filter(is_overdue).sum(),
-            overdue_since=pl.col("due").filter(is_overdue).first(),
+            overdue_since=pl.col("promised").filter(is_overdue).first(),
+            last_overdue=pl.col("promised").filter(is_overdue).max(),
+            is_held_up=(is_next & (pl.col("due") > pl.col("promised"))).any(),
             overdue_reference=pl.col("reference").filter(is_overdue).first(),
             next_quantity=pl.col("quantity").filter(is_next).first(),
             next_due=pl.col("due").filter(is_next).first(),
@@ -95,13 +98,38 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col("untimed", "overdue").fill_null(0.0))
 
 
-def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+def _with_verdicts(rows: pl.DataFrame) -> pl.DataFrame:
+    """Whether each stock is short, dead or in excess. The advice on one depends on the others."""
     # A slow seller that is meant to have no stock is not short. One that an order can no longer help is.
     is_stocked = (pl.col("full_target") > 0) | (pl.col("lost") >= 1) & (pl.col("year_of_demand") < pl.col("lost"))
     unit = pl.when(pl.col("full_target") > 0).then(pl.min_horizontal(1.0, pl.col("full_target") / 2)).otherwise(1.0)
-    least = pl.max_horizontal(_LEAST_SHORT * pl.col("demand"), unit)
-    is_short = (pl.col("short") >= least) & (pl.col("short") > 0) & is_stocked
+    is_short = (pl.col("short") >= unit) & (pl.col("short") > 0) & is_stocked
     is_short &= pl.col("discontinued").ne_missing(True)  # it is meant to run out
+    is_dead = pl.col("is_idle") & (pl.col("remaining") < 1) & (pl.col("full_target") == 0)
+    # A supplier's minimum or pack forces some excess, which nobody can mend.
+    allowed = pl.max_horizontal("further", pl.when(~pl.col("has_end")).then(pl.max_horizontal("minimum", "pack")))
+    excess = pl.col("position") - pl.max_horizontal(pl.col("full_target") - pl.col("unused"), "demand") - allowed
+    is_excess = (excess >= pl.max_horizontal(1.0, 0.1 * pl.col("position"))) & (
+        pl.col("has_end") | (pl.col("yearly") > 0)
+    )
+    return rows.with_columns(
+        least=unit, is_short=is_short, is_dead=is_dead, excess=excess, is_excess=is_excess & ~is_dead
+    )
+
+
+def _with_late_suppliers(rows: pl.DataFrame) -> pl.DataFrame:
+    """A stock that waits for a late order has its supplier for a `cause`. A further order that falls due is news."""
+    is_late = (pl.col("overdue") > 0) | pl.col("is_held_up").fill_null(False)
+    rows = rows.with_columns(who=pl.when(pl.col("supplier").is_null()).then(of_item()).otherwise("supplier"))
+    late = cause_of("late", pl.col("who"), pl.max("last_overdue").over("who"))
+    return rows.with_columns(
+        late_supplier=pl.when(is_late).then("supplier"),
+        cause=pl.when(is_late).then(late).otherwise(of_item("stock_out")),
+    )
+
+
+def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    is_short, least = pl.col("is_short"), pl.col("least")
     is_empty = (pl.col("shelf") <= 0) & (pl.col("runs_out") <= pl.col("stock_date"))
     today = pl.format("today's order of {}, due on {}", number("quantity"), "arrives")
     # An earlier delivery does not help where the order itself is too small.
@@ -132,6 +160,7 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
             "short_until",
         ),
         remedy,
+        cause=pl.col("cause"),
     )
     exposed = pl.min_horizontal(pl.col("lead_demand") - pl.col("shelf").clip(0), "untimed")
     yield finding(
@@ -147,25 +176,47 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
             about("untimed"),
         ),
         "Ask when they will come, and give the date in the open orders.",
+        cause=pl.col("cause"),
+    )
+
+
+def _held_down(rows: pl.DataFrame) -> pl.DataFrame:
+    """A cap that does no harm to today's order may starve a later peak."""
+    is_capped = pl.col("room").is_not_null() & pl.col("discontinued").ne_missing(True)
+    later = pl.col("lost_in_all") - pl.col("short")
+    return finding(
+        rows,
+        "stock_out",
+        ~pl.col("is_short") & is_capped & (later >= 1),
+        later,
+        pl.format("About {} will be short after {}, up to the end of the plan.", about(later), "until"),
+        "If the item's maximum or shelf life holds its later orders down, raise that, or order more often.",
     )
 
 
 def _too_much(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    is_dead = pl.col("is_idle") & (pl.col("remaining") < 1) & (pl.col("full_target") == 0)
-    cancel = pl.when(pl.col("on_order") > 0).then(pl.format("Cancel or put off the {} on order.", about("on_order")))
+    # No one is told to cancel what another alert asks for sooner.
+    short_at = pl.col("location").filter("is_short").first().over("line", "item")
+    advice = (
+        pl.when("is_short")
+        .then(pl.lit("Part of what is on order is needed sooner, so ask for a smaller and earlier delivery."))
+        .when(short_at.is_not_null())
+        .then(pl.format("Send what you can to {}, where it runs out.", short_at))
+        .when(pl.col("on_order") > 0)
+        .then(pl.format("Cancel or put off the {} on order.", about("on_order")))
+    )
+    rows, cancel, excess = rows.with_columns(advice=advice), pl.col("advice"), pl.col("excess")
     last_sale = pl.format("last sold in the period of {}", "last_sale").fill_null("has never sold")
     yield finding(
         rows,
         "dead_stock",
-        is_dead & (pl.col("position") > 0),
+        pl.col("is_dead") & (pl.col("position") > 0),
         pl.col("position"),
         pl.format("{} are held or on order, and no demand is planned; it {}.", about("position"), last_sale),
         cancel,
         pl.when(pl.col("shelf") > 0).then(pl.lit("Sell off, return or write off what is on hand.")),
     )
-    # A supplier's minimum or pack forces some excess, which nobody can mend.
-    allowed = pl.max_horizontal("further", pl.when(~pl.col("has_end")).then(pl.max_horizontal("minimum", "pack")))
-    excess = pl.col("position") - pl.max_horizontal(pl.col("full_target") - pl.col("unused"), "demand") - allowed
+    is_ending = pl.col("has_end") | pl.col("discontinued").fill_null(False)
     months = 12 * pl.col("position") / pl.col("yearly")
     lasts = (
         pl.when(months > 60)
@@ -175,9 +226,7 @@ def _too_much(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     yield finding(
         rows,
         "excess_stock",
-        ~is_dead
-        & (excess >= pl.max_horizontal(1.0, 0.1 * pl.col("position")))
-        & (pl.col("has_end") | (pl.col("yearly") > 0)),
+        pl.col("is_excess"),
         excess,
         pl.when("has_end")
         .then(pl.format("About {} of its {} will be left when it stops.", about(excess), about("position")))
@@ -190,6 +239,7 @@ def _too_much(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
             )
         ),
         cancel.fill_null("Move it to where it sells, promote it, or return it."),
+        cause=pl.when(is_ending).then(of_item("dead_stock")).otherwise(of_item("excess_stock")),
     )
 
 
@@ -207,8 +257,11 @@ def _overdue(rows: pl.DataFrame) -> pl.DataFrame:
             "overdue_since",
             counted(days, "day"),
         ),
-        pl.format("Chase {}.", pl.col("supplier").fill_null("the supplier")),
+        pl.when(pl.col("is_short") | ~(pl.col("is_dead") | pl.col("is_excess")))
+        .then(pl.format("Chase {}.", pl.col("supplier").fill_null("the supplier")))
+        .otherwise(pl.lit("There is enough without hurrying them.")),
         "If they have come or will not, load the open orders anew.",
+        cause=pl.col("cause"),
     )
 
 

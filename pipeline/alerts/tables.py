@@ -1,20 +1,25 @@
 """The one list of what needs attention, for the terminal, the workbooks and the report."""
 
 from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from shelfcast.pipeline.alerts.causes import by_cause
+from shelfcast.pipeline.alerts.dismissing import with_states, without_dismissed
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.alerts.of_forecast import far_from_history
-from shelfcast.pipeline.alerts.of_sales import sales_alerts
+from shelfcast.pipeline.alerts.of_sales import mean_month, sales_alerts
 from shelfcast.pipeline.alerts.of_stock import nothing_matches, stock_alerts
 from shelfcast.pipeline.alerts.outside_plan import unsold_stock
 from shelfcast.pipeline.alerts.silences import with_stock_in_view
 from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.panel import SERIES_KEYS
-from shelfcast.pipeline.core.stage import Intermediate
-from shelfcast.pipeline.core.table import ORIGIN, Column, Table
+from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.core.stage import Intermediate, Only
+from shelfcast.pipeline.core.table import ORIGIN, Column, Table, number_columns, text_columns
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.drivers.values import Drivers
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
@@ -22,7 +27,17 @@ from shelfcast.pipeline.forecast.uncertainty.past import Past
 from shelfcast.pipeline.models.situations import Situations
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.classes import Classes, last_year
+from shelfcast.pipeline.supply.orders.points import STOCK_SCHEMA, newest_day
 from shelfcast.pipeline.supply.orders.replenishment import Replenishment
+
+DEFAULT_FLOOR = 0.005  # of the mean series' month
+
+
+class Found(NamedTuple):
+    alerts: pl.DataFrame
+    parts: pl.DataFrame
+    today: date
+    """By the data: the newest count of stock, but not before the day after the origin."""
 
 
 def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, situations: Situations) -> pl.DataFrame:
@@ -65,39 +80,80 @@ def findings(
     return far_from_history(tree, past.forecast[-1, :, :horizon], drivers).vstack(of_sales)
 
 
-def alerts(
+def find_alerts(
     tree: Tree,
     standing: pl.DataFrame,
     findings: pl.DataFrame,
     replenishment: Replenishment | None,
     raw_stock: pl.DataFrame | None,
     raw_items: pl.DataFrame | None,
-) -> Iterator[pl.DataFrame]:
+    settings: Annotated[Settings, Only("alerts")],
+) -> Found:
     found = with_stock_in_view(findings, standing, replenishment.points if replenishment else None, raw_items)
     if raw_stock is not None and replenishment:
         found = found.vstack(pl.concat(stock_alerts(replenishment, standing, tree)))
         found = found.vstack(unsold_stock(raw_stock, standing, raw_items, tree))
     elif raw_stock is not None and raw_stock.height:
         found = found.vstack(nothing_matches(standing, raw_stock).with_columns(stake=np.inf))
-    ranked = found.sort(-pl.col("stake"), *SERIES_KEYS, "kind")
-    yield ranked.with_columns(rank=pl.int_range(1, pl.len() + 1))
+    floor = DEFAULT_FLOOR * mean_month(standing) if settings.alerts.floor is None else settings.alerts.floor
+    today = newest_day(STOCK_SCHEMA.to_frame() if raw_stock is None else raw_stock, tree.calendar)
+    return Found(*by_cause(found, floor), today)
 
 
+def alerts(found_alerts: Found, raw_dismissals: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
+    shown = without_dismissed(found_alerts.alerts, raw_dismissals, found_alerts.today)
+    yield shown.with_columns(rank=pl.int_range(1, pl.len() + 1))
+
+
+def alert_parts(found_alerts: Found) -> Iterator[pl.DataFrame]:
+    yield found_alerts.parts
+
+
+def dismissals(found_alerts: Found, raw_dismissals: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
+    if raw_dismissals is not None:
+        yield with_states(raw_dismissals, found_alerts.alerts, found_alerts.today)
+
+
+_ID = text_columns(id="It stays the same from run to run, for as long as the cause does")
+_FINDING = (
+    {key: Column(pl.String, f"The {key}; null where the alert is about several") for key in SERIES_KEYS}
+    | text_columns(kind="One of " + ", ".join(f"`{kind}`" for kind in KINDS))
+    | number_columns(units="The units at stake", value="Those at their unit cost; null without one")
+    | text_columns(message="What was found, and what to do")
+)
 ASSETS = (
     Intermediate("standing", "Each series' cost, last sale and end of life.", standing_of_series),
     Intermediate("findings", "The alerts that the sales and the forecast give rise to, whatever the stock.", findings),
+    Intermediate("found_alerts", "An alert for each cause, dismissed or not.", find_alerts),
     Table(
         name="alerts",
         description="A row for each thing that a person should look at, ranked by what is at stake.",
         columns=ORIGIN
-        | {key: Column(pl.String, f"The {key}; null where the alert is about several") for key in SERIES_KEYS}
-        | {
-            "kind": Column(pl.String, "One of " + ", ".join(f"`{kind}`" for kind in KINDS)),
-            "units": Column(pl.Float64, "The units at stake"),
-            "value": Column(pl.Float64, "Those at their unit cost; null without one"),
-            "message": Column(pl.String, "What was found, and what to do"),
-            "rank": Column(pl.Int32, "From 1, by value. A missing cost counts as the median; with none, units decide"),
-        },
+        | _FINDING
+        | {"rank": Column(pl.Int32, "From 1, by value. A missing cost counts as the median; with none, units decide")}
+        | _ID
+        | text_columns(supplier="The one whose lateness is the cause; otherwise null")
+        | {"parts": Column(pl.Int32, "Its rows in `alert_parts`")}
+        | number_columns(severity="The units, but for one period where they grow with time. A dismissal watches it"),
         compute=alerts,
+    ),
+    Table(
+        name="alert_parts",
+        description="What each alert is made of, series by series. It has the parts of dismissed alerts too.",
+        columns=ORIGIN | _ID | _FINDING,
+        compute=alert_parts,
+    ),
+    Table(
+        name="dismissals",
+        description="The alerts that people have dismissed, and whether they are still kept away.",
+        columns=ORIGIN
+        | _ID
+        | text_columns(state="`dismissed`; `worse` or `ended`, if the alert is back; `gone`, if it no longer arises")
+        | {"until": Column(pl.Date, "The last day for which it holds; null for no end")}
+        | text_columns(reason="As it was given", author="Who dismissed it")
+        | {"decided_at": Column(pl.Datetime, "When, in UTC")}
+        | number_columns(severity="The alert's, when it was dismissed")
+        | text_columns(message="The alert's; if it is gone, what it said then"),
+        compute=dismissals,
     ),
 )

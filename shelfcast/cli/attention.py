@@ -10,12 +10,14 @@ from shelfcast.warehouse.versions import Version, row_counts
 
 MOST_SUPPLIERS = 10
 MOST_ALERTS = 8
+SHOWN = "kind, item, location, value, message, id"
+"""The columns that `show_alert` takes."""
 
 
 def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) -> None:
     """`flags` name the home and the origin in a command."""
     has_gaps = store.value(
-        f"SELECT count(*) FROM history.alerts WHERE version = {version.number} AND kind = 'missing_stock'"
+        f"SELECT count(*) FROM history.alert_parts WHERE version = {version.number} AND kind = 'missing_stock'"
     )
     if not row_counts(store, version).get("stock_projection"):
         if has_gaps:
@@ -70,23 +72,39 @@ def show_alerts(terminal: Terminal, store: Store, version: Version, flags: str) 
     """Each kind's largest comes before any kind's second, so that a heap of excess stock hides no stock-out."""
     source = f"history.alerts WHERE version = {version.number}"
     counts = dict(store.rows(f"SELECT kind, count(*) FROM {source} GROUP BY kind"))
+    away = store.value(
+        f"SELECT count(*) FROM history.dismissals WHERE version = {version.number} AND state = 'dismissed'"
+    )
     if not counts:
         return
     rows = store.rows(f"""
-        SELECT kind, item, location, value, message FROM (
+        SELECT {SHOWN} FROM (
             FROM {source} ORDER BY row_number() OVER (PARTITION BY kind ORDER BY rank), rank
             LIMIT {max(MOST_ALERTS, len(counts))}
         ) ORDER BY rank
     """)
     terminal.heading("Needs attention")
-    for kind, item, location, value, message in rows:
-        about = " at ".join(filter(None, (item, location)))
-        worth = "" if value is None else f" (worth {_amount(value)})"
-        terminal.say(f"  {KINDS[kind]}{': ' * bool(about)}{about}{worth}. {message}")
+    for row in rows:
+        show_alert(terminal, *row)
     if (total := sum(counts.values())) > len(rows):
         by_kind = "; ".join(f"{title.lower()}: {counts[kind]:,}" for kind, title in KINDS.items() if kind in counts)
         terminal.say(f"These are {len(rows)} of {total:,} ({by_kind}).")
         terminal.say(f"For all of them: shelfcast export alerts -o alerts.xlsx{flags}")
+    terminal.say("To keep one away: shelfcast alerts dismiss ID" + f" ({away:,} dismissed so far)" * bool(away))
+
+
+def show_alert(
+    terminal: Terminal,
+    kind: str,
+    item: str | None,
+    location: str | None,
+    value: float | None,
+    message: str,
+    id: str | None = None,
+) -> None:
+    about = " at ".join(filter(None, (item, location)))
+    worth = "" if value is None else f" (worth {_amount(value)})"
+    terminal.say(f"  {KINDS[kind]}{': ' * bool(about)}{about}{worth}. {message}{f' [{id}]' if id else ''}")
 
 
 def _amount(value: float | None) -> str:

@@ -82,6 +82,7 @@ Adjustments = Annotated[list[Path] | None, _flag("--adjustments", "FILE", "Load 
 Stock = Annotated[list[Path] | None, _flag("--stock", "FILE", "Load the stock on hand.")]
 OpenOrders = Annotated[list[Path] | None, _flag("--open-orders", "FILE", "Load the orders that are under way.")]
 Receipts = Annotated[list[Path] | None, _flag("--receipts", "FILE", "Load goods received, to learn lead times.")]
+Dismissals = Annotated[list[Path] | None, _flag("--dismissals", "FILE", "Load alerts to dismiss, by their ids.")]
 
 _PLACES = {
     **{name: (name,) for name in ("grain", "overlap", "horizon", "scheduler")},

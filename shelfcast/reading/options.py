@@ -25,6 +25,7 @@ KIND_FIELDS = {
     "drivers": f"{_KEYS} period start end price regular_price open closed in_stock out_of_stock ignore",
     "adjustments": f"{_KEYS} period start end set add percent reason author",
     "groups": _KEYS,
+    "dismissals": "id until reason author severity message undo",
 }
 """What `--map KIND.FIELD` can name."""
 

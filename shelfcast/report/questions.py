@@ -17,7 +17,7 @@ NAMED_ALERTS = 5
 NO_SUPPLIER = "No supplier"
 
 _ALERTS = """
-    SELECT line, item, location, kind, units, value, message FROM alerts WHERE origin = $origin ORDER BY rank
+    SELECT line, item, location, kind, units, value, message, id FROM alerts WHERE origin = $origin ORDER BY rank
 """
 _ORDERS = """
     SELECT line, item, location, supplier, order_date, arrives, position, target, quantity, value, reason

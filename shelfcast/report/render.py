@@ -130,7 +130,9 @@ def _lines(source: Source, nodes: pl.DataFrame, layers: Layers) -> tuple[pl.Data
 def _alert_rows(alerts: pl.DataFrame) -> pl.DataFrame:
     """An item that only the stock file has is no node, so its alert brings its name."""
     unplanned = pl.when((pl.col("node") == TOTAL) & (pl.col("kind") == "dead_stock")).then(pl.col("item", "location"))
-    return alerts.select("node", "kind", "message", rounded(pl.col("units", "value")), unplanned.name.prefix("own_"))
+    return alerts.select(
+        "node", "kind", "message", "id", rounded(pl.col("units", "value")), unplanned.name.prefix("own_")
+    )
 
 
 def _order_rows(orders: pl.DataFrame) -> pl.DataFrame:

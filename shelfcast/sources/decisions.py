@@ -54,7 +54,7 @@ def _load(session: Session, decision: journal.Entry) -> bool:
     files = []
     for each in content["files"]:
         rows = pl.read_json(StringIO(json.dumps(each["rows"])), schema=schema)
-        notes = [Caution(note) if note in content.get("cautions", ()) else note for note in each["notes"]]
+        notes = [Caution(note) if note in content.get("cautions", ()) else note for note in each.get("notes", ())]
         files.append(PlannerFile(**each | {"rows": rows, "notes": notes}))
     origin, flags = as_published(session.store, content["as_of"] and date.fromisoformat(content["as_of"]))
     if flags != session.flags:

@@ -163,6 +163,7 @@ def test_the_demo_is_labelled_and_makes_way_for_real_sales(empty_home, tmp_path)
         "groups",
         "suppliers",
         "receipts",
+        "dismissals",
     }
     assert "generated" in shelfcast(empty_home, "status")
     assert "were removed" in shelfcast(empty_home, "ingest", saved(sales(), tmp_path / "real.csv"))

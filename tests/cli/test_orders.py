@@ -79,7 +79,14 @@ def test_a_stock_file_in_the_inbox_remakes_only_what_follows_from_it(first, tmp_
         "SELECT table_name FROM stored.materializations WHERE rows_version IS NULL "
         "AND version = (SELECT max(version) FROM stored.versions)",
     )
-    assert set(made.split()[1:]) == {"orders", "stock_targets", "stock_projection", "alerts"}
+    assert set(made.split()[1:]) == {
+        "orders",
+        "stock_targets",
+        "stock_projection",
+        "alerts",
+        "alert_parts",
+        "dismissals",
+    }
     run(home, "export", "orders", "-o", tmp_path / "none.xlsx")
     assert openpyxl.load_workbook(tmp_path / "none.xlsx")["Orders"].max_row == 1
 

@@ -63,7 +63,8 @@ def test_every_command_and_flag_that_is_named_exists(page):
     known = get_command(app).commands
     spans = re.findall(r"`(shelfcast [a-z][^`]*)`", page.read_text())
     for name, *words in [*commands(page, "shelfcast"), *(span.split()[1:] for span in spans)]:
-        flags = {flag for each in known[name].params for flag in (*each.opts, *each.secondary_opts)}
+        command = getattr(known[name], "commands", {}).get(words[0] if words else "", known[name])
+        flags = {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
         assert {word for word in words if re.fullmatch("--?[a-z-]+", word)} <= flags | {"--help"}, (name, words)
 
 

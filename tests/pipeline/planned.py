@@ -28,6 +28,7 @@ def planned_study():
         "receipts": pl.DataFrame(
             {"item": first, "ordered": panel.calendar.date_of(36), "received": panel.calendar.last}
         ),
+        "dismissals": pl.DataFrame({"id": ["A-AAAAAAAA"]}),
         "adjustments": pl.DataFrame({"line": "b", "period": panel.calendar.date_of(40), "percent": 10}),
     }
     sources = given_in_memory(Config(), panel, files)[0].sources(panel.calendar)

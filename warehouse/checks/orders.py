@@ -51,6 +51,21 @@ def _alerts_amiss(subject: Subject) -> str | None:
     return subject.fault(sql, "The alert for {!r} lacks its units or its message.")
 
 
+def _parts_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT id FROM history.alert_parts WHERE version = $version
+        AND NOT coalesce(id <> '' AND isfinite(units) AND units >= 0 AND message <> '', false)
+    """
+    return subject.fault(sql, "A part of the alert {!r} lacks its id, its units or its message.")
+
+
+def _dismissals_amiss(subject: Subject) -> str | None:
+    sql = (
+        "SELECT id FROM history.dismissals WHERE version = $version GROUP BY id HAVING count(*) > 1 OR count(state) = 0"
+    )
+    return subject.fault(sql, "The dismissal of {!r} is listed twice, or has no state.")
+
+
 _FILLS = "Each order fills its gap, in whole packs and within its caps, and has a reason."
 _BALANCES = "Each closing stock is the one before, plus what arrives, less what is served."
 CHECKS = (
@@ -59,4 +74,6 @@ CHECKS = (
     Check("classes_are_in_order", "abc_classes", "No series has a lower class than a smaller one.", _classes_amiss),
     Check("lead_times_are_possible", "lead_times", "Each has a mean and a spread, not below 0.", _lead_times_amiss),
     Check("alerts_are_whole", "alerts", "Each alert has its units and its message.", _alerts_amiss),
+    Check("alert_parts_are_whole", "alert_parts", "Each has its alert's id, its units and its message.", _parts_amiss),
+    Check("dismissals_are_distinct", "dismissals", "Each is listed once, with its state.", _dismissals_amiss),
 )

@@ -44,6 +44,15 @@ class CostSettings(Section):
     )
 
 
+class AlertSettings(Section):
+    floor: float | None = Field(
+        default=None,
+        ge=0,
+        allow_inf_nan=False,
+        description="The least value of an alert; a small share of sales if unset",
+    )
+
+
 class LineSettings(StockTerms):
     model: str | None = Field(default=None, description="Forecast this line and its items with this base model alone")
     method: str | None = Field(default=None, description="Forecast this line top-down, split by this proportion method")
@@ -76,6 +85,7 @@ class Settings(Section):
     combination: CombinationSettings = CombinationSettings()
     costs: CostSettings = CostSettings()
     stock: StockSettings = StockSettings()
+    alerts: AlertSettings = AlertSettings()
     lines: dict[str, LineSettings] = Field(default_factory=dict, description="Settings for single lines, by name")
     locations: dict[str, LocationSettings] = Field(default_factory=dict, description="For single locations, by name")
 
