@@ -31,7 +31,7 @@ def learn_lead_times(
     deviations = (terms.lead_times - terms.stated_lead_time[:, None]) * calendar.facts.days
     series = with_suppliers(classes.keys, raw_items, raw_receipts).with_columns(
         is_stated=terms.has_lead_time,
-        stated_days=terms.stated_lead_time * calendar.facts.days,
+        stated_days=(terms.stated_lead_time * calendar.facts.days).round(6),
         stated_variance=(deviations**2 * terms.probabilities).sum(axis=1),
     )
     receipts = weighed(raw_receipts, series, calendar.date_of(calendar.length))

@@ -14,7 +14,7 @@ def lead_times(learnt_lead_times: pl.DataFrame | None) -> Iterator[pl.DataFrame]
     if learnt_lead_times is None:
         return
     rows = learnt_lead_times.drop_nulls("mean_days")
-    figures = (pl.min("supplier"), pl.mean("stated_days", "mean_days", "late_days"), pl.col("spread_days").mean())
+    figures = (pl.min("supplier"), pl.mean("stated_days", "mean_days", "spread_days", "late_days").round(6))
     items = rows.group_by("supplied_by", "item").agg(*figures, pl.max("receipts"))
     suppliers = rows.drop_nulls("supplier").group_by("supplied_by").agg(*figures, receipts=pl.max("pooled_receipts"))
     yield pl.concat([items, suppliers], how="diagonal").sort("supplied_by", "item")

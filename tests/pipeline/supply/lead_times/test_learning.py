@@ -40,7 +40,7 @@ def test_known_lead_times_are_recovered():
     results = learnt(pl.concat(rows), items)
     for item, (supplier, mean, spread) in known.items():
         row = only(results, "lead_times", item=item)
-        assert (row["supplier"], row["stated_days"], row["receipts"]) == (supplier, pytest.approx(14), 120)
+        assert (row["supplier"], row["stated_days"], row["receipts"]) == (supplier, 14, 120)
         assert row["mean_days"] == pytest.approx(mean, abs=3 * spread / 120**0.5)
         assert row["spread_days"] == pytest.approx(spread, rel=0.25)
         assert only(results, "safety_stock", item=item)["lead_time"] * 30.44 == pytest.approx(row["mean_days"], abs=0.5)
