@@ -1,5 +1,7 @@
 """What a run says of the orders, and of what needs attention."""
 
+from itertools import compress
+
 from shelfcast.cli.terminal import Terminal, number
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.core.phrases import counted
@@ -9,6 +11,7 @@ from shelfcast.warehouse.store import Store
 from shelfcast.warehouse.versions import Version, row_counts
 
 MOST_SUPPLIERS = 10
+MOST_REASONS = 5
 MOST_ALERTS = 8
 SHOWN = "kind, item, location, value, message, id"
 """The columns that `show_alert` takes."""
@@ -28,31 +31,51 @@ def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) 
             )
         return
     rows = store.rows(f"""
-        SELECT coalesce(supplier, '(no supplier)'), count(*), sum(quantity), sum(value), count(value), min(order_date)
+        SELECT coalesce(supplier, '(no supplier)'), count(*), sum(quantity), sum(value), count(value),
+            min(order_date), max(order_date)
         FROM history.orders WHERE version = {version.number} GROUP BY ROLLUP (supplier)
         ORDER BY grouping(supplier), 4 DESC NULLS LAST, 3 DESC, 1
     """)
-    *suppliers, (_, count, quantity, value, priced, day) = rows
+    *suppliers, (_, count, quantity, value, priced, day, last_day) = rows
     if not count:
         terminal.heading("Orders")
         among = " of what has a stock row; the rest gets no order without one" if has_gaps else ""
         terminal.say(f"Nothing to order{among}. For an item's sum: shelfcast explain ITEM{flags}")
+        _show_supplier_terms(terminal, store, version, flags)
         _show_unmet(terminal, store, version)
         return
-    terminal.heading(f"Orders to place on {day}")
-    shown = [*suppliers[:MOST_SUPPLIERS], *[("All suppliers", count, quantity, value)] * (len(suppliers) > 1)]
-    width = 4 if priced else 3
+    terminal.heading(f"Orders to place on {day}" + " and later" * (last_day > day))
+    shown = [*suppliers[:MOST_SUPPLIERS], *[("All suppliers", count, quantity, value, 0, "")] * (len(suppliers) > 1)]
+    cells = [
+        (name, f"{lines:,}", _amount(units), _amount(worth), str(on)) for name, lines, units, worth, _, on, *_ in shown
+    ]
+    is_shown = (True, True, True, priced > 0, last_day > day)
     terminal.table(
-        ["Supplier", "Orders", "Units", "At cost"][:width],
-        [(name, f"{orders:,}", _amount(units), _amount(worth))[:width] for name, orders, units, worth, *_ in shown],
+        list(compress(["Supplier", "Orders", "Units", "At cost", "Order on"], is_shown)),
+        [tuple(compress(row, is_shown)) for row in cells],
         right=(1, 2, 3),
     )
+    _show_supplier_terms(terminal, store, version, flags)
     if not holds_generated(store) and (late := late_orders(day)):
         terminal.warn(late)
     if 0 < priced < count:
         terminal.say(f"The value leaves out {counted(count - priced, 'order')} with no unit cost.")
     _show_unmet(terminal, store, version)
     terminal.say(f"With their reasons, and a sheet for each supplier: shelfcast export orders -o orders.xlsx{flags}")
+
+
+def _show_supplier_terms(terminal: Terminal, store: Store, version: Version, flags: str) -> None:
+    """The suppliers whose reason tells of more than the order's size: first those to check, then those that wait."""
+    rows = store.rows(f"""
+        SELECT coalesce(supplier, '(no supplier)'), reason FROM history.supplier_orders
+        WHERE version = {version.number} AND (reason NOT LIKE 'The order has%' OR reason LIKE '%Check it%')
+        ORDER BY reason NOT LIKE '%Check it%', lines > 0, value DESC NULLS LAST, 1
+    """)
+    for name, reason in rows[:MOST_REASONS]:
+        terminal.say(f"  {name}: {reason}")
+    if len(rows) > MOST_REASONS:
+        more = counted(len(rows) - MOST_REASONS, "more supplier")
+        terminal.say(f"For the reasons of {more}: shelfcast export supplier_orders -o suppliers.xlsx{flags}")
 
 
 def _show_unmet(terminal: Terminal, store: Store, version: Version) -> None:

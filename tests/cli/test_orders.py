@@ -81,6 +81,7 @@ def test_a_stock_file_in_the_inbox_remakes_only_what_follows_from_it(first, tmp_
     )
     assert set(made.split()[1:]) == {
         "orders",
+        "supplier_orders",
         "stock_targets",
         "stock_projection",
         "alerts",
@@ -124,3 +125,16 @@ def test_the_checks_can_fail(first, tmp_path, table, damage):
         assert check.find_fault(subject) is None
         store.rows(f"UPDATE stored.{table} SET {damage}")
         assert check.find_fault(subject)
+
+
+def test_a_suppliers_file_and_a_budget_shape_the_summary(first, tmp_path):
+    home = shutil.copytree(first[0], tmp_path / "home")
+    (tmp_path / "terms.csv").write_text("supplier,order_days,minimum_value\no'hara,15,400\n")
+    output = " ".join(run(home, "run", "--suppliers", tmp_path / "terms.csv", "--budget", 410).split())
+    assert "Orders to place on 2022-01-01 and later" in output and "2022-01-15" in output
+    assert "O'Hara: What is needed is worth" in output and "The budget of 410 cuts 21." in output
+    assert (
+        run(home, "sql", "SELECT bool_and(passed) FROM stored.checks WHERE name LIKE '%orders%'").split()[-1].lower()
+        == "true"
+    )
+    assert "--budget: it should be greater than or equal to 0" in run(home, "run", "--budget=-5", code=1)

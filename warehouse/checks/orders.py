@@ -14,6 +14,17 @@ def _orders_amiss(subject: Subject) -> str | None:
     return subject.fault(sql, "The order for {!r} misses its target, breaks a pack or a cap, or has no reason.")
 
 
+def _supplier_orders_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT coalesce(supplier, '(no supplier)') FROM (
+            SELECT supplier, units, value FROM history.supplier_orders WHERE version = $version
+            UNION ALL SELECT supplier, -quantity, -value FROM history.orders WHERE version = $version
+        ) GROUP BY supplier HAVING abs(sum(units)) > 1e-6 * max(abs(units)) + 1e-6
+            OR abs(sum(value)) > 1e-6 * max(abs(value)) + 1e-6
+    """
+    return subject.fault(sql, "The order from {!r} is not the sum of its lines.")
+
+
 def _projection_amiss(subject: Subject) -> str | None:
     sql = """
         SELECT item FROM (
@@ -70,6 +81,7 @@ _FILLS = "Each order fills its gap, in whole packs and within its caps, and has 
 _BALANCES = "Each closing stock is the one before, plus what arrives, less what is served."
 CHECKS = (
     Check("orders_reach_their_targets", "orders", _FILLS, _orders_amiss, blocking=True),
+    Check("supplier_orders_add_up", "supplier_orders", "Each sums its rows in `orders`.", _supplier_orders_amiss),
     Check("projected_stock_balances", "stock_projection", _BALANCES, _projection_amiss),
     Check("classes_are_in_order", "abc_classes", "No series has a lower class than a smaller one.", _classes_amiss),
     Check("lead_times_are_possible", "lead_times", "Each has a mean and a spread, not below 0.", _lead_times_amiss),

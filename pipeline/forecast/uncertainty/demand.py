@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from shelfcast.pipeline.compute.arrays import Bools, Floats
-from shelfcast.pipeline.compute.kernels import kernel
+from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
 
 KNOTS = np.array([0.001, 0.01, 0.025, 0.05, *np.arange(1, 10) / 10, 0.85, 0.95, 0.975, 0.99, 0.997, 0.9995])
 KNOTS.sort()
@@ -20,6 +20,9 @@ SCORES = ndtri(KNOTS)
 SHARES = np.diff([0.0, *(KNOTS[1:] + KNOTS[:-1]) / 2, 1.0])  # of the probability, for each knot
 SLOW_DEMAND = 10.0  # units; under it, a seller of whole units gets whole numbers
 _HALVINGS = 40
+_ENDS = np.array([-np.inf, *SCORES[1:-1], np.inf])  # of the lines between the knots
+_HEIGHTS = np.array([math.exp(-score * score / 2) for score in _ENDS])
+_ABOVE = np.array([0.5 * math.erfc(score / math.sqrt(2.0)) for score in _ENDS])
 
 
 @dataclass(frozen=True)
@@ -96,8 +99,8 @@ def _chance(values: Floats, chances: Floats, stock: float) -> float:
     return total
 
 
-@kernel
-def _shortfall(values: Floats, chances: Floats, stock: float) -> float:
+@lean_kernel
+def shortfall_of(values: Floats, chances: Floats, stock: float) -> float:
     """Between two knots demand is a line in the normal score, whose mean has a closed form."""
     total, last = 0.0, len(SCORES) - 1
     for outcome in range(len(chances)):
@@ -106,10 +109,11 @@ def _shortfall(values: Floats, chances: Floats, stock: float) -> float:
             if chances[outcome] > 0 and (own[knot] > stock or knot == last):
                 slope = (own[knot] - own[knot - 1]) / (SCORES[knot] - SCORES[knot - 1])
                 at_zero = own[knot] - slope * SCORES[knot] - stock
-                low, high = SCORES[knot - 1] if knot > 1 else -np.inf, SCORES[knot] if knot < last else np.inf
-                low = max(low, -at_zero / slope) if slope > 0 else low
-                densities = (math.exp(-low * low / 2) - math.exp(-high * high / 2)) / math.sqrt(2 * math.pi)
-                part = at_zero * (_normal_above(low) - _normal_above(high)) + slope * densities
+                height, above = _HEIGHTS[knot - 1], _ABOVE[knot - 1]
+                low = -at_zero / slope if slope > 0 else -np.inf
+                if low > _ENDS[knot - 1]:
+                    height, above = math.exp(-low * low / 2), _normal_above(low)
+                part = at_zero * (above - _ABOVE[knot]) + slope * ((height - _HEIGHTS[knot]) / math.sqrt(2 * math.pi))
                 total += chances[outcome] * max(part, 0.0)
     return total
 
@@ -138,17 +142,17 @@ def _chances(values: Floats, chances: Floats, stock: Floats) -> Floats:
 
 @kernel
 def _shortfalls(values: Floats, chances: Floats, stock: Floats) -> Floats:
-    return np.array([_shortfall(values[row], chances[row], stock[row]) for row in range(len(values))])
+    return np.array([shortfall_of(values[row], chances[row], stock[row]) for row in range(len(values))])
 
 
 @kernel
 def _stock_for_shortfalls(values: Floats, chances: Floats, shares: Floats) -> Floats:
     found = np.zeros(len(values))
     for row in range(len(values)):
-        allowed = shares[row] * _shortfall(values[row], chances[row], 0.0)
+        allowed = shares[row] * shortfall_of(values[row], chances[row], 0.0)
         low, high = 0.0, 2 * max(values[row].max(), 0.0) if shares[row] < 1 else 0.0
         for _ in range(_HALVINGS if low < high else 0):
             middle = (low + high) / 2
-            low, high = (low, middle) if _shortfall(values[row], chances[row], middle) <= allowed else (middle, high)
+            low, high = (low, middle) if shortfall_of(values[row], chances[row], middle) <= allowed else (middle, high)
         found[row] = high
     return found

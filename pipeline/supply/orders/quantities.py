@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.forecast.uncertainty.demand import Demand
 from shelfcast.pipeline.supply.orders import least_cost
 from shelfcast.pipeline.supply.orders.outlook import HAIR, Outlook
@@ -30,12 +30,16 @@ def quantities(
     full = in_units(np.maximum(targets, 0.0), lots.unit)
     # Where sales are lost a target can be the position itself, which rounding must not turn into an order.
     full = np.where(is_lost & (targets <= usable * (1 + 1e-6)), np.minimum(full, no_order), full)
-    is_too_late = (rule.cycles.arrival >= rule.plan.closes - HAIR) | (is_lost & (rule.cycle_demand == 0))
-    saleable = np.where(is_too_late | lots.is_discontinued, np.minimum(full, no_order), full)
+    saleable = np.where(is_too_late(rule) | lots.is_discontinued, np.minimum(full, no_order), full)
     paying = saleable if needed is None else _without_idle_pack(rule, needed, lots, ahead, saleable, usable)
     quantity = orders_for(lots, paying - usable, ahead.need, ahead.room).round(9)
     target = np.where(lots.is_discontinued, paying, np.minimum(paying, (usable + quantity).round(9)))
     return Quantities(full, saleable, paying, target, quantity)
+
+
+def is_too_late(rule: Rule) -> Bools:
+    """Today's order would find nothing to be sold to in its cycle."""
+    return (rule.cycles.arrival >= rule.plan.closes - HAIR) | (~rule.terms.waits & (rule.cycle_demand == 0))
 
 
 def _without_idle_pack(

@@ -59,7 +59,10 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         promise,
         _term("-", pl.col("full_target") - pl.col("saleable_target"), unsaleable),
         _term("-", pl.col("saleable_target") - pl.col("paying_target"), pl.lit("not worth a further pack or minimum")),
-        _term("-", pl.col("paying_target") - pl.col("target"), cap),
+        _term("-", pl.col("paying_target") - pl.col("own_target"), cap),
+        _term("+", pl.col("supplier_target") - pl.col("own_target"), pl.col("supplier_term")),
+        _term("-", pl.col("own_target") - pl.col("supplier_target"), pl.col("supplier_term")),
+        _term("-", pl.col("supplier_target") - pl.col("budget_target"), pl.lit("cut to keep to the budget")),
         pl.lit("."),
     )
 

@@ -13,6 +13,7 @@ from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.lead_times.late_orders import expected_late, with_receipts_told
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
+from shelfcast.pipeline.supply.orders.joint_orders import joint_orders
 from shelfcast.pipeline.supply.orders.order_dates import order_dates
 from shelfcast.pipeline.supply.orders.outlook import HAIR, Caps, Deliveries, outlook
 from shelfcast.pipeline.supply.orders.points import StockPoints
@@ -37,6 +38,7 @@ class Replenishment:
     figures: pl.DataFrame
     """The points' facts, with the columns of `stock_targets` and what else a reason needs."""
     projection: Projection
+    budget: float | None
 
 
 def replenish(
@@ -69,7 +71,9 @@ def replenish(
     targets, needed = rule.targets(opening + untimed, usable)
     lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(targets))), _caps(points)
     ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
-    sized = quantities(rule, targets, needed, lots, ahead, usable)
+    own = quantities(rule, targets, needed, lots, ahead, usable)
+    joint = joint_orders(rule, needed, own, lots, usable, ahead.room, facts, purchasing)
+    sized = own._replace(target=joint.budget_target, quantity=joint.budget_quantity)
 
     policy = Policy(start, arrival, dates.later, terms.waits, lots, caps, *rule.steady_safety_stock())
     stock, time = np.append(due.stock, np.arange(len(points))), np.append(due.time, arrival)
@@ -91,6 +95,7 @@ def replenish(
         lost=ahead.lost,
         unused=np.maximum(ahead.need + usable + ahead.lost - points.plan.between(start, end), 0.0),
         **sized._asdict(),
+        **joint._asdict(),
         position=position,
         late=late,
         room=pl.Series(ahead.room).replace(np.inf, None),
@@ -99,7 +104,7 @@ def replenish(
     )
     projection = project(points.plan, policy, opening, untimed, coming, horizon)
     figures = with_receipts_told(with_reasons(figures, terms.measure, tree.calendar.grain), points, learnt_lead_times)
-    return Replenishment(points, rule.cycles, figures, projection)
+    return Replenishment(points, rule.cycles, figures, projection, purchasing.budget)
 
 
 def _rule_for(

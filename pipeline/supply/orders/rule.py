@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.grains import GrainFacts
-from shelfcast.pipeline.forecast.uncertainty.demand import Demand
+from shelfcast.pipeline.forecast.uncertainty.demand import KNOTS, Demand
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.forecast.uncertainty.persistence import periods_in_a_week
 from shelfcast.pipeline.supply.orders import least_cost
@@ -64,6 +64,15 @@ class Rule:
         targets[self.losing] = rule._read_from(needed)
         return targets, needed
 
+    def of_all(self, needed: Demand | None) -> Demand:
+        """What `targets` gave for the `losing` stocks, and for the others their demand until the cycle's end."""
+        chances, waits = self.cycles.chances, self.terms.waits
+        values, expected = np.zeros((*chances.shape, len(KNOTS))), np.zeros(len(waits))
+        for rows, part in ((~waits, needed), (waits, self._waiting_cycle.demand if waits.any() else None)):
+            if part is not None:
+                values[rows], expected[rows] = part.values, part.expected
+        return Demand(values, chances, expected, np.zeros(len(waits), dtype=np.bool_))
+
     def steady_safety_stock(self) -> tuple[Floats, Floats]:
         """What is left at the end of each cycle while the plan's mean rate sells exactly; and the demand until then.
 
@@ -86,15 +95,17 @@ class Rule:
 
     @cached_property
     def _where_demand_waits(self) -> Floats:
-        targets, rows = np.zeros(len(self.nodes)), np.flatnonzero(self.terms.waits)
-        if len(rows):
-            rule = self.take(rows)
-            start, arrivals, ends = map(rule.plan.on_sale, (rule.cycles.start[:, None], *rule.cycles[1:3]))
-            times = (arrivals - start, ends - start, rule.cycles.chances)
-            targets[rows] = stock_for(
-                ServiceCycle(self.uncertainty, rule.plan.rates, *times, rule.nodes, start[:, 0]), rule.terms
-            )
+        targets, waits = np.zeros(len(self.nodes)), self.terms.waits
+        if waits.any():
+            targets[waits] = stock_for(self._waiting_cycle, self.terms.take(waits))
         return targets
+
+    @cached_property
+    def _waiting_cycle(self) -> ServiceCycle:
+        rule = self.take(np.flatnonzero(self.terms.waits))
+        start, arrivals, ends = map(rule.plan.on_sale, (rule.cycles.start[:, None], *rule.cycles[1:3]))
+        times = (arrivals - start, ends - start, rule.cycles.chances)
+        return ServiceCycle(self.uncertainty, rule.plan.rates, *times, rule.nodes, start[:, 0])
 
     @cached_property
     def _where_demand_is_lost(self) -> "Rule":

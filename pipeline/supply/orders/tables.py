@@ -9,6 +9,7 @@ from shelfcast.pipeline.core.settings.stock import CLASSES
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, number_columns
 from shelfcast.pipeline.supply.classes import Classes
+from shelfcast.pipeline.supply.orders import supplier_orders
 from shelfcast.pipeline.supply.orders.points import stock_points
 from shelfcast.pipeline.supply.orders.projection import Flows
 from shelfcast.pipeline.supply.orders.purchasing import purchasing
@@ -87,6 +88,7 @@ ASSETS = (
         columns=ORIGIN | _POINT | _ORDER_COLUMNS,
         compute=orders,
     ),
+    supplier_orders.TABLE,
     Table(
         name="stock_targets",
         description="The sum behind each stock's target, also where it needs no order. Empty without a stock file.",

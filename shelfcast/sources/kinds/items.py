@@ -62,7 +62,7 @@ def _without_zeros(table: PlannerTable, rows: pl.DataFrame) -> pl.DataFrame:
             f"A maximum or shelf life of 0 is taken as none, in {counted(count, 'row')}. "
             "To end an item's orders, give it a stop, or mark it as discontinued."
         )
-    numbers = pl.col("pack", "unit_cost", "price", "holding_cost", "maximum").replace(0, None)
+    numbers = pl.col("pack", "unit_cost", "price", "holding_cost", "maximum", "weight", "volume").replace(0, None)
     return rows.with_columns(numbers, shelf_life=pl.when(~no_life).then("shelf_life"))
 
 
