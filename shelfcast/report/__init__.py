@@ -27,6 +27,8 @@ READS = (
     "strategy",
     "marked_periods",
     "alerts",
+    "alert_parts",
+    "alert_parts",
 )
 """Its upstream, of which it can do without the studies. It also reads notes, checks, and what was published earlier."""
 

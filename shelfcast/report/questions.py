@@ -17,7 +17,12 @@ NAMED_ALERTS = 5
 NO_SUPPLIER = "No supplier"
 
 _ALERTS = """
-    SELECT line, item, location, kind, units, value, message, id FROM alerts WHERE origin = $origin ORDER BY rank
+    SELECT id, line, item, location, supplier, kind, units, value, message FROM alerts
+    WHERE origin = $origin ORDER BY rank
+"""
+_PARTS = """
+    SELECT DISTINCT id, line, item, location FROM alert_parts
+    WHERE origin = $origin AND id IN (SELECT id FROM alerts WHERE origin = $origin AND parts > 1)
 """
 _ORDERS = """
     SELECT line, item, location, supplier, order_date, arrives, position, target, quantity, value, reason
@@ -31,7 +36,10 @@ _HELPED = """
 
 
 def read_alerts(source: Source, catalogue: Catalogue) -> pl.DataFrame:
-    return catalogue.placed(source.rows(_ALERTS))
+    """One that is about several series lists their nodes as `parts`."""
+    parts = catalogue.placed(source.rows(_PARTS)).filter(pl.col("node") != TOTAL)
+    parts = parts.group_by("id").agg(parts=pl.col("node").sort())
+    return catalogue.placed(source.rows(_ALERTS)).join(parts, on="id", how="left", maintain_order="left")
 
 
 def read_orders(source: Source, catalogue: Catalogue) -> pl.DataFrame:

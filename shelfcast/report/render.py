@@ -128,10 +128,12 @@ def _lines(source: Source, nodes: pl.DataFrame, layers: Layers) -> tuple[pl.Data
 
 
 def _alert_rows(alerts: pl.DataFrame) -> pl.DataFrame:
-    """An item that only the stock file has is no node, so its alert brings its name."""
-    unplanned = pl.when((pl.col("node") == TOTAL) & (pl.col("kind") == "dead_stock")).then(pl.col("item", "location"))
+    """An item that only the stock file has is no node, and nor is a supplier. So their alerts bring their names."""
+    unplanned = pl.when((pl.col("node") == TOTAL) & (pl.col("kind") == "dead_stock"))
     return alerts.select(
-        "node", "kind", "message", "id", rounded(pl.col("units", "value")), unplanned.name.prefix("own_")
+        *("node", "id", "parts", "kind", "message", rounded(pl.col("units", "value"))),
+        own_name=unplanned.then("item").when(pl.col("item").is_null()).then("supplier"),
+        own_location=unplanned.then("location"),
     )
 
 

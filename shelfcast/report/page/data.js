@@ -36,7 +36,7 @@ const TOTAL = 0;
 const [nodes, panels] = [byNode("table"), byNode("charts")];
 const withNames = (name) => rowsOf(name).flatMap((row) => {
   const node = nodes.units.get(row.node);
-  return node ? [{ ...row, name: row.own_item ?? node.name, line: node.line, location: row.own_location ?? node.location }] : [];
+  return node ? [{ ...row, name: row.own_name ?? node.name, line: node.line, location: row.own_location ?? node.location }] : [];
 });
 const [alerts, orders] = [withNames("alerts"), withNames("orders")];
 
@@ -98,6 +98,7 @@ function element(tag, className, ...children) {
 // Messages put commands and columns between backticks.
 const withCode = (text) => text.split(/`([^`]+)`/).map((part, place) => (place % 2 ? element("code", "", part) : part));
 const kindTag = ({ kind }) => element("span", `tag ${kind}`, facts.kinds[kind]);
+const idOf = ({ id }) => (id === null ? [] : [" ", element("code", "id", id)]);
 
 function opener(node, ...children) {
   const button = element("button", "link", ...children);

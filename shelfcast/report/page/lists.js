@@ -16,6 +16,6 @@ function filteredListing(table, pageRows, rows, key, cells) {
 
 filteredListing("alert-table", 10, alerts, "kind", {
   name: nameOf,
-  message: (alert) => [kindTag(alert), " ", ...withCode(alert.message), " ", element("small", "", alert.id ?? "")],
+  message: (alert) => [kindTag(alert), " ", ...withCode(alert.message), ...idOf(alert)],
 });
 filteredListing("order-table", 15, orders, "supplier", { name: nameOf });

@@ -2,7 +2,7 @@
 
 const panel = byId("item");
 const itemKey = ({ line, name }) => JSON.stringify([line, name]);
-const alerted = new Set(alerts.flatMap((alert) => [alert.node, itemKey(alert)]));
+const alerted = new Set(alerts.flatMap((alert) => [alert.node, itemKey(alert), ...(alert.parts ?? [])]));
 const hasAlert = (row) => alerted.has(row.node) || (row.level === "item" && alerted.has(itemKey(row)));
 const PARTS_ALERTS = 3;
 const TAG_WORDS = { launch: "launch", new: "new", stopped: "stopped", unsold: "never sold", drivers: "lift", adjusted: "adjusted", alert: "alert" };
@@ -65,9 +65,9 @@ function showHeading(row) {
 function showAlerts(row) {
   const entry = (alert, ...about) => {
     const stake = `${amount(alert.units)} units${alert.value === null ? "" : `, ${amount(alert.value)} at cost`}`;
-    return element("li", "", kindTag(alert), " ", ...about, ...withCode(alert.message), " ", element("small", "", `At stake: ${stake}.`));
+    return element("li", "", kindTag(alert), " ", ...about, ...withCode(alert.message), " ", element("small", "", `At stake: ${stake}.`), ...idOf(alert));
   };
-  const own = alerts.filter((alert) => alert.node === row.node && !alert.own_item);
+  const own = alerts.filter((alert) => (alert.node === row.node && !alert.own_name) || alert.parts?.includes(row.node));
   const ofParts = row.level === LOWEST ? [] : alerts.filter((alert) => !own.includes(alert) && isWithin(nodes.units.get(alert.node), row));
   const rest = ofParts.length - PARTS_ALERTS;
   byId("item-alerts").replaceChildren(

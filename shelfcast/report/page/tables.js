@@ -54,14 +54,14 @@ class Listing {
       return cell;
     };
     const made = element("tr", "", ...this.heads.map(cellOf));
-    if (!row.own_item) made.dataset.node = row.node;
+    if (!row.own_name) made.dataset.node = row.node;
     return made;
   }
 }
 
-// An item that is not in the plan has no panel to open.
-function nameOf({ node, name, location, own_item }) {
+// A supplier, or an item that is not in the plan, has no panel to open.
+function nameOf({ node, name, location, own_name }) {
   const place = location === null ? [] : [" ", element("small", "", element("bdi", "", shortened(location, 40)))];
   const text = element("bdi", "", shortened(name, 70));
-  return [own_item ? text : opener(node, text), ...place];
+  return [own_name ? text : opener(node, text), ...place];
 }
