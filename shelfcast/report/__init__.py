@@ -21,6 +21,7 @@ READS = (
     "safety_stock",
     "service_levels",
     "orders",
+    "supplier_orders",
     "stock_targets",
     "stock_projection",
     "accuracy_summary",

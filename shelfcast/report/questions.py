@@ -12,6 +12,7 @@ from shelfcast.report.record import Score, TrackRecord
 from shelfcast.report.source import Source
 
 MOST_ADJUSTMENTS = 100
+MOST_PURCHASES = 100  # suppliers, or approved orders
 NAMED_LINES = 3
 NAMED_ALERTS = 5
 NO_SUPPLIER = "No supplier"
@@ -27,6 +28,10 @@ _PARTS = """
 _ORDERS = """
     SELECT line, item, location, supplier, order_date, arrives, position, target, quantity, value, reason
     FROM orders WHERE origin = $origin ORDER BY value DESC NULLS LAST, quantity DESC, line, item, location
+"""
+_SUPPLIER_ORDERS = """
+    SELECT coalesce(supplier, $none) AS supplier, order_date, lines, value, minimum_value, reason FROM supplier_orders
+    WHERE origin = $origin ORDER BY order_date, value DESC NULLS LAST, supplier
 """
 _ADJUSTMENTS = "FROM adjustments WHERE origin = $origin ORDER BY adjustment DESC"
 _HELPED = """
@@ -87,6 +92,13 @@ def orders_by_supplier(orders: pl.DataFrame) -> list[dict[str, Any]]:
     value = pl.when(pl.col("value").count() > 0).then(pl.sum("value"))
     sums = orders.group_by("supplier").agg(pl.len().alias("orders"), pl.sum("quantity"), value)
     return sums.sort(["value", "quantity", "supplier"], descending=[True, True, False], nulls_last=True).to_dicts()
+
+
+def purchases(source: Source) -> dict[str, dict[str, Any]]:
+    """Each supplier's proposed order. The earliest are shown."""
+    found = {"proposed": _SUPPLIER_ORDERS}
+    rows = {name: source.rows(sql, none=NO_SUPPLIER) for name, sql in found.items()}
+    return {name: {"count": each.height, "shown": each.head(MOST_PURCHASES).to_dicts()} for name, each in rows.items()}
 
 
 def standing_adjustments(source: Source) -> dict[str, Any]:

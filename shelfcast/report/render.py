@@ -56,6 +56,7 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
     backtest = aside.submit(scores.read_backtest, source)
     reached = aside.submit(scores.read_reached, source, catalogue.lowest)
     adjustments = aside.submit(questions.standing_adjustments, source)
+    purchases = aside.submit(questions.purchases, source)
     layers, money = Layers.read(source, catalogue, record), Money.read(source, catalogue)
     alerts, orders = lists
     listing = read_listing(source, catalogue, layers, alerts, orders)
@@ -92,11 +93,12 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
         "adjustments": adjustments.result(),
         "orders": {
             "suppliers": questions.orders_by_supplier(orders),
-            "day": orders["order_date"].min(),
+            "days": orders["order_date"].unique().sort().to_list(),
             "count": orders.height,
             "priced": orders["value"].count(),
             "listed": orders_listed,
         },
+        "purchases": purchases.result(),
         "lines": shown_lines.to_dicts(),
         "drawings": drawings,
         "share_periods": lines.SHARE_PERIODS.get(source.calendar.grain, 1),

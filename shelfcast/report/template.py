@@ -50,6 +50,7 @@ def page_template() -> Template:
         "against_naive": words.against_naive,
         "miss": words.miss,
         "signed": words.signed,
+        "day": words.day_name,
         "counted": counted,
         "period": _period,
         "in_period": _in_period,

@@ -59,6 +59,10 @@ def signed(value: float) -> str:
     return f"{'+' if value > 0 else MINUS}{amount(abs(value))}"
 
 
+def day_name(day: date | None) -> str:
+    return NOTHING if day is None else f"{day.day} {day:%b} {day.year}"
+
+
 def naive_name(season: int, calendar: Calendar) -> str:
     """What a naive forecast repeats."""
     if season == 1:
@@ -83,7 +87,7 @@ def period_name(day: date, calendar: Calendar) -> str:
         return str(day.year)
     if grain == "quarter":
         return f"Q{(day.month + 2) // 3} {day.year}"
-    return f"{day:%b} {day.year}" if grain == "month" else f"{day.day} {day:%b} {day.year}"
+    return f"{day:%b} {day.year}" if grain == "month" else day_name(day)
 
 
 def period_phrase(day: date, calendar: Calendar) -> str:
