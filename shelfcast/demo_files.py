@@ -1,4 +1,4 @@
-"""The files that the demo's planner would give: sales with promotions in them, items, adjustments and stock."""
+"""The files that the demo's planner would give: sales with promotions in them, items, stock, suppliers and so on."""
 
 from datetime import date, timedelta
 from pathlib import Path
@@ -20,6 +20,13 @@ _SUPPLIERS = {  # with the lead time, the pack and a usual cost
     "Paint": ("Brightwall Paints", "10d", 4, 8.0),
     "Spare parts": ("Northern Heat", "30d", 1, 18.0),
 }
+_SUPPLIER_TERMS = (
+    {"supplier": "Brightwall Paints", "order_days": "first Thu", "minimum_value": 2000},
+    {"supplier": "Greenacre Wholesale", "order_days": "first Mon", "minimum_value": 1500},
+    {"supplier": "Lumen Imports", "order_days": "1", "minimum_value": 8000, "closed": "2026-03-09/2026-03-22"},
+    {"supplier": "Northern Heat", "order_days": "1, 15"},
+)
+_LATE_LINE, _MEAN_DELAY = "Heating", 6  # in days
 _MARK_UPS = {"Garden": 1.8, "Heating": 1.6, "Lighting": 2.4, "Paint": 1.9, "Spare parts": 2.2}
 _MONTHS_IN_STOCK = {"Wood pellets 15 kg": 0.25, "LED spot GU10": 0.8, "Fluorescent tube 120 cm": 30.0}
 _ADJUSTMENTS = (
@@ -45,6 +52,8 @@ def demo_files() -> dict[str, pl.DataFrame]:
         "adjustments": pl.DataFrame(_ADJUSTMENTS).select("line", "item", "period", "add", "percent", "reason"),
         "stock": _stock(sales, random),
         "open_orders": pl.DataFrame(_OPEN_ORDERS),
+        "suppliers": pl.DataFrame(_SUPPLIER_TERMS),
+        "receipts": _receipts(sales, random),
     }
 
 
@@ -84,6 +93,18 @@ def _items(sales: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
         terms = {"supplier": supplier, "lead_time": lead_time, "pack": pack, "unit_cost": unit_cost}
         rows.append(item | terms | {"price": round(unit_cost * _MARK_UPS[str(item["line"])]) - 0.01})
     return pl.DataFrame(rows)
+
+
+def _receipts(sales: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+    """A year of one supplier's deliveries, which come later than it promises."""
+    supplier, lead_time, _, _ = _SUPPLIERS[_LATE_LINE]
+    items, rows = sales.filter(line=_LATE_LINE)["item"].unique().sort().to_list(), []
+    for weeks in range(52, 6, -2):
+        ordered = TODAY - timedelta(weeks=weeks)
+        promised = ordered + timedelta(int(lead_time.removesuffix("d")))
+        received = promised + timedelta(int(random.poisson(_MEAN_DELAY)))
+        rows.append((supplier, str(random.choice(items)), ordered, promised, received))
+    return pl.DataFrame(rows, ["supplier", "item", "ordered", "promised", "received"], orient="row")
 
 
 def _stock(sales: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:

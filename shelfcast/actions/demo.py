@@ -25,8 +25,11 @@ from shelfcast.warehouse.store import reading
 
 DEMO_HOME = Path("shelfcast-demo")
 CYCLES = 4
-_FIRST_LOADED = {"drivers": 0, "adjustments": 2, "items": 3, "stock": 3, "open_orders": 3}
-"""The cycle that brings each kind of file."""
+_FIRST_LOADED = {
+    "drivers": 0,
+    "adjustments": 2,
+}
+"""The cycle that brings a kind of file. The others come with the last."""
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,13 @@ class Demo(Action):
     def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
         session, files = builder.session, demo_files()
         paths = write_files(files, session.home.examples)
+        del paths["sales"]
         for cycle, origin in enumerate(CALENDAR.dates()[-CYCLES:].tolist()):
             if not session.inputs.loads or session.inputs.calendar.last <= origin:  # a second demo has nothing to redo
                 sales = files["sales"].filter(pl.col("date") <= origin)
                 export = read_frame(sales, name=f"generated demo sales to {origin:%Y-%m}")
                 ingest(session, [Arrival(export, loads.Fingerprint("generated", ""), generated=True)])
-                given = {kind: [paths[kind]] for kind, first in _FIRST_LOADED.items() if first <= cycle}
+                given = {kind: [path] for kind, path in paths.items() if _FIRST_LOADED.get(kind, CYCLES - 1) <= cycle}
                 load_planner_files(session, given, author="demo")
                 update(builder, [origin], record)
         super().finish(builder, outcome, record)

@@ -161,8 +161,6 @@ def test_the_demo_is_labelled_and_makes_way_for_real_sales(empty_home, tmp_path)
     ]
     assert {path.stem for path in (empty_home / "examples").iterdir()} == {"sales", *KINDS} - {
         "groups",
-        "suppliers",
-        "receipts",
         "dismissals",
     }
     assert "generated" in shelfcast(empty_home, "status")

@@ -21,6 +21,7 @@ OCTOBER, NOVEMBER, DECEMBER = (date(2025, month, 1) for month in (10, 11, 12))
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
 SETTINGS = {"horizon": 4, "backtest": {"origins": 8}}
 NEVER_STALE = 10**6
+LAST_KINDS = ("items", "suppliers", "stock", "open_orders", "receipts")
 NAMES = {
     "Paint": f"{MARKUP} line",
     "Wood pellets 15 kg": MARKUP,
@@ -32,6 +33,8 @@ NAMES = {
 }
 FILES = {kind: rows.with_columns(pl.col(pl.String).replace(NAMES)) for kind, rows in demo_files().items()}
 SALES = FILES["sales"]
+_ALSO_OVERDUE = FILES["open_orders"].tail(1).with_columns(item=pl.lit("Radiator valve"), quantity=pl.lit(20, pl.Int64))
+FILES["open_orders"] = FILES["open_orders"].vstack(_ALSO_OVERDUE)
 FILES["groups"] = SALES.select("item").unique().sort("item")
 FILES["groups"] = FILES["groups"].with_columns(brand=pl.Series(["Acme", MARKUP] * 20))
 
@@ -55,7 +58,7 @@ def shop_after(folder, cycles):
     steps = [
         {"sales": SALES.filter(pl.col("date") <= OCTOBER), "drivers": FILES["drivers"], "groups": FILES["groups"]},
         {"sales": SALES.filter(date=NOVEMBER), "adjustments": FILES["adjustments"]},
-        {"sales": SALES.filter(date=DECEMBER)} | {kind: FILES[kind] for kind in ("items", "stock", "open_orders")},
+        {"sales": SALES.filter(date=DECEMBER)} | {kind: FILES[kind] for kind in LAST_KINDS},
     ]
     return warehouse_of(folder, *steps[:cycles], groups=["brand"])
 

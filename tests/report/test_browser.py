@@ -219,3 +219,12 @@ def test_an_alert_on_stock_outside_the_plan_has_its_own_name(opened, stores_repo
     assert row.locator("td").first.inner_text().split() == ["Stray", "North"]
     row.click()
     assert not page.is_visible("#item")
+
+
+def test_a_late_suppliers_alert_has_its_name_and_id_and_shows_on_its_items(opened, report, shop):
+    [(alert,)] = shop.sql("SELECT id FROM alerts WHERE supplier IS NOT NULL AND item IS NULL").fetchall()
+    page = opened(report)
+    assert page.locator("#alert-table tr", has_text=alert).locator("td").first.inner_text() == f"{MARKUP} Ltd"
+    page.fill("#search", "firelighters")
+    page.click("#item-table td .link")
+    assert alert in page.inner_text("#item-alerts")

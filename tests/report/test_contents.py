@@ -140,7 +140,14 @@ def test_the_plan_and_the_orders_have_the_warehouses_figures(shop, report):
     assert (
         f"{cost:,.0f} at cost. Revenue {revenue:,.0f}, margin {revenue - cost:,.0f}. Baseline {baseline:,.0f}" in text
     )
-    assert f"{orders['value'].sum():,.0f} at cost, for {orders['quantity'].sum():,.0f} units, to order on 1 Jan" in text
+    assert f"{orders['value'].sum():,.0f} at cost, for {orders['quantity'].sum():,.0f} units, to order between" in text
+    assert "to order between 1 Jan 2026 and 5 Jan 2026." in text
+
+
+def test_a_suppliers_order_has_its_day_its_minimum_and_its_reason(shop, report):
+    [row] = latest(shop, "supplier_orders", supplier="Greenacre Wholesale").to_dicts()
+    shown = f"Greenacre Wholesale 5 Jan 2026 {row['lines']} {row['value']:,.0f} 1,500 {row['reason']}"
+    assert shown in visible_text(report)
 
 
 def test_an_items_panel_has_the_way_from_its_sales_to_its_stock(shop, report):
