@@ -41,6 +41,7 @@ SOURCES = {
     "raw_items": "Launches, replacements, stops and terms of purchase, from the item file.",
     "raw_suppliers": "Each supplier's minimum order value and size of load.",
     "raw_adjustments": "The adjustments that had been made by the origin.",
+    "raw_purchase_orders": "The orders that buyers have approved, and the quantities that they have set.",
     "raw_stock": "The latest count of what is on hand, on order and owed.",
     "raw_open_orders": "The latest list of what suppliers are yet to deliver.",
     "raw_receipts": "When goods were ordered, and when they came.",

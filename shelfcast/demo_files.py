@@ -38,6 +38,8 @@ _OPEN_ORDERS = (
     {"item": "LED bulb E27", "quantity": 1200, "due": date(2026, 1, 20), "reference": "PO 1042"},
     {"item": "Firelighters", "quantity": 300, "due": date(2025, 12, 18), "reference": "PO 1037"},
 )
+_APPROVED_ON = date(2025, 12, 23)
+_APPROVED = {"White matt 10 L": 48, "Paint roller": 24}
 
 
 def demo_files() -> dict[str, pl.DataFrame]:
@@ -45,15 +47,17 @@ def demo_files() -> dict[str, pl.DataFrame]:
     random = np.random.default_rng(SEED)
     promotions = _promotions(random)
     sales = _sales(promotions)
+    items = _items(sales, random)
     return {
         "sales": sales,
         "drivers": promotions,
-        "items": _items(sales, random),
+        "items": items,
         "adjustments": pl.DataFrame(_ADJUSTMENTS).select("line", "item", "period", "add", "percent", "reason"),
         "stock": _stock(sales, random),
         "open_orders": pl.DataFrame(_OPEN_ORDERS),
         "suppliers": pl.DataFrame(_SUPPLIER_TERMS),
         "receipts": _receipts(sales, random),
+        "purchase_orders": _approved(items),
     }
 
 
@@ -105,6 +109,22 @@ def _receipts(sales: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
         received = promised + timedelta(int(random.poisson(_MEAN_DELAY)))
         rows.append((supplier, str(random.choice(items)), ordered, promised, received))
     return pl.DataFrame(rows, ["supplier", "item", "ordered", "promised", "received"], orient="row")
+
+
+def _approved(items: pl.DataFrame) -> pl.DataFrame:
+    """An order that was placed too lately for the list of open orders to have it."""
+    lead_time = pl.duration(days=pl.col("lead_time").str.strip_suffix("d").cast(pl.Int64))
+    return items.filter(pl.col("item").is_in(list(_APPROVED))).select(
+        pl.lit("PO-000001").alias("reference"),
+        "supplier",
+        "item",
+        pl.col("item").replace_strict(_APPROVED).alias("quantity"),
+        "pack",
+        "unit_cost",
+        order_date=_APPROVED_ON,
+        due=_APPROVED_ON + lead_time,
+        status=pl.lit("approved"),
+    )
 
 
 def _stock(sales: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:

@@ -9,7 +9,18 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 
 DEFAULT_HOME = Path("shelfcast-data")
 HOME_VARIABLE = "SHELFCAST_HOME"
-KINDS = ("groups", "items", "suppliers", "drivers", "adjustments", "stock", "open_orders", "receipts", "dismissals")
+KINDS = (
+    "groups",
+    "items",
+    "suppliers",
+    "drivers",
+    "adjustments",
+    "purchase_orders",
+    "stock",
+    "open_orders",
+    "receipts",
+    "dismissals",
+)
 """Of planners' files, each with a folder in the inbox. They load in this order, so a file may name new items."""
 
 

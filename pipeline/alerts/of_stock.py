@@ -136,7 +136,9 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     is_small = (pl.col("runs_out") >= pl.col("arrives")) & pl.col("next_due").is_null()
     held_to = pl.format("Today's order is held to {}", number("quantity"))
     remedy = (
-        pl.when(is_small & (pl.col("budget_target") < pl.col("supplier_target")))
+        pl.when(is_small & (pl.col("target") < pl.col("budget_target")))
+        .then(pl.format("{} by what {} decided: set a larger one, or accept the loss.", held_to, "chosen_by"))
+        .when(is_small & (pl.col("budget_target") < pl.col("supplier_target")))
         .then(pl.format("{} by the budget: raise that, or accept the loss.", held_to))
         .when(is_small & (pl.col("supplier_target") < pl.col("own_target")))
         .then(pl.format("{} by its supplier's minimum or load: ask for a smaller order, or accept the loss.", held_to))

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from shelfcast.cli import adjust, alerts, compiling, explain, forecasting, keeping, results, serving
+from shelfcast.cli import adjust, alerts, compiling, explain, forecasting, keeping, orders, results, serving
 from shelfcast.cli.failures import explained
 from shelfcast.cli.process import short_lived
 
@@ -40,6 +40,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
 for command in COMMANDS:
     app.command()(explained(command))
 app.add_typer(alerts.app, name="alerts")
+app.add_typer(orders.app, name="orders")
 
 
 def _show_version(asked: bool) -> None:

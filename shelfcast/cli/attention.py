@@ -2,6 +2,7 @@
 
 from itertools import compress
 
+from shelfcast.actions.order_book import IS_NOTABLE
 from shelfcast.cli.terminal import Terminal, number
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.core.phrases import counted
@@ -62,13 +63,14 @@ def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) 
         terminal.say(f"The value leaves out {counted(count - priced, 'order')} with no unit cost.")
     _show_unmet(terminal, store, version)
     terminal.say(f"With their reasons, and a sheet for each supplier: shelfcast export orders -o orders.xlsx{flags}")
+    terminal.say("To change or approve them: shelfcast orders")
 
 
 def _show_supplier_terms(terminal: Terminal, store: Store, version: Version, flags: str) -> None:
     """The suppliers whose reason tells of more than the order's size: first those to check, then those that wait."""
     rows = store.rows(f"""
         SELECT coalesce(supplier, '(no supplier)'), reason FROM history.supplier_orders
-        WHERE version = {version.number} AND (reason NOT LIKE 'The order has%' OR reason LIKE '%Check it%')
+        WHERE version = {version.number} AND {IS_NOTABLE}
         ORDER BY reason NOT LIKE '%Check it%', lines > 0, value DESC NULLS LAST, 1
     """)
     for name, reason in rows[:MOST_REASONS]:

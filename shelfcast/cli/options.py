@@ -81,6 +81,7 @@ Holidays = Annotated[list[str] | None, _flag("--holidays", "REGION", "Learn from
 Adjustments = Annotated[list[Path] | None, _flag("--adjustments", "FILE", "Load adjustments to the plan.")]
 Stock = Annotated[list[Path] | None, _flag("--stock", "FILE", "Load the stock on hand.")]
 OpenOrders = Annotated[list[Path] | None, _flag("--open-orders", "FILE", "Load the orders that are under way.")]
+PurchaseOrders = Annotated[list[Path] | None, _flag("--purchase-orders", "FILE", "Load quantities and approvals.")]
 Receipts = Annotated[list[Path] | None, _flag("--receipts", "FILE", "Load goods received, to learn lead times.")]
 Dismissals = Annotated[list[Path] | None, _flag("--dismissals", "FILE", "Load alerts to dismiss, by their ids.")]
 

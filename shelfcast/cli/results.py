@@ -55,6 +55,12 @@ def export(
         raise ShelfcastError("--as-of, --version and --all-origins each choose the rows. Give one of them.")
     if table == "plan" and (version is not None or all_origins):
         raise ShelfcastError("The plan shows the current version of one origin. Choose the origin with --as-of.")
+    is_page = output is not None and output.suffix.lower() in (".html", ".htm")
+    if table == "purchase_orders" and (supplier or is_page) and not (as_of or version or all_origins):
+        from shelfcast.cli.order_listings import export_approved
+
+        export_approved(Home(home), None, supplier, output)
+        return
     if supplier is not None and table != "orders":
         raise ShelfcastError("--supplier chooses among the orders. Leave it out, or use `shelfcast export orders`.")
     with opened(home) as (store, terminal):

@@ -17,8 +17,8 @@ MOST_SUPPLIER_SHEETS = 200  # each holds a file open while the workbook is writt
 _LONGEST_NAME = 31
 _OWN_SHEETS = ("Orders", "Suppliers", "History")  # the last is Excel's
 _MONEY = dict.fromkeys(("unit_cost", "value"), "#,##0.00")
-_SENT = ("supplier", "item", "location", "quantity", "pack", "unit_cost", "value", "order_date", "arrives")
-_TITLES = {"arrives": "Deliver by", "abc_class": "Class", "pack": "Pack size"}
+_SENT = ("supplier", "item", "location", "quantity", "pack", "unit_cost", "value", "order_date", "due")
+_TITLES = {"due": "Deliver by", "abc_class": "Class", "pack": "Pack size"}
 
 
 def export_orders(connection: DuckDBPyConnection, sql: str, path: Path | None, supplier: str | None = None) -> None:
@@ -44,22 +44,24 @@ def export_orders(connection: DuckDBPyConnection, sql: str, path: Path | None, s
 
 def _add_sheets(workbook: Workbook, orders: pl.DataFrame, for_one: bool) -> None:
     """A supplier's sheet says nothing of the buyer's stock or demand."""
-    orders = orders.with_columns(pl.col("supplier").fill_null(NO_SUPPLIER))
+    orders = orders.with_columns(pl.col("supplier").fill_null(NO_SUPPLIER), due=pl.coalesce("due", "arrives"))
     suppliers = orders.group_by("supplier", maintain_order=True).agg(
         orders=pl.len(), quantity=pl.sum("quantity"), value=_sum("value"), without_cost=pl.col("value").null_count()
     )
     if not for_one:
-        _add(workbook, "Orders", orders.select(*_SENT, "line", "abc_class", "position", "target", "reason"))
+        decided = {"approve": pl.lit(""), "as_exported": pl.col("quantity")}  # for `shelfcast orders load`
+        further = ("line", "abc_class", "position", "target", "reason")
+        add_sheet(workbook, "Orders", orders.select(*_SENT, *further, **decided))
         summary = suppliers.with_columns(pl.col("without_cost").replace(0, None))
-        _add(workbook, "Suppliers", summary, ("orders", "quantity", "value", "without_cost"))
+        add_sheet(workbook, "Suppliers", summary, ("orders", "quantity", "value", "without_cost"))
     largest = suppliers.sort("value", "quantity", descending=True, nulls_last=True, maintain_order=True)
     with_sheet, taken = set(largest["supplier"].head(MOST_SUPPLIER_SHEETS)), {name.lower() for name in _OWN_SHEETS}
     for (name,), rows in orders.select(_SENT).partition_by("supplier", as_dict=True).items():
         if name in with_sheet:
-            _add(workbook, _sheet_name(str(name), taken), rows, ("quantity", "value"))
+            add_sheet(workbook, sheet_name(str(name), taken), rows, ("quantity", "value"))
 
 
-def _add(workbook: Workbook, name: str, rows: pl.DataFrame, summed: tuple[str, ...] = ()) -> None:
+def add_sheet(workbook: Workbook, name: str, rows: pl.DataFrame, summed: tuple[str, ...] = ()) -> None:
     if rows.height:
         rows = rows.select(column for column in rows if column.null_count() < rows.height)
     if summed:
@@ -79,7 +81,7 @@ def _sum(column: str) -> pl.Expr:
     return pl.when(pl.col(column).is_not_null().any()).then(pl.sum(column)).alias(column)
 
 
-def _sheet_name(supplier: str, taken: set[str]) -> str:
+def sheet_name(supplier: str, taken: set[str]) -> str:
     """Excel refuses some characters, long names, and names that differ only in case."""
     plain = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f\ufffe-\uffff\U00010000-\U0010ffff]", " ", supplier).split())
     name, count = plain[:_LONGEST_NAME].strip("' ") or "Supplier", 1

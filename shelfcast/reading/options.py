@@ -16,6 +16,7 @@ KIND_FIELDS = {
     "stock": f"{_KEYS} on_hand available on_order in_transit committed backorders unavailable date status lot unit "
     "unit_size",
     "open_orders": f"{_KEYS} quantity outstanding received cancelled due reference status closed unit unit_size",
+    "purchase_orders": f"{_KEYS} quantity approve status reference supplier order_date due pack unit_cost",
     "receipts": f"{_KEYS} supplier ordered received promised quantity",
     "items": f"{_KEYS} lead_time lead_time_days lead_time_weeks service_level review_period unmet launch stop like "
     "like_factor replaces pack minimum unit_cost supplier price holding_cost shortage_cost maximum shelf_life "

@@ -16,6 +16,7 @@ from shelfcast.pipeline.supply.terms import periods_to_cover
 from shelfcast.sources.given import digest_of
 from shelfcast.sources.kinds import groups, kind_named
 from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_planner_file, with_overlaps_told
+from shelfcast.sources.kinds.order_matching import with_matches
 from shelfcast.sources.planner_frames import given_in_memory
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import KINDS
@@ -79,7 +80,10 @@ def load_read_files(
                 if taken := admitted(file, {"load": number, **record}, known):
                     if not stored:  # begun late, so that a run with nothing new writes nothing
                         closers.enter_context(session.store.transaction())
+                    taken, *events = with_matches(taken, known)
                     store_file(session, taken, number, record | {"content_digest": digest_of(file.rows)})
+                    for each in events:
+                        store_file(session, each, number, record)
                     stored[number] = taken
                     session.planner_loads_changed()
                     _require_plannable(session, file)

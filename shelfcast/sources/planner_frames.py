@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from shelfcast.config import Config, Values
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.sources.given import Given
 from shelfcast.sources.kinds.kind import PlannerFile, admitted, read_planner_file
+from shelfcast.sources.kinds.order_matching import with_matches
 from shelfcast.warehouse.home import KINDS
 
 
@@ -20,13 +22,16 @@ def given_in_memory(
     `arguments` has by kind None, a frame, a path, a file that is read already, or a list of those.
     """
     given, notes = (before or Given(config, Path.cwd(), lambda: None, lambda kind: None)).with_sales(panel), list[str]()
+    numbers = count(1)
     for kind in KINDS:
         for source in listed(arguments.get(kind)):
             known = replace(given.known(panel), flagged=(flags or {}).get("files", {}))
             file = source if isinstance(source, PlannerFile) else read_planner_file(kind, source, known)
-            notes += file.notes
-            if taken := admitted(file, {"load": 0, "known_from": known.first_day_ahead}, known):
-                given = given.after(taken, known)
+            taken = admitted(file, {"load": next(numbers), "known_from": known.first_day_ahead}, known)
+            stored = with_matches(taken, known) if taken else []
+            notes += (stored[0] if stored else file).notes
+            for each in stored:
+                given = given.after(each, known)
     return given, [*given.notes, *notes]
 
 

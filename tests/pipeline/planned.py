@@ -23,6 +23,7 @@ def planned_study():
             {"item": ["new", "next"], "like": [first, None], "replaces": [None, second], "supplier": "Acme"}
         ),
         "suppliers": pl.DataFrame({"supplier": "Acme", "minimum_value": 100}),
+        "purchase_orders": pl.DataFrame({"item": [first, second], "quantity": 5, "approve": ["yes", None]}),
         "stock": pl.DataFrame({"item": [first, second], "on_hand": [10, 9000]}),
         "open_orders": pl.DataFrame({"item": first, "quantity": 20, "due": panel.calendar.date_of(41)}),
         "receipts": pl.DataFrame(

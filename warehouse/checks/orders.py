@@ -8,8 +8,8 @@ def _orders_amiss(subject: Subject) -> str | None:
         SELECT item FROM history.orders WHERE version = $version AND NOT coalesce(
             isfinite(quantity) AND quantity > 0 AND arrives >= order_date AND reason <> ''
             AND quantity + position - late >= target - 1e-6 * greatest(quantity, target)
-            AND (pack IS NULL OR abs(quantity / pack - round(quantity / pack)) <= 1e-6 * quantity / pack OR room < pack)
-            AND (room IS NULL OR quantity <= room + 1e-3 * coalesce(pack, 1)), false)
+            AND (pack IS NULL OR abs(proposed / pack - round(proposed / pack)) <= 1e-6 * proposed / pack OR room < pack)
+            AND (room IS NULL OR proposed <= room + 1e-3 * coalesce(pack, 1)), false)
     """
     return subject.fault(sql, "The order for {!r} misses its target, breaks a pack or a cap, or has no reason.")
 
@@ -23,6 +23,15 @@ def _supplier_orders_amiss(subject: Subject) -> str | None:
             OR abs(sum(value)) > 1e-6 * max(abs(value)) + 1e-6
     """
     return subject.fault(sql, "The order from {!r} is not the sum of its lines.")
+
+
+def _purchase_orders_amiss(subject: Subject) -> str | None:
+    sql = """
+        SELECT reference FROM history.purchase_orders WHERE version = $version GROUP BY reference
+        HAVING count(DISTINCT supplier) > 1 OR NOT bool_and(
+            coalesce(quantity > 0 AND (outstanding > 1e-9) = (status IN ('approved', 'confirmed')), false))
+    """
+    return subject.fault(sql, "The order {!r} has several suppliers, or a status that its units contradict.")
 
 
 def _projection_amiss(subject: Subject) -> str | None:
@@ -78,10 +87,12 @@ def _dismissals_amiss(subject: Subject) -> str | None:
 
 
 _FILLS = "Each order fills its gap, in whole packs and within its caps, and has a reason."
+_OPEN = "Each has one supplier, and is open just where units are still to come."
 _BALANCES = "Each closing stock is the one before, plus what arrives, less what is served."
 CHECKS = (
     Check("orders_reach_their_targets", "orders", _FILLS, _orders_amiss, blocking=True),
     Check("supplier_orders_add_up", "supplier_orders", "Each sums its rows in `orders`.", _supplier_orders_amiss),
+    Check("purchase_orders_are_whole", "purchase_orders", _OPEN, _purchase_orders_amiss),
     Check("projected_stock_balances", "stock_projection", _BALANCES, _projection_amiss),
     Check("classes_are_in_order", "abc_classes", "No series has a lower class than a smaller one.", _classes_amiss),
     Check("lead_times_are_possible", "lead_times", "Each has a mean and a spread, not below 0.", _lead_times_amiss),

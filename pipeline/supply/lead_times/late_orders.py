@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
+from shelfcast.pipeline.compute.arrays import Ints
 from shelfcast.pipeline.core.spelling import about, counted, where
 from shelfcast.pipeline.supply.orders.points import StockPoints
 
@@ -11,9 +13,18 @@ from shelfcast.pipeline.supply.orders.points import StockPoints
 def expected_late(points: StockPoints, learnt: pl.DataFrame | None) -> StockPoints:
     """An open order's `due` becomes the day on which it is expected. `promised` keeps the date that it had."""
     listed = points.open_orders
-    days = 0 if learnt is None else learnt["late_days"].gather(points.chief).gather(listed["point"])
-    due = pl.col("due") + pl.duration(days=pl.lit(days))
-    return replace(points, open_orders=listed.with_columns(promised="due", due=due))
+    late = 0 if learnt is None else learnt["late_days"].gather(points.chief).gather(listed["point"])
+    # No supplier has promised the date of an order that is only approved: it is the stated lead time.
+    days = pl.when("is_approved").then(pl.Series(learnt_delay(points, learnt)).gather(listed["point"])).otherwise(late)
+    return replace(points, open_orders=listed.with_columns(promised="due", due=pl.col("due") + pl.duration(days=days)))
+
+
+def learnt_delay(points: StockPoints, learnt: pl.DataFrame | None) -> Ints:
+    """By stock: the days by which its learnt lead time is longer than the stated one."""
+    if learnt is None:
+        return np.zeros(len(points), dtype=np.int64)
+    days = (learnt["mean_days"].floor() - learnt["stated_days"].floor()).fill_null(0).cast(pl.Int64)
+    return days.gather(points.chief).to_numpy()
 
 
 def with_receipts_told(figures: pl.DataFrame, points: StockPoints, learnt: pl.DataFrame | None) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """From each stock's own order to those that the suppliers will take and the budget allows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +55,19 @@ def joint_orders(
     if bound.height or purchasing.budget is not None:
         costs = ExpectedCosts.of(rule, rule.of_all(needed), usable, sized.target, facts["unit_cost"], purchasing)
         lines = _lines(rule, costs, lots, room, facts)
-    for name, rows, *limits in bound.group_by("supplier", maintain_order=True).agg("row", pl.first(*LIMITS)).rows():
+    suppliers = bound.group_by("supplier", maintain_order=True).agg("row", pl.first("approved", *LIMITS))
+    for name, rows, approved, minimum, *load in suppliers.rows():
         own = sized.quantity[rows]
-        whole, doubts = _whole_order(lines, np.array(rows), own, *limits)
+        whole, doubts = _whole_order(lines, np.array(rows), own, max((minimum or 0.0) - (approved or 0.0), 0.0), *load)
+        if approved is not None and whole.has_loads:  # what did not fit into the approved loads begins no further one
+            whole = replace(whole, ceiling=own)
         choice = whole.cheapest(own, rule.cycle_demand[rows])
-        taken[rows], (term, sentences) = choice.quantities, _told(whole, own, choice)
+        taken[rows], (term, sentences) = choice.quantities, _told(whole, own, choice, approved is not None)
         told[name] = (term, " ".join([*sentences, *doubts]))
         wholes += [whole] * bool(whole.minimum or whole.has_loads)
-    allowed = taken if purchasing.budget is None else within_budget(lines, wholes, taken, purchasing.budget)
+    allowed = taken
+    if purchasing.budget is not None:
+        allowed = within_budget(lines, wholes, taken, max(purchasing.budget - purchasing.spent, 0.0))
     supplier_target = np.where(taken == sized.quantity, sized.target, (usable + taken).round(9))
     target = np.where(allowed == taken, supplier_target, (usable + allowed).round(9))
     words = (
@@ -109,12 +115,13 @@ def _whole_order(
     return WholeOrder(lines, rows, minimum or 0.0, unit_cost, np.nan_to_num(shares), ceiling), doubts
 
 
-def _told(whole: WholeOrder, own: Floats, choice: Choice) -> tuple[str | None, list[str]]:
+def _told(whole: WholeOrder, own: Floats, choice: Choice, has_approved: bool) -> tuple[str | None, list[str]]:
     """The words for a line's change, and the sentences on the whole order."""
     if np.array_equal(choice.quantities, own):
         return None, []
     is_under, loads = not whole.reaches_minimum(own), whole.loads(own)
-    needs = [f"is worth {_figure(whole.value(own))}, under the minimum of {_figure(whole.minimum)}"] * is_under
+    minimum = "what the approved order lacks of the minimum," if has_approved else "the minimum of"
+    needs = [f"is worth {_figure(whole.value(own))}, under {minimum} {_figure(whole.minimum)}"] * is_under
     needs += [f"fills {_figure(loads)} load" + "s" * (round(loads, 2) != 1)] * whole.has_loads
     full = counted(int(np.ceil(whole.loads(choice.quantities) - 2 * SLACK)), "full load")
     if not choice.quantities.any():
@@ -125,7 +132,8 @@ def _told(whole: WholeOrder, own: Floats, choice: Choice) -> tuple[str | None, l
     else:
         aims = ["reach the supplier's minimum"] * is_under + ["fill the load"] * whole.has_loads
         term, done = f"of top-up to {' and '.join(aims)}", "It is topped up" + f" to {full}" * whole.has_loads
-    return term, [f"What is needed {', and '.join(needs)}.", f"{done}: {', and '.join(_compared(choice))}."]
+    why = "its loads are approved" if has_approved and whole.has_loads else ", and ".join(_compared(choice))
+    return term, [f"What is needed {', and '.join(needs)}.", f"{done}: {why}."]
 
 
 def _compared(choice: Choice) -> Iterator[str]:

@@ -19,6 +19,7 @@ from shelfcast.pipeline.core.tree import Level, Tree
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.plan.items import CAPS, PURCHASE, fact_of, is_unlaunched
 from shelfcast.pipeline.supply.orders.outlook import Deliveries
+from shelfcast.pipeline.supply.orders.purchases import Purchases
 from shelfcast.pipeline.supply.orders.schedule import Schedule
 from shelfcast.pipeline.supply.orders.timeline import Timeline
 
@@ -34,7 +35,7 @@ OPEN_ORDER_SCHEMA = pl.Schema(_KEYS | {"quantity": pl.Float64(), "due": pl.Date(
 class StockPoints:
     timeline: Timeline
     facts: pl.DataFrame
-    """The keys, `HELD` and `date` as counted, and the terms of `PURCHASE` and `CAPS`."""
+    """The keys, `HELD` and `date` as counted, with what was `received` since, and the terms of `PURCHASE` and `CAPS`."""
     order_date: Dates
     """The stock's date, but not before the day after the origin."""
     of_series: Ints
@@ -47,7 +48,7 @@ class StockPoints:
     """That of the item that it replaces; -1 if there is none."""
     plan: Schedule
     open_orders: pl.DataFrame
-    """`point, quantity, due, reference`. What the stock file has on order beyond the list is a row with no date."""
+    """`point, quantity, due, reference, is_approved`. What only the stock file has on order has no date."""
 
     def __len__(self) -> int:
         return self.facts.height
@@ -58,7 +59,7 @@ class StockPoints:
 
     def on_order(self, which: pl.Expr | None = None) -> Floats:
         rows = self.open_orders if which is None else self.open_orders.filter(which)
-        return np.bincount(rows["point"].to_numpy(), rows["quantity"].to_numpy(), len(self)).astype(np.float64)
+        return _by_point(rows, len(self))
 
     def deliveries(self) -> tuple[Deliveries, Floats]:
         """The open orders with a date ahead, and by point the sum of the others."""
@@ -74,6 +75,7 @@ def stock_points(
     raw_stock: pl.DataFrame | None,
     raw_open_orders: pl.DataFrame | None,
     raw_items: pl.DataFrame | None,
+    raw_purchase_orders: pl.DataFrame | None = None,
 ) -> StockPoints | None:
     """None without a stock file."""
     if raw_stock is None:
@@ -107,7 +109,19 @@ def stock_points(
     is_bought = ~fact_of(raw_items, plan.keys, "discontinued").fill_null(False).to_numpy()
     facts = facts.with_columns(discontinued=~np.isin(np.arange(len(chief)), of_series[is_bought]))
     facts = facts.with_columns(pl.col("date").fill_null(timeline.first_day.item()))
-    listed = OPEN_ORDER_SCHEMA.to_frame() if raw_open_orders is None else _as_held(raw_open_orders, stock, plan)
+    purchases, at_points = Purchases.of(raw_purchase_orders), series.with_columns(point=of_series)
+
+    def shared_out(*orders: pl.DataFrame) -> pl.DataFrame:
+        return _shared_out(_as_held(pl.concat(orders), stock, plan), at_points)
+
+    listed = purchases.taken_from(OPEN_ORDER_SCHEMA.to_frame() if raw_open_orders is None else raw_open_orders)
+    received, ended = (_by_point(shared_out(each), len(chief)) for each in (purchases.uncounted, purchases.ended))
+    facts = facts.with_columns(received=received, on_order=(pl.col("on_order") - pl.Series(ended)).clip(0))
+    is_restocked = pl.col("received") > 0
+    facts = facts.with_columns(
+        on_hand=pl.when(is_restocked).then(pl.col("on_hand").clip(0) + pl.col("received")).otherwise("on_hand")
+    )
+    on_order = _with_undated(shared_out(listed, purchases.in_count), facts["on_order"])
     planned = sum_by(plan.plan[is_served], of_series[is_served], len(chief))
     opens, closes = (points[each].to_numpy(writable=True) for each in ("opens", "closes"))
     is_shared = points["series"].list.len().to_numpy() > 1
@@ -120,7 +134,9 @@ def stock_points(
         node=_nodes(tree, plan, chief, is_shared),
         old_node=np.where(plan.predecessor[chief] < 0, -1, _nodes(tree, plan, plan.predecessor[chief], is_shared)),
         plan=Schedule.of(planned, opens, closes, tree.calendar),
-        open_orders=_with_undated(_shared_out(listed, series.with_columns(point=of_series)), facts["on_order"]),
+        open_orders=pl.concat(
+            [on_order.with_columns(is_approved=False), shared_out(purchases.approved).with_columns(is_approved=True)]
+        ),
     )
 
 
@@ -179,8 +195,12 @@ def _shared_out(listed: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
     return rows.select("point", pl.col("quantity") * pl.col("share"), "due", "reference")
 
 
+def _by_point(orders: pl.DataFrame, count: int) -> Floats:
+    return np.bincount(orders["point"].to_numpy(), orders["quantity"].to_numpy(), count).astype(np.float64)
+
+
 def _with_undated(listed: pl.DataFrame, on_order: pl.Series) -> pl.DataFrame:
     """Both files tell of the same orders, so the larger of their sums counts."""
-    known = np.bincount(listed["point"].to_numpy(), listed["quantity"].to_numpy(), len(on_order))
+    known = _by_point(listed, len(on_order))
     rest = pl.DataFrame({"point": np.arange(len(on_order)), "quantity": on_order.to_numpy() - known})
     return pl.concat([listed, rest], how="diagonal").filter(pl.col("quantity") > 1e-9)

@@ -1,4 +1,4 @@
-"""What each stock's supplier asks of an order, and what all orders together may cost."""
+"""What each stock's supplier asks of an order, what all orders together may cost, and what buyers have chosen."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -10,7 +10,9 @@ from shelfcast.pipeline.core.settings.stock import SupplierTerms
 from shelfcast.pipeline.core.stage import Only
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.plan.items import COSTS, fact_of
+from shelfcast.pipeline.supply.orders.choices import choices_of
 from shelfcast.pipeline.supply.orders.points import StockPoints
+from shelfcast.pipeline.supply.orders.purchases import approved_since
 
 LIMITS = ("minimum_value", "load_weight", "load_volume")
 _LIMIT_SCHEMA = pl.Schema({"supplier": pl.String()} | dict.fromkeys(LIMITS, pl.Float64()))
@@ -21,14 +23,20 @@ _CALENDAR_SCHEMA = pl.Schema(dict.fromkeys(("supplier", "order_days", "closed"),
 @dataclass(frozen=True)
 class Purchasing:
     terms: pl.DataFrame
-    """By stock point: `supplier`, `order_days`, `closed`, the `LIMITS`, and the item's own `COSTS`."""
+    """By stock point: `supplier`, `order_days`, `closed`, the `LIMITS`, the value `approved` with that supplier for
+    today's orders, and the item's own `COSTS`."""
+    choices: pl.DataFrame
     budget: float | None = None
+    spent: float = 0.0
+    """The part of the budget that approved orders have taken."""
     holding_rate: float = CostSettings().holding_rate
 
     @classmethod
     def free(cls, points: StockPoints) -> "Purchasing":
         """With no supplier's terms, and no budget."""
-        return cls(_terms(points, points.facts, None, None, ()))
+        return cls(
+            _terms(points, points.facts, None, None, ()).with_columns(approved=None), choices_of(None, points.facts)
+        )
 
 
 def purchasing(
@@ -36,13 +44,21 @@ def purchasing(
     stock_points: StockPoints | None,
     raw_items: pl.DataFrame | None,
     raw_suppliers: pl.DataFrame | None,
+    raw_purchase_orders: pl.DataFrame | None,
     settings: Annotated[Settings, Only("stock.supplier_terms", "stock.budget", "costs.holding_rate")],
 ) -> Purchasing | None:
-    if stock_points is None:
+    if stock_points is None or not len(stock_points):
         return None
     chiefs = plan.keys[stock_points.chief]
     terms = _terms(stock_points, chiefs, raw_items, raw_suppliers, settings.stock.supplier_terms)
-    return Purchasing(terms, settings.stock.budget, settings.costs.holding_rate)
+    approved = approved_since(raw_purchase_orders, stock_points.order_date.max().item())
+    return Purchasing(
+        terms.join(approved, "supplier", "left", maintain_order="left"),
+        choices_of(raw_purchase_orders, stock_points.facts),
+        settings.stock.budget,
+        float(approved["approved"].sum()),
+        settings.costs.holding_rate,
+    )
 
 
 def _terms(

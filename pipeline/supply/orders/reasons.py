@@ -45,6 +45,8 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         .then(pl.lit("that will not be bought"))
         .otherwise(pl.lit("that would arrive too late to sell"))
     )
+    settled = pl.format("left for now, as {} is approved", "settled_by")
+    taken_off = pl.format("that {} took off", "chosen_by")
     return pl.concat_str(
         pl.format("Target {} = {} demand before {}", number("target"), number(_printed("demand")), "until"),
         pl.when(wait > 0)
@@ -63,6 +65,8 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         _term("+", pl.col("supplier_target") - pl.col("own_target"), pl.col("supplier_term")),
         _term("-", pl.col("own_target") - pl.col("supplier_target"), pl.col("supplier_term")),
         _term("-", pl.col("supplier_target") - pl.col("budget_target"), pl.lit("cut to keep to the budget")),
+        _term("+", pl.col("target") - pl.col("budget_target"), pl.format("that {} added", "chosen_by")),
+        _term("-", pl.col("budget_target") - pl.col("target"), pl.coalesce(settled, taken_off)),
         pl.lit("."),
     )
 
@@ -79,6 +83,7 @@ def _position() -> pl.Expr:
     remarks = pl.concat_str(
         pl.when(pl.col("on_hand") < 0).then(pl.format("the file says {}", number("on_hand"))),
         pl.when(pl.col("date") < pl.col("stock_date")).then(pl.format("counted on {}", "date")),
+        pl.when(pl.col("received") > 0).then(pl.format("with {} received since the count", number("received"))),
         separator=", ",
         ignore_nulls=True,
     )
@@ -120,4 +125,18 @@ def _quantity() -> pl.Expr:
         .then(pl.format("position is {} above the target: no order.", number(-gap)))
         .otherwise(pl.lit("position is at the target: no order.")),
     )
-    return pl.when("discontinued").then(pl.lit("The item is discontinued: no order.")).otherwise(by_gap)
+    by_buyer = pl.format(
+        "{} set the order to {}, where {} was proposed.{}{}",
+        pl.col("chosen_by").replace("a buyer", "A buyer"),
+        number(quantity),
+        number("proposed"),
+        where(is_under & (quantity > 0), pl.format(" Check it: the minimum is {}.", number("minimum"))),
+        where(is_broken, pl.format(" Check it: a pack holds {}.", number("pack"))),
+    )
+    return (
+        pl.when(quantity != pl.col("proposed"))
+        .then(by_buyer)
+        .when("discontinued")
+        .then(pl.lit("The item is discontinued: no order."))
+        .otherwise(by_gap)
+    )

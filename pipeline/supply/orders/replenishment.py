@@ -11,7 +11,8 @@ from shelfcast.pipeline.core.table import labels
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
-from shelfcast.pipeline.supply.lead_times.late_orders import expected_late, with_receipts_told
+from shelfcast.pipeline.supply.lead_times.late_orders import expected_late, learnt_delay, with_receipts_told
+from shelfcast.pipeline.supply.orders.choices import Chosen
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
 from shelfcast.pipeline.supply.orders.joint_orders import joint_orders
 from shelfcast.pipeline.supply.orders.order_dates import order_dates
@@ -38,7 +39,7 @@ class Replenishment:
     figures: pl.DataFrame
     """The points' facts, with the columns of `stock_targets` and what else a reason needs."""
     projection: Projection
-    budget: float | None
+    purchasing: Purchasing
 
 
 def replenish(
@@ -72,8 +73,11 @@ def replenish(
     lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(targets))), _caps(points)
     ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
     own = quantities(rule, targets, needed, lots, ahead, usable)
-    joint = joint_orders(rule, needed, own, lots, usable, ahead.room, facts, purchasing)
-    sized = own._replace(target=joint.budget_target, quantity=joint.budget_quantity)
+    chosen = Chosen.of(purchasing.choices, timeline.date_at(dates.placed), own.target - usable)
+    unsettled, room = (np.where(chosen.is_settled, 0.0, each) for each in (own.quantity, ahead.room))
+    joint = joint_orders(rule, needed, own._replace(quantity=unsettled), lots, usable, room, facts, purchasing)
+    quantity, target = chosen.over(joint.budget_quantity, joint.budget_target, usable)
+    sized = own._replace(target=target, quantity=quantity)
 
     policy = Policy(start, arrival, dates.later, terms.waits, lots, caps, *rule.steady_safety_stock())
     stock, time = np.append(due.stock, np.arange(len(points))), np.append(due.time, arrival)
@@ -83,9 +87,12 @@ def replenish(
         stock_date=pl.Series(points.order_date),
         order_date=pl.Series(timeline.date_at(dates.placed)),
         next_order_date=pl.Series(timeline.date_at(dates.next_placed)),
-        **purchasing.terms.select(LIMITS).to_dict(),
+        **purchasing.terms.select(*LIMITS, "approved").to_dict(),
+        **chosen.words.to_dict(),
         arrives=pl.Series(timeline.date_at(arrival)),
+        due=pl.Series(timeline.date_at(arrival) - learnt_delay(points, learnt_lead_times)),
         until=pl.Series(until),
+        proposed=joint.budget_quantity,
         unmet=labels(("lost", "waits"), terms.waits.astype(np.int64)),
         by_cost=terms.by_cost,
         service_level=terms.service_level,
@@ -104,7 +111,7 @@ def replenish(
     )
     projection = project(points.plan, policy, opening, untimed, coming, horizon)
     figures = with_receipts_told(with_reasons(figures, terms.measure, tree.calendar.grain), points, learnt_lead_times)
-    return Replenishment(points, rule.cycles, figures, projection, purchasing.budget)
+    return Replenishment(points, rule.cycles, figures, projection, purchasing)
 
 
 def _rule_for(

@@ -6,6 +6,7 @@ import polars as pl
 
 from shelfcast.pipeline.core.spelling import counted, number
 from shelfcast.pipeline.core.table import ORIGIN, Column, Table, number_columns
+from shelfcast.pipeline.supply.orders.purchasing import Purchasing
 from shelfcast.pipeline.supply.orders.replenishment import Replenishment
 
 _HAIR = 1e-6
@@ -18,7 +19,7 @@ def supplier_orders(replenishment: Replenishment | None) -> Iterator[pl.DataFram
     rows = replenishment.figures.filter(pl.max_horizontal("quantity", "own_quantity", "supplier_quantity") > 0)
     sums = rows.group_by("supplier").agg(
         pl.min("order_date", "next_order_date"),
-        pl.first("minimum_value", "load_weight", "load_volume", "supplier_choice"),
+        pl.first("minimum_value", "load_weight", "load_volume", "supplier_choice", "approved"),
         *(pl.when(_lacking(each) == 0).then(_total(each)).alias(each) for each in ("weight", "volume")),
         lines=_IS_ORDERED.sum(),
         units=pl.sum("quantity").round(9),
@@ -27,7 +28,7 @@ def supplier_orders(replenishment: Replenishment | None) -> Iterator[pl.DataFram
         cut=((pl.col("supplier_quantity") - pl.col("budget_quantity")) * pl.col("unit_cost")).sum(),
         changed=(pl.col("quantity") != pl.col("budget_quantity")).sum(),
     )
-    yield sums.sort("supplier", nulls_last=True).with_columns(reason=_reason(replenishment.budget))
+    yield sums.sort("supplier", nulls_last=True).with_columns(reason=_reason(replenishment.purchasing))
 
 
 def _total(column: str) -> pl.Expr:
@@ -42,10 +43,13 @@ def _money(amount: str | pl.Expr) -> pl.Expr:
     return number((pl.col(amount) if isinstance(amount, str) else amount).round(2))
 
 
-def _reason(budget: float | None) -> pl.Expr:
+def _reason(purchasing: Purchasing) -> pl.Expr:
     """Each sentence is null where it does not apply, or lacks a figure."""
     value, has_lines, unpriced = pl.col("value"), pl.col("lines") > 0, pl.col("unpriced")
-    limit, spent = pl.lit(budget, pl.Float64), pl.sum("value")
+    limit, spent = pl.lit(purchasing.budget, pl.Float64), pl.sum("value") + purchasing.spent
+    taken = (
+        pl.format(", of which {} are approved,", _money(pl.lit(purchasing.spent))) if purchasing.spent else pl.lit("")
+    )
     loads = pl.max_horizontal(pl.col(each) / pl.col(f"load_{each}") for each in ("weight", "volume"))
     order = pl.concat_str(
         pl.format("The order has {}", counted("lines", "line")),
@@ -61,13 +65,13 @@ def _reason(budget: float | None) -> pl.Expr:
     )
     sentences = (
         pl.col("supplier_choice").replace("", None),
-        pl.when(pl.col("cut") > 0).then(pl.format("The budget of {} cuts {}.", _money(limit), _money("cut"))),
+        pl.when(pl.col("cut") > 0).then(pl.format("The budget of {}{} cuts {}.", _money(limit), taken, _money("cut"))),
         pl.when(pl.col("changed") > 0).then(pl.format("A buyer set {}.", counted("changed", "line"))),
         pl.when(has_lines).then(order).otherwise(pl.format("Nothing is ordered before {}.", "next_order_date")),
         pl.when(unpriced > 0).then(pl.format("{} out {} with no unit cost.", left_out, counted(unpriced, "line"))),
-        pl.when(has_lines, unpriced == 0, value < pl.col("minimum_value") * (1 - _HAIR)).then(
-            pl.format("Check it: that is under the minimum of {}.", _money("minimum_value"))
-        ),
+        pl.when(
+            has_lines, unpriced == 0, value + pl.col("approved").fill_null(0) < pl.col("minimum_value") * (1 - _HAIR)
+        ).then(pl.format("Check it: that is under the minimum of {}.", _money("minimum_value"))),
         pl.when(has_lines, spent > limit * (1 + _HAIR)).then(
             pl.format("Check it: all orders come to {}, over the budget of {}.", _money(spent), _money(limit))
         ),

@@ -9,7 +9,7 @@ from shelfcast.pipeline.core.settings.stock import CLASSES
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, number_columns
 from shelfcast.pipeline.supply.classes import Classes
-from shelfcast.pipeline.supply.orders import supplier_orders
+from shelfcast.pipeline.supply.orders import purchases, supplier_orders
 from shelfcast.pipeline.supply.orders.points import stock_points
 from shelfcast.pipeline.supply.orders.projection import Flows
 from shelfcast.pipeline.supply.orders.purchasing import purchasing
@@ -56,6 +56,8 @@ _ORDER_COLUMNS = (
     )
     | {"abc_class": Column(pl.String, "As in `abc_classes`; for a stock that serves several series, the largest's")}
     | number_columns(room="The largest order that `maximum` and `shelf_life` allow; null without them")
+    | number_columns(proposed="The quantity, but for what a buyer has set")
+    | {"due": Column(pl.Date, "The date to ask of the supplier: `arrives`, by the stated lead time")}
 )
 _TARGET_COLUMNS = (
     {"unmet": Column(pl.String, "Whether demand that finds no stock is `lost` or `waits`")}
@@ -68,7 +70,8 @@ _TARGET_COLUMNS = (
     )
     | {name: _ORDER_COLUMNS[name] for name in ("target", "position", "late", "room")}
     | number_columns(quantity="As in `orders`; 0 where none is needed")
-    | {"reason": _ORDER_COLUMNS["reason"]}
+    | {name: _ORDER_COLUMNS[name] for name in ("reason", "proposed", "due", "supplier", "pack", "unit_cost")}
+    | {"next_order_date": Column(pl.Date, "The next order day or review after `order_date`")}
 )
 _FLOW_COLUMNS = number_columns(
     demand="The plan, from the stock's date on",
@@ -80,7 +83,7 @@ _FLOW_COLUMNS = number_columns(
 
 ASSETS = (
     Intermediate("stock_points", "Each stock, with its open orders and its demand.", stock_points, kept=False),
-    Intermediate("purchasing", "What each stock's supplier asks of an order, and the budget.", purchasing, kept=False),
+    Intermediate("purchasing", "What each stock's supplier asks, and what buyers chose.", purchasing, kept=False),
     Intermediate("replenishment", "Each stock's target, order and course.", replenish, kept=False),
     Table(
         name="orders",
@@ -89,6 +92,7 @@ ASSETS = (
         compute=orders,
     ),
     supplier_orders.TABLE,
+    purchases.TABLE,
     Table(
         name="stock_targets",
         description="The sum behind each stock's target, also where it needs no order. Empty without a stock file.",

@@ -397,6 +397,7 @@ SHEET_NAMES = {
     "sales": "sales|history|absatz|verk[ao]|vent[ae]",
     "stock": "stock|inventory|on hand|bestand|lager|voorraad|existencias|giacenz",
     "open_orders": "order|purchas|\\bpos?\\b|bestell|commande|pedido|ordini",
+    "purchase_orders": "^orders$",
     "receipts": "^receipts|goods rece|wareneing",
     "items": "item|product|arti[kc]|term|master",
     "suppliers": "^(?:suppliers?|vendors?|lieferanten|fournisseurs|proveedores)$",

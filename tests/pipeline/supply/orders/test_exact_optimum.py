@@ -25,7 +25,9 @@ def case(seed):
     target, needed = rule.targets(usable, usable)
     unit_cost, pack = random.uniform(1, 9, COUNT).round(2), random.choice([1.0, 5, 12], COUNT)
     least = pack * random.choice([1, 1, 3], COUNT)
-    own = Purchasing(pl.DataFrame(schema=dict.fromkeys(("price", "holding_cost", "shortage_cost"), float)).clear(COUNT))
+    own = Purchasing(
+        pl.DataFrame(schema=dict.fromkeys(("price", "holding_cost", "shortage_cost"), float)).clear(COUNT), None
+    )
     costs = ExpectedCosts.of(rule, rule.of_all(needed), usable, target, pl.Series(unit_cost), own)
     quantity = np.where(target > usable, np.maximum(np.ceil((target - usable) / pack) * pack, least), 0.0)
     return OrderLines(costs, pack, least, quantity + 120, unit_cost, random.uniform(0.5, 3, (COUNT, 2))), quantity

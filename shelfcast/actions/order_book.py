@@ -1,0 +1,130 @@
+"""The orders as they stand this moment: the latest results, with the decisions that those do not show yet."""
+
+import re
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any
+
+from shelfcast.actions.deciding import Row
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.phrases import quoted
+from shelfcast.pipeline.supply.orders.ledger import HAIR, Ledger, OrderLine
+from shelfcast.warehouse import versions
+from shelfcast.warehouse.queries import published_origin
+from shelfcast.warehouse.store import Store
+
+IS_NOTABLE = "(reason NOT LIKE 'The order has%' OR reason LIKE '%Check it%')"
+"""Of a row of `supplier_orders`: its reason tells of more than the order's size."""
+_DAYS = ("order_date", "due", "until", "received_on")
+
+
+class OrderBook:
+    def __init__(self, store: Store, waiting: list[Row]) -> None:
+        self._store, self._waiting = store, list(map(_with_dates, waiting))
+        self._version = versions.current_forecasts(store)[published_origin(store)]
+        self._has_events = bool(store.rows("FROM duckdb_tables() WHERE table_name = 'raw_purchase_orders'"))
+        if "purchase_orders" not in versions.row_counts(store, self._version):
+            raise ShelfcastError("These results were made by an earlier release. Bring them up to date: shelfcast run")
+
+    def stocks(self, item: str | None) -> list[Row]:
+        return self._stocks("item = ?", item)
+
+    def items(self) -> list[str]:
+        return self._store.column(f"SELECT DISTINCT item FROM ({self._rows_of('stock_targets')}) ORDER BY 1")
+
+    def proposals(self) -> list[Row]:
+        """By supplier. `proposed` is the rule's quantity, and `quantity` the buyer's where there is one."""
+        named = list({event["item"] for event in self._unshown if event["action"] in ("set", "reset")})
+        rows = self._stocks("quantity > 0 OR item IN (SELECT unnest(?::VARCHAR[]))", named)
+        by_stock = {_stock(row): row for row in rows}
+        for event in self._unshown:
+            if (row := by_stock.get(_stock(event))) and event["action"] in ("set", "reset"):
+                row["quantity"] = row["proposed"] if event["action"] == "reset" else event["quantity"]
+            elif row and event["action"] == "approve":
+                row["quantity"] = row["proposed"] = 0.0
+        return [row for row in rows if row["quantity"] > 0]
+
+    def reasons(self) -> dict[str, str]:
+        """Why a supplier's order is not simply the sum of its items' needs, unless a decision has changed it since."""
+        sql = f"SELECT supplier, reason FROM ({self._rows_of('supplier_orders')}) WHERE {IS_NOTABLE}"
+        changed = {event.get("supplier") for event in self._unshown}
+        return {name: reason for name, reason in self._store.rows(sql) if name and name not in changed}
+
+    def open_lines(self) -> list[OrderLine]:
+        shown = self._store.column(f"SELECT reference FROM ({self._rows_of('purchase_orders')}) WHERE outstanding > 0")
+        references = {*shown, *filter(None, (event.get("reference") for event in self._unshown))}
+        return [line for line in self.lines(*references) if line.outstanding > HAIR]
+
+    def lines(self, *references: str) -> list[OrderLine]:
+        events = self._events("reference IN (SELECT unnest(?::VARCHAR[]))", list(references))
+        wanted = set(references)
+        return list(
+            Ledger.of([*events, *(each for each in self._waiting if each.get("reference") in wanted)]).lines.values()
+        )
+
+    def found(self, reference: str) -> str:
+        """`12` and `po-12` stand for `PO-000012`."""
+        number = re.fullmatch(r"(?i)(?:PO-?)?(\d{1,9})", reference.strip())
+        for spelled in (reference, *([reference_of(int(number[1]))] if number else ())):
+            if self.lines(spelled):
+                return spelled
+        raise ShelfcastError(f"There is no order {quoted(reference)}. `shelfcast orders` lists those that are open.")
+
+    def last_number(self) -> int:
+        """A withdrawn order keeps its reference, since it may have been sent."""
+        stored = (
+            self._store.column("SELECT DISTINCT reference FROM stored.raw_purchase_orders") if self._has_events else []
+        )
+        found = (
+            re.fullmatch(r"PO-(\d+)", each or "")
+            for each in (*stored, *(row.get("reference") for row in self._waiting))
+        )
+        return max((int(match[1]) for match in found if match), default=0)
+
+    @cached_property
+    def _unshown(self) -> list[Row]:
+        """The events since the results were made."""
+        since = "loaded_at > (SELECT made_at FROM stored.versions WHERE version = ?)"
+        return [*self._events(since, self._version.number), *self._waiting]
+
+    def _rows_of(self, table: str) -> str:
+        return versions.rows_sql(self._store, self._version, table)
+
+    def _stocks(self, condition: str, *parameters: object) -> list[Row]:
+        targets, suppliers = self._rows_of("stock_targets"), self._rows_of("supplier_orders")
+        if not self._store.rows(f"FROM ({targets}) LIMIT 1"):
+            raise ShelfcastError("There are no orders without a stock file. Give one: shelfcast run --stock FILE")
+        return self._dicts(
+            f"""SELECT supplier, line, item, location, quantity, proposed, pack, unit_cost,
+                order_date, due, next_order_date AS until, minimum_value
+            FROM ({targets}) LEFT JOIN (SELECT supplier, minimum_value FROM ({suppliers})) USING (supplier)
+            WHERE {condition} ORDER BY supplier NULLS LAST, item, location, line""",
+            *parameters,
+        )
+
+    def _events(self, condition: str, *parameters: object) -> list[Row]:
+        if not self._has_events:
+            return []
+        return self._dicts(
+            f"""SELECT own.* FROM stored.raw_purchase_orders AS own JOIN stored.planner_loads USING (load)
+            WHERE kind = 'purchase_orders' AND withdrawn_at IS NULL AND {condition} ORDER BY load, own.rowid""",
+            *parameters,
+        )
+
+    def _dicts(self, sql: str, *parameters: object) -> list[Row]:
+        found = self._store.connection.execute(sql, parameters)
+        names = [column[0] for column in found.description]
+        return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
+
+
+def reference_of(number: int) -> str:
+    return f"PO-{number:06d}"
+
+
+def _stock(row: Row) -> tuple[object, ...]:
+    return row.get("line"), row.get("item"), row.get("location")
+
+
+def _with_dates(row: Row) -> Row:
+    days: dict[str, Any] = {name: date.fromisoformat(row[name]) for name in _DAYS if row.get(name)}
+    return row | days | {"decided_at": datetime.fromisoformat(row["decided_at"])}

@@ -1,0 +1,177 @@
+"""A buyer's decisions: changing a proposal, approving it, and cancelling or receiving what was approved."""
+
+import difflib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from shelfcast.actions.deciding import Decide, Row
+from shelfcast.actions.order_book import OrderBook, reference_of
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.phrases import amount, counted, quoted, some, some_names
+from shelfcast.pipeline.supply.orders.ledger import HAIR, OrderLine
+from shelfcast.warehouse.store import Store
+
+_COPIED = ("supplier", "line", "item", "location", "pack", "unit_cost", "order_date", "due", "until")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OnOrders(Decide):
+    kind = "purchase_orders"
+    item: str | None = None
+    location: str | None = None
+    line: str | None = None
+
+    def names(self, row: Row) -> bool:
+        return all(
+            wanted in (None, row[key])
+            for key, wanted in (("item", self.item), ("location", self.location), ("line", self.line))
+        )
+
+    @property
+    def named(self) -> str:
+        return ", ".join(
+            f"{key} {quoted(name)}" for key in ("line", "item", "location") if (name := getattr(self, key))
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetQuantity(_OnOrders):
+    quantity: float | None
+    """None gives the stock back to the rule."""
+
+    def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
+        if self.quantity is not None and not (math.isfinite(self.quantity) and 0 <= self.quantity < 1e15):
+            raise ShelfcastError(f"A quantity cannot be {self.quantity:g}. Give 0 for no order, or more.")
+        book = OrderBook(store, waiting)
+        stocks = [row for row in book.stocks(self.item) if self.names(row)]
+        if not stocks:
+            close = "".join(
+                f" Did you mean {name!r}?"
+                for name in difflib.get_close_matches(str(self.item), book.items(), 1)
+                if name != self.item
+            )
+            raise ShelfcastError(
+                "No stock is known for "
+                f"{self.named}.{close or ' Check the spelling, and that the stock file has a row for it.'}"
+            )
+        if len(stocks) > 1:
+            key = "location" if len({row["location"] for row in stocks}) > 1 else "line"
+            raise ShelfcastError(
+                f"{quoted(self.item)} has several stocks. Name one with --{key}: "
+                f"{some_names(row[key] for row in stocks)}."
+            )
+        action = "reset" if self.quantity is None else "set"
+        return [
+            {name: stocks[0][name] for name in (*_COPIED, "proposed")} | {"action": action, "quantity": self.quantity}
+        ]
+
+    def name(self, rows: list[Row]) -> str:
+        return f"the quantity of {quoted(self.item)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Approve(_OnOrders):
+    """Each supplier's lines get one reference. With no supplier and no item, it is all of them."""
+
+    suppliers: Sequence[str] = ()
+
+    def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
+        book = OrderBook(store, waiting)
+        proposals, wanted = book.proposals(), {name.strip().casefold(): name for name in self.suppliers}
+        lines = [
+            row for row in proposals if self.names(row) and (not wanted or (row["supplier"] or "").casefold() in wanted)
+        ]
+        lacking = [
+            name for key, name in wanted.items() if key not in {(row["supplier"] or "").casefold() for row in lines}
+        ]
+        if lacking or not lines:
+            raise self._nothing_to_approve(book, proposals, lacking)
+        suppliers = list(dict.fromkeys(row["supplier"] for row in lines))
+        references = {name: reference_of(number) for number, name in enumerate(suppliers, book.last_number() + 1)}
+        return [
+            {name: row[name] for name in (*_COPIED, "proposed", "quantity", "minimum_value")}
+            | {"action": "approve", "reference": references[row["supplier"]], "position": position}
+            for position, row in enumerate(lines, 1)
+        ]
+
+    def name(self, rows: list[Row]) -> str:
+        return f"the approval of {some(dict.fromkeys(row['reference'] for row in rows))}"
+
+    def _nothing_to_approve(self, book: OrderBook, proposals: list[Row], lacking: list[str]) -> ShelfcastError:
+        asked = {name.strip().casefold() for name in lacking}
+        placed = [
+            line
+            for line in book.open_lines()
+            if self.names(vars(line)) and (not asked or (line.supplier or "").casefold() in asked)
+        ]
+        others = some_names(dict.fromkeys(filter(None, (row["supplier"] for row in proposals))))
+        hint = f" There are proposals for {others}." if others else ""
+        hint = f" Already approved: {some(dict.fromkeys(line.reference for line in placed))}." if placed else hint
+        what = some_names(lacking) or self.named
+        return ShelfcastError(f"Nothing is proposed{f' for {what}' if what else ''}, so nothing was approved.{hint}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OnApproved(_OnOrders):
+    reference: str
+
+    def open_lines(self, store: Store, waiting: list[Row]) -> list[OrderLine]:
+        book = OrderBook(store, waiting)
+        lines = book.lines(book.found(self.reference))
+        if not (named := [line for line in lines if self.names(vars(line))]):
+            raise ShelfcastError(
+                f"{lines[0].reference} has no line for {self.named}. Its items are "
+                f"{some_names(line.item for line in lines)}."
+            )
+        if not (still_open := [line for line in named if line.outstanding > HAIR]):
+            states = " or ".join(sorted({line.status for line in named}))
+            raise ShelfcastError(
+                f"{lines[0].reference} is already {states}{f', for {self.named}' if self.named else ''}."
+            )
+        return still_open
+
+    @staticmethod
+    def event(line: OrderLine, action: str, quantity: float) -> Row:
+        names = ("reference", "position", "line", "item", "location")
+        return {name: getattr(line, name) for name in names} | {"action": action, "quantity": quantity}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cancel(_OnApproved):
+    """What is still to come of an order, or of some of its lines."""
+
+    def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
+        return [self.event(line, "cancel", line.outstanding) for line in self.open_lines(store, waiting)]
+
+    def name(self, rows: list[Row]) -> str:
+        return f"the cancellation of {rows[0]['reference']}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receive(_OnApproved):
+    quantity: float | None = None
+    """Of one line. None for all that is still to come."""
+    day: date | None = None
+    """Counts of stock from before it do not hold the goods, whenever they are loaded."""
+
+    def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
+        lines = self.open_lines(store, waiting)
+        if self.quantity is not None and len(lines) > 1:
+            raise ShelfcastError(
+                f"--quantity is for one line, and {lines[0].reference} has {counted(len(lines), 'such line')} open. "
+                "Name one with --item, and --location if need be."
+            )
+        if self.quantity is not None and not 0 < self.quantity <= lines[0].outstanding + HAIR:
+            raise ShelfcastError(
+                f"{amount(lines[0].outstanding)} of {quoted(lines[0].item)} are still to come, so {self.quantity:g} "
+                "cannot be "
+                "received. Give more than 0, and no more than that: the next count of stock will show any extra."
+            )
+        return [
+            self.event(line, "receive", self.quantity or line.outstanding) | {"received_on": self.day} for line in lines
+        ]
+
+    def name(self, rows: list[Row]) -> str:
+        return f"a receipt of {rows[0]['reference']}"
