@@ -39,7 +39,7 @@ _OPEN_ORDERS = (
     {"item": "Firelighters", "quantity": 300, "due": date(2025, 12, 18), "reference": "PO 1037"},
 )
 _APPROVED_ON = date(2025, 12, 23)
-_APPROVED = {"White matt 10 L": 48, "Paint roller": 24}
+_APPROVED = {"White matt 10 L": 48, "Brush set": 24}
 
 
 def demo_files() -> dict[str, pl.DataFrame]:

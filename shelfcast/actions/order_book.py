@@ -15,6 +15,7 @@ from shelfcast.warehouse.store import Store
 
 IS_NOTABLE = "(reason NOT LIKE 'The order has%' OR reason LIKE '%Check it%')"
 """Of a row of `supplier_orders`: its reason tells of more than the order's size."""
+_IS_LATER = "loaded_at > (SELECT made_at FROM stored.versions WHERE version = $1)"
 _DAYS = ("order_date", "due", "until", "received_on")
 
 
@@ -25,6 +26,15 @@ class OrderBook:
         self._has_events = bool(store.rows("FROM duckdb_tables() WHERE table_name = 'raw_purchase_orders'"))
         if "purchase_orders" not in versions.row_counts(store, self._version):
             raise ShelfcastError("These results were made by an earlier release. Bring them up to date: shelfcast run")
+
+    def later_files(self) -> list[str]:
+        """Those that were loaded since the proposals were made."""
+        since = f"withdrawn_at IS NULL AND {_IS_LATER} AND (SELECT published_stamp IS NULL FROM stored.warehouse)"
+        return self._store.column(
+            f"""SELECT file FROM stored.loads WHERE {since} UNION SELECT file FROM stored.planner_loads
+            WHERE {since} AND kind NOT IN ('purchase_orders', 'dismissals') ORDER BY 1""",
+            self._version.number,
+        )
 
     def stocks(self, item: str | None) -> list[Row]:
         return self._stocks("item = ?", item)
@@ -84,8 +94,7 @@ class OrderBook:
     @cached_property
     def _unshown(self) -> list[Row]:
         """The events since the results were made."""
-        since = "loaded_at > (SELECT made_at FROM stored.versions WHERE version = ?)"
-        return [*self._events(since, self._version.number), *self._waiting]
+        return [*self._events(_IS_LATER, self._version.number), *self._waiting]
 
     def _rows_of(self, table: str) -> str:
         return versions.rows_sql(self._store, self._version, table)

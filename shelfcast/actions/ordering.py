@@ -154,7 +154,7 @@ class Receive(_OnApproved):
     quantity: float | None = None
     """Of one line. None for all that is still to come."""
     day: date | None = None
-    """Counts of stock from before it do not hold the goods, whenever they are loaded."""
+    """Counts of stock from that day on hold the goods, and earlier ones do not, whenever they are loaded."""
 
     def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
         lines = self.open_lines(store, waiting)

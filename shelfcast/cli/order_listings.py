@@ -42,6 +42,8 @@ def show_orders(home: Home, supplier: str | None) -> None:
                 )
             proposals, placed = ([row for row in rows if row["supplier"] == name] for rows in (proposals, placed))
             reasons = {name: reasons[name]} if name in reasons else {}
+        if later := book.later_files():
+            terminal.warn(f"The proposals were made before {some_names(later)} came. Make them anew: shelfcast run")
         terminal.say("Proposed" if proposals else "Nothing is proposed.", "bold")
         if proposals and supplier:
             _show_lines(terminal, proposals, "proposed")

@@ -108,9 +108,7 @@ def receive(
     item: Item = None,
     location: Location = None,
     quantity: Annotated[float | None, _named("--quantity", "Only this much of one line.", "UNITS")] = None,
-    day: Annotated[
-        date | None, flag.date_flag("--date", "When it came, if an older count may still be loaded.")
-    ] = None,
+    day: Annotated[date | None, flag.date_flag("--date", "When it came. Counts from that day on have it.")] = None,
     author: Author = None,
     later: Later = False,
     home: flag.HomeFlag = DEFAULT_HOME,

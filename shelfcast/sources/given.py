@@ -44,8 +44,9 @@ class Given:
         panel: Callable[[], Panel | None],
         rows_of: Callable[[str], pl.DataFrame | None],
         recent_rows_of: Callable[[str, date], pl.DataFrame | None] | None = None,
+        last_load: int = _AFTER_ALL_LOADS,
     ) -> None:
-        self._recent_rows_of, self._last_load = recent_rows_of, _AFTER_ALL_LOADS
+        self._recent_rows_of, self._last_load = recent_rows_of, last_load
         self._config, self._folder, self._panel, self._rows_of = config, folder, panel, cache(rows_of)
         self._sources: dict[tuple[str, Calendar], pl.DataFrame | None] = {}
 
@@ -61,7 +62,7 @@ class Given:
         return self._sources[kind, calendar]
 
     def with_sales(self, panel: Panel) -> "Given":
-        return Given(self._config, self._folder, lambda: panel, self._rows_of, self._recent_rows_of)
+        return Given(self._config, self._folder, lambda: panel, self._rows_of, self._recent_rows_of, self._last_load)
 
     def after(self, file: PlannerFile, known: Known) -> "Given":
         """As if the file were loaded now."""
@@ -72,15 +73,14 @@ class Given:
             return _stacked([others, rows]) if kind == file.kind else others
 
         recent = self._recent_rows_of
-        given = Given(
+        return Given(
             self._config,
             self._folder,
             self._panel,
             lambda kind: with_file(kind, self._rows_of(kind)),
             recent and (lambda kind, day: with_file(kind, recent(kind, day))),
+            number,
         )
-        given._last_load = number
-        return given
 
     def sources(self, calendar: Calendar) -> dict[str, pl.DataFrame]:
         """Without the empty ones, so that what was loaded later leaves an origin up to date."""

@@ -16,7 +16,7 @@ from shelfcast.pipeline.supply.terms import periods_to_cover
 from shelfcast.sources.given import digest_of
 from shelfcast.sources.kinds import groups, kind_named
 from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_planner_file, with_overlaps_told
-from shelfcast.sources.kinds.order_matching import with_matches
+from shelfcast.sources.kinds.matching import with_matches
 from shelfcast.sources.planner_frames import given_in_memory
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import KINDS

@@ -10,7 +10,7 @@ from shelfcast.config import Config, Values
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.sources.given import Given
 from shelfcast.sources.kinds.kind import PlannerFile, admitted, read_planner_file
-from shelfcast.sources.kinds.order_matching import with_matches
+from shelfcast.sources.kinds.matching import with_matches
 from shelfcast.warehouse.home import KINDS
 
 

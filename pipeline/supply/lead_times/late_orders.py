@@ -8,23 +8,22 @@ import polars as pl
 from shelfcast.pipeline.compute.arrays import Ints
 from shelfcast.pipeline.core.spelling import about, counted, where
 from shelfcast.pipeline.supply.orders.points import StockPoints
+from shelfcast.pipeline.supply.terms import Terms
 
 
-def expected_late(points: StockPoints, learnt: pl.DataFrame | None) -> StockPoints:
+def expected_late(points: StockPoints, learnt: pl.DataFrame | None, delay: Ints) -> StockPoints:
     """An open order's `due` becomes the day on which it is expected. `promised` keeps the date that it had."""
     listed = points.open_orders
     late = 0 if learnt is None else learnt["late_days"].gather(points.chief).gather(listed["point"])
     # No supplier has promised the date of an order that is only approved: it is the stated lead time.
-    days = pl.when("is_approved").then(pl.Series(learnt_delay(points, learnt)).gather(listed["point"])).otherwise(late)
+    days = pl.when("is_approved").then(pl.Series(delay).gather(listed["point"])).otherwise(late)
     return replace(points, open_orders=listed.with_columns(promised="due", due=pl.col("due") + pl.duration(days=days)))
 
 
-def learnt_delay(points: StockPoints, learnt: pl.DataFrame | None) -> Ints:
-    """By stock: the days by which its learnt lead time is longer than the stated one."""
-    if learnt is None:
-        return np.zeros(len(points), dtype=np.int64)
-    days = (learnt["mean_days"].floor() - learnt["stated_days"].floor()).fill_null(0).cast(pl.Int64)
-    return days.gather(points.chief).to_numpy()
+def learnt_delay(terms: Terms, day: float) -> Ints:
+    """The whole days by which each learnt lead time is longer than the stated one. `day` is its share of a period."""
+    learnt, stated = terms.mean_lead_time, terms.stated_lead_time
+    return ((np.floor(learnt / day + 1e-6) - np.floor(stated / day + 1e-6)) * terms.has_lead_time).astype(np.int64)
 
 
 def with_receipts_told(figures: pl.DataFrame, points: StockPoints, learnt: pl.DataFrame | None) -> pl.DataFrame:

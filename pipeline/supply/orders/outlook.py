@@ -28,6 +28,13 @@ class Deliveries(NamedTuple):
     def stock(self) -> Ints:
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
+    @property
+    def total(self) -> Floats:
+        return np.bincount(self.stock, self.quantity, len(self.first) - 1).astype(np.float64)
+
+    def where(self, kept: Bools) -> "Deliveries":
+        return Deliveries.of(len(self.first) - 1, self.stock[kept], self.time[kept], self.quantity[kept])
+
     def take(self, rows: Ints) -> "Deliveries":
         position = np.full(len(self.first) - 1, -1)
         position[rows] = np.arange(len(rows))

@@ -35,7 +35,7 @@ OPEN_ORDER_SCHEMA = pl.Schema(_KEYS | {"quantity": pl.Float64(), "due": pl.Date(
 class StockPoints:
     timeline: Timeline
     facts: pl.DataFrame
-    """The keys, `HELD` and `date` as counted, with what was `received` since, and the terms of `PURCHASE` and `CAPS`."""
+    """The keys, `HELD` and `date` as counted, what was `received` since, and the terms of `PURCHASE` and `CAPS`."""
     order_date: Dates
     """The stock's date, but not before the day after the origin."""
     of_series: Ints
@@ -48,7 +48,7 @@ class StockPoints:
     """That of the item that it replaces; -1 if there is none."""
     plan: Schedule
     open_orders: pl.DataFrame
-    """`point, quantity, due, reference, is_approved`. What only the stock file has on order has no date."""
+    """`point, quantity, due, reference, is_approved`. What only the stock has on order is undated."""
 
     def __len__(self) -> int:
         return self.facts.height
@@ -115,7 +115,9 @@ def stock_points(
         return _shared_out(_as_held(pl.concat(orders), stock, plan), at_points)
 
     listed = purchases.taken_from(OPEN_ORDER_SCHEMA.to_frame() if raw_open_orders is None else raw_open_orders)
-    received, ended = (_by_point(shared_out(each), len(chief)) for each in (purchases.uncounted, purchases.ended))
+    uncounted = shared_out(purchases.uncounted)
+    uncounted = uncounted.filter((uncounted["due"] > facts["date"].gather(uncounted["point"])).fill_null(True))
+    received, ended = (_by_point(each, len(chief)) for each in (uncounted, shared_out(purchases.ended)))
     facts = facts.with_columns(received=received, on_order=(pl.col("on_order") - pl.Series(ended)).clip(0))
     is_restocked = pl.col("received") > 0
     facts = facts.with_columns(

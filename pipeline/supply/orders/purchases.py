@@ -33,26 +33,26 @@ class Purchases(NamedTuple):
     ended: pl.DataFrame
     """A list or a count still has them, though they were since cancelled or received. The reference is the list's."""
     uncounted: pl.DataFrame
-    """They were received since the stock was counted."""
+    """They were received since the last count was loaded; on the day `due`, if that was given."""
 
     @classmethod
     def of(cls, rows: pl.DataFrame | None) -> "Purchases":
         lines = (PURCHASE_SCHEMA.to_frame() if rows is None else rows).filter(pl.col("status") != CHOICE)
 
-        def part(units: pl.Expr, applies: pl.Expr, reference: str = "reference") -> pl.DataFrame:
-            return lines.filter(applies, units > 0).with_columns(quantity=units, reference=reference).select(_ORDER)
+        def part(units: pl.Expr, applies: pl.Expr, **others: str) -> pl.DataFrame:
+            return lines.filter(applies, units > 0).with_columns(quantity=units, **others).select(_ORDER)
 
         outstanding, is_listed = pl.col("outstanding"), pl.col("listed").is_not_null()
         return cls(
             part(outstanding, ~is_listed),
             part(outstanding, is_listed & pl.col("is_in_count")),
-            part(pl.col("listed") - outstanding, is_listed, "listed_as"),
-            part(pl.col("uncounted"), pl.lit(True)),
+            part(pl.col("listed") - outstanding, is_listed, reference="listed_as"),
+            part(pl.col("uncounted"), pl.lit(True), due="received_on"),
         )
 
     def taken_from(self, listed: pl.DataFrame) -> pl.DataFrame:
         """The open orders without what has `ended`."""
-        if self.ended.is_empty():
+        if listed.is_empty() or self.ended.is_empty():
             return listed
         same = ["item", "reference"]
         ended = self.ended.group_by(*same, at=pl.col("location")).agg(ended=pl.sum("quantity"))

@@ -54,22 +54,24 @@ def replenish(
 ) -> Replenishment | None:
     if stock_points is None or not len(stock_points):
         return None
-    points, timeline, facts = expected_late(stock_points, learnt_lead_times), stock_points.timeline, stock_points.facts
+    terms, timeline, facts = terms.take(stock_points.chief).reviewed(), stock_points.timeline, stock_points.facts
+    delay = learnt_delay(terms, 1 / tree.calendar.facts.days)
+    points = expected_late(stock_points, learnt_lead_times, delay)
     due, untimed = points.deliveries()
-    purchasing, terms = purchasing or Purchasing.free(points), terms.take(points.chief).reviewed()
+    purchasing = purchasing or Purchasing.free(points)
     dates = order_dates(timeline, timeline.time_of(points.order_date), terms, purchasing, horizon)
-    rule = _rule_for(
-        tree, plan, points, replace(terms, review_period=dates.review_period), uncertainty, due, dates.cycles
-    )
-    terms, times = rule.terms, (rule.cycles.start, rule.cycles.arrival, rule.cycles.end)
-    start, arrival, end = times
+    # What is due with today's order is part of it to the rule, so approving a proposal leaves its target as it was.
+    alongside = timeline.day_at(due.time) == timeline.day_at(dates.cycles.arrival)[due.stock]
+    terms = replace(terms, review_period=dates.review_period)
+    rule = _rule_for(tree, plan, points, terms, uncertainty, due.where(~alongside), dates.cycles)
+    start, arrival, end = times = rule.cycles.start, rule.cycles.arrival, rule.cycles.end
     until = timeline.date_at(end)
     opening = np.maximum(facts["on_hand"].to_numpy(), 0.0) - facts["backorders"].to_numpy()
     position = opening + points.on_order()
-    late = np.bincount(due.stock, due.quantity * (due.time >= end[due.stock] - HAIR), len(points))
+    late = due.where(due.time >= end[due.stock] - HAIR).total
     usable = position - late
 
-    targets, needed = rule.targets(opening + untimed, usable)
+    targets, needed = rule.targets(opening + untimed, usable - due.where(alongside).total)
     lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(targets))), _caps(points)
     ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
     own = quantities(rule, targets, needed, lots, ahead, usable)
@@ -90,7 +92,7 @@ def replenish(
         **purchasing.terms.select(*LIMITS, "approved").to_dict(),
         **chosen.words.to_dict(),
         arrives=pl.Series(timeline.date_at(arrival)),
-        due=pl.Series(timeline.date_at(arrival) - learnt_delay(points, learnt_lead_times)),
+        due=pl.Series(timeline.date_at(arrival) - delay),
         until=pl.Series(until),
         proposed=joint.budget_quantity,
         unmet=labels(("lost", "waits"), terms.waits.astype(np.int64)),

@@ -7,7 +7,7 @@ import polars as pl
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import described, unmatched
 from shelfcast.pipeline.core.panel import SERIES_KEYS
-from shelfcast.pipeline.core.phrases import counted, some, units
+from shelfcast.pipeline.core.phrases import amount, counted, some, units
 from shelfcast.pipeline.supply.orders.ledger import Ledger
 from shelfcast.pipeline.supply.orders.points import is_central, newest_day
 from shelfcast.pipeline.supply.orders.purchases import CHOICE, PURCHASE_SCHEMA
@@ -63,6 +63,8 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     if emptied := int((quantity.is_null() & exported.is_not_null()).sum()):
         table.warn(f"An empty quantity changes nothing, in {counted(emptied, 'row')}. For no order, type 0.")
     rows = rows.filter(is_news).with_columns(pl.col("order_date").fill_null(_today(known)))
+    rows = _without_placed(table, rows, known)
+    _warn_of_replaced(table, rows, known)
     approved, own = rows.filter(action="approve"), rows.filter(action="set")
     _warn_of_unknown_stocks(table, own, known)
     table.account.how_read.append(
@@ -73,17 +75,10 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
 
 
 def admit(rows: pl.DataFrame, known: Known) -> pl.DataFrame | None:
-    """A file's orders get references of their load, and one that was loaded before is not placed twice."""
+    """A file's orders get references of their load, where they have none."""
     if rows["decision"].count():
         return rows
-    earlier = known.source("purchase_orders")
-    placed = (PURCHASE_SCHEMA.to_frame() if earlier is None else earlier).filter(pl.col("status") != CHOICE)
     is_order = pl.col("action") == "approve"
-    # Once a list has it, an order's due date is the list's.
-    same = placed.filter(pl.col("status") != "cancelled").select("item", "location", "order_date").unique()
-    rows = rows.join(same.with_columns(is_placed=True), same.columns, "left", nulls_equal=True, maintain_order="left")
-    is_known = pl.col("reference").is_in(placed["reference"].implode())
-    rows = rows.filter(~pl.coalesce(is_known, "is_placed", False)).drop("is_placed")
     own = pl.format("PO-L{}-{}", "load", pl.when(is_order).then(pl.col("supplier").fill_null("")).rank("dense"))
     rows = rows.with_columns(reference=pl.when(is_order).then(pl.coalesce("reference", own)))
     return rows.with_columns(position=pl.int_range(1, pl.len() + 1).over("reference")) if rows.height else None
@@ -100,6 +95,32 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
         for stock, choice in ledger.choices.items()
     ]
     return pl.DataFrame([*lines, *choices], schema=PURCHASE_SCHEMA)
+
+
+def _without_placed(table: PlannerTable, rows: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """A row is known by its reference; without one, by its stock and order date."""
+    if (earlier := known.source("purchase_orders")) is None:
+        return rows
+    placed, same = earlier.filter(pl.col("status") != CHOICE), ["item", "location", "order_date"]
+    standing = placed.filter(pl.col("status") != "cancelled").select(same).unique().with_columns(is_placed=True)
+    marked = with_final_codes(rows, known).join(standing, same, "left", nulls_equal=True, maintain_order="left")
+    is_known = pl.coalesce(pl.col("reference").is_in(placed["reference"].implode()), "is_placed", False)
+    if (is_left := marked.select(is_known).to_series()).any():
+        table.warn(f"Already approved, and left out: {some(map(described, rows.filter(is_left).to_dicts()), 3)}.")
+    return rows.filter(~is_left)
+
+
+def _warn_of_replaced(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
+    """A colleague may have set a quantity since the workbook was written."""
+    if (earlier := known.source("purchase_orders")) is not None:
+        own = earlier.filter(pl.col("status") == CHOICE, pl.col("reference").is_null())
+        both = own.join(with_final_codes(rows, known), SERIES_KEYS, nulls_equal=True, suffix="_new")
+        if replaced := both.filter(pl.col("quantity") != pl.col("quantity_new")).to_dicts():
+            told = (
+                f"the {amount(row['quantity'])} that {row['decided_by'] or 'a buyer'} set for {described(row)}"
+                for row in replaced
+            )
+            table.warn(f"It replaces {some(told, 3)}.")
 
 
 def _with_lines(rows: pl.DataFrame, known: Known) -> pl.DataFrame:

@@ -1,0 +1,94 @@
+"""A count of stock names no order. Each is given the fate that best explains how the count has changed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from itertools import product
+from typing import NamedTuple
+
+import polars as pl
+
+from shelfcast.sources.kinds.kind import Known
+from shelfcast.sources.kinds.matching.changes import Change, changes
+from shelfcast.sources.kinds.matching.lines import IS_LIVE, Row, event, named
+
+_SURPRISE = 0.5  # an order that comes early, or is late, weighs like this share of its units unexplained
+_MOST_ORDERS = 6  # of a stock, the first due, whose fates are searched. The others stay as they are
+_TOLD = {
+    "delivered": "It is taken to hold the goods of {}, which are now received.",
+    "in_count": "Its units on order include {}.",
+    "late": "It shows no sign of {}, though due, so those still count as on order.",
+}
+
+
+class _Fate(NamedTuple):
+    on_order: float = 0.0
+    """What it adds to the count's units on order."""
+    arrived: float = 0.0
+    surprise: float = 0.0
+
+
+def by_count(lines: pl.DataFrame, rows: pl.DataFrame, known: Known) -> tuple[list[Row], list[str]]:
+    """The events, and the notes that tell of them."""
+    stocks: dict[tuple[str, str | None], list[Row]] = defaultdict(list)
+    lines = lines.filter(IS_LIVE | (pl.col("uncounted") > 0)).sort("due", "reference", "position", nulls_last=True)
+    for line in lines.to_dicts():
+        stocks[line["item"], line["location"]].append(line)
+    events, told = [], defaultdict[str, list[Row]](list)
+    for change in changes(list(stocks), rows, known):
+        own = stocks[change.item, change.location]
+        held = [line for line in own if line["uncounted"] and (line["received_on"] or date.min) <= change.day]
+        events += [event(line, "counted") for line in held]
+        if change.gain is not None:
+            change = change._replace(gain=change.gain - sum(line["uncounted"] for line in held))
+        # The list speaks for the lines that it has.
+        free = [line for line in own if line["is_in_count"] or line["status"] == "approved"]
+        for line, fate in _fitted(free, change):
+            if fate.arrived and not line["is_in_count"]:
+                events.append(event(line, "delivered"))
+            elif fate.on_order != (line["listed"] or 0.0):
+                events.append(event(line, "in_count", quantity=fate.on_order))
+            is_new, is_late = line["status"] == "approved", _is_due(line["due"], change) and not fate.on_order
+            what = "delivered" if fate.arrived else "" if not is_new else "late" if is_late else "in_count"
+            told[what] += [line] * bool(what != "in_count" or fate.on_order)
+    return events, [_TOLD[what].format(named(each)) for what, each in told.items() if what and each]
+
+
+def _fitted(lines: list[Row], change: Change) -> Iterator[tuple[Row, _Fate]]:
+    """The listed orders take part, since a gain may be theirs. Of equally good fates, the first stands."""
+    options = [_fates(line, change) for line in lines] + [_on_its_way(*each, change) for each in change.listed]
+    dues = [line["due"] for line in lines] + [due for _, due in change.listed]
+    for at in sorted(range(len(dues)), key=lambda at: dues[at] or date.max)[_MOST_ORDERS:]:
+        options[at] = options[at][:1]
+    ours = sum(line["listed"] or 0.0 for line in lines) + sum(units for units, _ in change.listed)
+    others = max(change.was_on_order - ours, 0.0)
+
+    def unexplained(fates: tuple[_Fate, ...]) -> float:
+        on_order, arrived, surprise = map(sum, zip(*fates, _Fate(), strict=True))
+        gain = 0.0 if change.gain is None else change.gain - arrived
+        theirs = min(max(gain, 0.0), others)
+        ordered = 0.0 if change.on_order is None else change.on_order - on_order - (others - theirs)
+        return surprise + abs(gain - theirs) + abs(ordered)
+
+    left = change.on_order
+    for line, fate in reversed(list(zip(lines, min(product(*options), key=unexplained), strict=False))):
+        if left is not None:  # where a part has come, it is of the oldest
+            fate, left = fate._replace(on_order=min(fate.on_order, left)), max(left - fate.on_order, 0.0)
+        yield line, fate
+
+
+def _fates(line: Row, change: Change) -> list[_Fate]:
+    waiting, arrived = _on_its_way(line["outstanding"], line["due"], change)
+    if not line["is_in_count"]:
+        return [waiting._replace(on_order=0.0), *[waiting] * bool(change.on_order), arrived]
+    lagging = waiting._replace(on_order=line["listed"])  # it still has what was cancelled or received here
+    return [lagging, arrived] if change.on_order is None else list(dict.fromkeys([waiting, lagging, arrived]))
+
+
+def _on_its_way(units: float, due: date | None, change: Change) -> list[_Fate]:
+    is_due = _is_due(due, change)
+    return [_Fate(units, 0.0, _SURPRISE * units * is_due), _Fate(0.0, units, _SURPRISE * units * (not is_due))]
+
+
+def _is_due(due: date | None, change: Change) -> bool:
+    return due is not None and due <= change.day
