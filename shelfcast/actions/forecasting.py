@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Self
 from shelfcast.actions.action import Action, Outcome
 from shelfcast.actions.updating import Recorder, update
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.running.builder import Builder
 from shelfcast.sources.decisions import take_in_decisions
@@ -49,7 +48,7 @@ class _Loading(Action):
         for kind in self.flags.get("files", {}).keys() - {*self.planner_files, *waiting}:
             session.listener.warn(f"No file of {kind} is given, so what the flags say of it is not used or kept.")
         idle = [name for name in ("sheet", "keep", "drop") if name in self.flags.get("input", {})]
-        idle += ["map"] * bool(self._columns.keys() - set(SERIES_KEYS))
+        idle += ["map"] * bool(self._columns.keys() - {"line", "item", "location"})
         if idle and self.planner_files and not self.sales and session.home.inbox.name not in waiting:
             kind = next(iter(self.planner_files))
             example = {"sheet": f"{kind}=NAME", "map": f"{kind}.FIELD=COLUMN"}.get(idle[0], f"{kind}.COLUMN=VALUE")

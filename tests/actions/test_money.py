@@ -70,7 +70,8 @@ def test_the_exports_have_the_tables_money_and_the_workbook_loads_back(priced, t
     book = openpyxl.load_workbook(path)
     total, items = records(book["Lines"])[-1], {row["Item"]: row for row in records(book["Plan"])}
     assert [total[title] for title in ("Horizon total", "Revenue", "Cost", "Margin")] == pytest.approx(sums)
-    assert (items["Mug"]["Revenue"], items["Mug"]["Units without price"]) == (None, items["Mug"]["Horizon total"])
+    assert items["Mug"]["Revenue"] is None
+    assert items["Mug"]["Units without price"] == pytest.approx(items["Mug"]["Horizon total"])
     money = {(figure, line): cells for figure, line, *cells in book["Money"].values}
     by_period = [each for (each,) in query(priced, "SELECT margin FROM plan_value WHERE level = 'total' ORDER BY step")]
     assert money["Margin", "All lines"] == pytest.approx([sums[3], *by_period])

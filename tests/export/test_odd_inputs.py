@@ -56,7 +56,7 @@ def test_stock_outside_the_plan_is_named_everywhere(home, tmp_path):
     [report] = (home / "reports").glob("*.html")
     assert "No row of the stock file matches" in report.read_text()
     assert "Dead stock: Stray" in run("Stray", "Green")
-    assert [row["own_item"] for row in embedded_rows(report, "alerts") if row["kind"] == "dead_stock"] == ["Stray"]
+    assert [row["own_name"] for row in embedded_rows(report, "alerts") if row["kind"] == "dead_stock"] == ["Stray"]
     assert "70 are held" in shelfcast(home, "explain", "Stray")
     shelfcast(home, "export", "plan", "-o", tmp_path / "plan.xlsx")
     assert "Stray" in [row[1] for row in openpyxl.load_workbook(tmp_path / "plan.xlsx")["Alerts"].values]

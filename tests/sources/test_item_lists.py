@@ -119,8 +119,12 @@ _FILES = {
     "drivers": {"item": "A1", "period": "2021-02-01", "promotion": "1"},
     "adjustments": {"item": "A1", "period": "2021-02-01", "add": "1"},
     "groups": {"item": "A1", "brand": "Acme"},
+    "purchase_orders": {"item": "A1", "quantity": "9"},
+    "receipts": {"supplier": "Acme", "ordered": "2021-01-04", "received": "2021-02-01"},
+    "dismissals": {"id": "A-AAAAAAAA"},
 }
 _CELLS = dict.fromkeys(("date", "due", "launch", "stop", "period", "start", "end"), "2021-02-01")
+_CELLS |= dict.fromkeys(("order_date", "ordered", "promised", "until"), "2021-02-01") | {"id": "A-AAAAAAAA"}
 _CELLS |= {"item": "A1", "location": "York", "line": "line", "service_level": "95", "unmet": "lost", "unit": "Each"}
 
 
@@ -128,7 +132,8 @@ _CELLS |= {"item": "A1", "location": "York", "line": "line", "service_level": "9
 def test_every_field_that_can_be_mapped_is_taken(tmp_path, kind):
     for field in KIND_FIELDS[kind].split():
         row = {name: cell for name, cell in _FILES[kind].items() if name != field} | {"Zzz": _CELLS.get(field, "1")}
-        row |= {"Zzz": "2021-02-01"} if (kind, field) == ("suppliers", "closed") else {}
+        row |= {"Zzz": "2021-02-01"} if (kind, field) in (("suppliers", "closed"), ("receipts", "received")) else {}
+        row |= {"Zzz": "approved"} if (kind, field) == ("purchase_orders", "status") else {}
         row = {name: cell for name, cell in row.items() if name != "add" or field not in ("set", "percent")}
         told = read(tmp_path, kind, f"{','.join(row)}|{','.join(row.values())}", SHOPS, columns={field: "Zzz"}).told
         assert "from 'Zzz'" in told, field
