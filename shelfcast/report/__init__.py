@@ -22,13 +22,13 @@ READS = (
     "service_levels",
     "orders",
     "supplier_orders",
+    "purchase_orders",
     "stock_targets",
     "stock_projection",
     "accuracy_summary",
     "strategy",
     "marked_periods",
     "alerts",
-    "alert_parts",
     "alert_parts",
 )
 """Its upstream, of which it can do without the studies. It also reads notes, checks, and what was published earlier."""

@@ -26,12 +26,19 @@ _PARTS = """
     WHERE origin = $origin AND id IN (SELECT id FROM alerts WHERE origin = $origin AND parts > 1)
 """
 _ORDERS = """
-    SELECT line, item, location, supplier, order_date, arrives, position, target, quantity, value, reason
+    SELECT line, item, location, supplier, order_date, arrives, position, target, quantity, value, reason,
+        coalesce(quantity != proposed, false) AS is_set
     FROM orders WHERE origin = $origin ORDER BY value DESC NULLS LAST, quantity DESC, line, item, location
 """
 _SUPPLIER_ORDERS = """
     SELECT coalesce(supplier, $none) AS supplier, order_date, lines, value, minimum_value, reason FROM supplier_orders
     WHERE origin = $origin ORDER BY order_date, value DESC NULLS LAST, supplier
+"""
+_APPROVED = """
+    SELECT reference, coalesce(supplier, $none) AS supplier, min(due) AS due, count(*) AS lines,
+        sum(outstanding) AS units, sum(outstanding * unit_cost) AS value, count(*) - count(unit_cost) AS unpriced,
+        string_agg(DISTINCT status, ', ' ORDER BY status) AS status, min(author) AS author
+    FROM purchase_orders WHERE origin = $origin AND outstanding > 0 GROUP BY ALL ORDER BY due, reference, supplier
 """
 _ADJUSTMENTS = "FROM adjustments WHERE origin = $origin ORDER BY adjustment DESC"
 _HELPED = """
@@ -95,9 +102,11 @@ def orders_by_supplier(orders: pl.DataFrame) -> list[dict[str, Any]]:
 
 
 def purchases(source: Source) -> dict[str, dict[str, Any]]:
-    """Each supplier's proposed order. The earliest are shown."""
-    found = {"proposed": _SUPPLIER_ORDERS}
-    rows = {name: source.rows(sql, none=NO_SUPPLIER) for name, sql in found.items()}
+    """Each supplier's proposed order, and what is still to come of each approved one. The earliest are shown."""
+    rows = {
+        "proposed": source.rows(_SUPPLIER_ORDERS, none=NO_SUPPLIER),
+        "approved": source.rows(_APPROVED, none=NO_SUPPLIER),
+    }
     return {name: {"count": each.height, "shown": each.head(MOST_PURCHASES).to_dicts()} for name, each in rows.items()}
 
 

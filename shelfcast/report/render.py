@@ -141,7 +141,7 @@ def _alert_rows(alerts: pl.DataFrame) -> pl.DataFrame:
 
 def _order_rows(orders: pl.DataFrame) -> pl.DataFrame:
     amounts = rounded(pl.col("position", "target", "quantity", "value"))
-    return orders.select("node", "supplier", "reason", amounts, pl.col("arrives").dt.strftime("%-d %b %Y"))
+    return orders.select("node", "supplier", "reason", "is_set", amounts, pl.col("arrives").dt.strftime("%-d %b %Y"))
 
 
 def _facts(source: Source, record: TrackRecord, groupings: list[str]) -> dict[str, Any]:

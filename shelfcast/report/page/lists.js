@@ -18,4 +18,6 @@ filteredListing("alert-table", 10, alerts, "kind", {
   name: nameOf,
   message: (alert) => [kindTag(alert), " ", ...withCode(alert.message), ...idOf(alert)],
 });
-filteredListing("order-table", 15, orders, "supplier", { name: nameOf });
+filteredListing("order-table", 15, orders, "supplier", {
+  name: (order) => [nameOf(order), order.is_set ? element("span", "tag adjusted", "set by a buyer") : []].flat(),
+});
