@@ -90,6 +90,7 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
             last_overdue=pl.col("promised").filter(is_overdue).max(),
             is_held_up=(is_next & (pl.col("due") > pl.col("promised"))).any(),
             overdue_reference=pl.col("reference").filter(is_overdue).first(),
+            is_overdue_approved=pl.col("is_approved").filter(is_overdue).first(),
             next_quantity=pl.col("quantity").filter(is_next).first(),
             next_due=pl.col("due").filter(is_next).first(),
         )
@@ -266,7 +267,9 @@ def _overdue(rows: pl.DataFrame) -> pl.DataFrame:
         pl.when(pl.col("is_short") | ~(pl.col("is_dead") | pl.col("is_excess")))
         .then(pl.format("Chase {}.", pl.col("supplier").fill_null("the supplier")))
         .otherwise(pl.lit("There is enough without hurrying them.")),
-        "If they have come or will not, load the open orders anew.",
+        pl.when("is_overdue_approved")
+        .then(pl.lit("If they have come or will not, say so with `shelfcast orders receive` or `cancel`."))
+        .otherwise(pl.lit("If they have come or will not, load the open orders anew.")),
         cause=pl.col("cause"),
     )
 

@@ -29,9 +29,9 @@ class Decide:
         """For the list of loads."""
         raise NotImplementedError
 
-    def store(self, home: Home) -> list[Row]:
+    def store(self, home: Home, listener: Listener | None = None) -> list[Row]:
         """Two people's decisions are worked out one after the other, so each sees the other's."""
-        with reading(home, Listener()) as store, journal.held(home) as entries:
+        with reading(home, listener or Listener()) as store, journal.held(home) as entries:
             author, made = self.author or journal.user_name(), {"decided_at": now(), "decision": uuid.uuid4().hex}
             rows = [
                 row | made | {"decided_by": author} for row in self.rows(store, waiting_rows(home, store, self.kind))

@@ -1,8 +1,10 @@
 """The orders as they stand this moment: the latest results, with the decisions that those do not show yet."""
 
 import re
+from collections.abc import Iterator
 from datetime import date, datetime
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 from shelfcast.actions.deciding import Row
@@ -23,7 +25,6 @@ class OrderBook:
     def __init__(self, store: Store, waiting: list[Row]) -> None:
         self._store, self._waiting = store, list(map(_with_dates, waiting))
         self._version = versions.current_forecasts(store)[published_origin(store)]
-        self._has_events = bool(store.rows("FROM duckdb_tables() WHERE table_name = 'raw_purchase_orders'"))
         if "purchase_orders" not in versions.row_counts(store, self._version):
             raise ShelfcastError("These results were made by an earlier release. Bring them up to date: shelfcast run")
 
@@ -35,6 +36,11 @@ class OrderBook:
             WHERE {since} AND kind NOT IN ('purchase_orders', 'dismissals') ORDER BY 1""",
             self._version.number,
         )
+
+    def unpublished_need(self) -> str:
+        """A sentence, if a need that a cancellation leaves is not among the proposals yet."""
+        is_waiting = any(event["action"] == "cancel" for event in self._unshown)
+        return " What was cancelled is proposed again once that is published: shelfcast adjust --publish" * is_waiting
 
     def stocks(self, item: str | None) -> list[Row]:
         return self._stocks("item = ?", item)
@@ -80,16 +86,20 @@ class OrderBook:
                 return spelled
         raise ShelfcastError(f"There is no order {quoted(reference)}. `shelfcast orders` lists those that are open.")
 
-    def last_number(self) -> int:
-        """A withdrawn order keeps its reference, since it may have been sent."""
-        stored = (
-            self._store.column("SELECT DISTINCT reference FROM stored.raw_purchase_orders") if self._has_events else []
-        )
-        found = (
-            re.fullmatch(r"PO-(\d+)", each or "")
-            for each in (*stored, *(row.get("reference") for row in self._waiting))
-        )
-        return max((int(match[1]) for match in found if match), default=0)
+    def new_references(self) -> Iterator[str]:
+        """A withdrawn order keeps its reference, since it may have been sent.
+
+        One that a list of open orders has is passed over, or that row would be taken for the new order.
+        """
+        ours = _numbers([*self._references("raw_purchase_orders"), *(row.get("reference") for row in self._waiting)])
+        listed = _numbers(self._references("raw_open_orders"))
+        return (reference_of(number) for number in count(max(ours, default=0) + 1) if number not in listed)
+
+    def _references(self, table: str) -> list[str | None]:
+        return self._store.column(f"SELECT DISTINCT reference FROM stored.{table}") if self._has(table) else []
+
+    def _has(self, table: str) -> bool:
+        return bool(self._store.rows("FROM duckdb_tables() WHERE table_name = ?", table))
 
     @cached_property
     def _unshown(self) -> list[Row]:
@@ -112,7 +122,7 @@ class OrderBook:
         )
 
     def _events(self, condition: str, *parameters: object) -> list[Row]:
-        if not self._has_events:
+        if not self._has("raw_purchase_orders"):
             return []
         return self._dicts(
             f"""SELECT own.* FROM stored.raw_purchase_orders AS own JOIN stored.planner_loads USING (load)
@@ -128,6 +138,10 @@ class OrderBook:
 
 def reference_of(number: int) -> str:
     return f"PO-{number:06d}"
+
+
+def _numbers(references: list[str | None]) -> set[int]:
+    return {int(found[1]) for each in references if (found := re.fullmatch(r"(?i)PO\W*(\d{6,9})", each or ""))}
 
 
 def _stock(row: Row) -> tuple[object, ...]:

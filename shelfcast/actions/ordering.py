@@ -4,16 +4,17 @@ import difflib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from shelfcast.actions.deciding import Decide, Row
-from shelfcast.actions.order_book import OrderBook, reference_of
+from shelfcast.actions.order_book import OrderBook
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import amount, counted, quoted, some, some_names
 from shelfcast.pipeline.supply.orders.ledger import HAIR, OrderLine
 from shelfcast.warehouse.store import Store
 
 _COPIED = ("supplier", "line", "item", "location", "pack", "unit_cost", "order_date", "due", "until")
+_LEEWAY = timedelta(days=62)  # an order may be sent before its day
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,15 +48,7 @@ class SetQuantity(_OnOrders):
         book = OrderBook(store, waiting)
         stocks = [row for row in book.stocks(self.item) if self.names(row)]
         if not stocks:
-            close = "".join(
-                f" Did you mean {name!r}?"
-                for name in difflib.get_close_matches(str(self.item), book.items(), 1)
-                if name != self.item
-            )
-            raise ShelfcastError(
-                "No stock is known for "
-                f"{self.named}.{close or ' Check the spelling, and that the stock file has a row for it.'}"
-            )
+            raise ShelfcastError(f"No stock is known for {self.named}. {self._remedy(book)}")
         if len(stocks) > 1:
             key = "location" if len({row["location"] for row in stocks}) > 1 else "line"
             raise ShelfcastError(
@@ -69,6 +62,15 @@ class SetQuantity(_OnOrders):
 
     def name(self, rows: list[Row]) -> str:
         return f"the quantity of {quoted(self.item)}"
+
+    def _remedy(self, book: OrderBook) -> str:
+        if (own := book.stocks(self.item)) and self.location:
+            places = some_names(filter(None, (row["location"] for row in own)))
+            return f"Its stock is at {places}." if places else "Its stock is central: leave --location out."
+        items = {name.casefold(): name for name in book.items() if name != self.item}
+        if close := difflib.get_close_matches(str(self.item).casefold(), items, 1):
+            return f"Did you mean {items[close[0]]!r}?"
+        return "Check the spelling, and that the stock file has a row for it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +91,7 @@ class Approve(_OnOrders):
         if lacking or not lines:
             raise self._nothing_to_approve(book, proposals, lacking)
         suppliers = list(dict.fromkeys(row["supplier"] for row in lines))
-        references = {name: reference_of(number) for number, name in enumerate(suppliers, book.last_number() + 1)}
+        references = dict(zip(suppliers, book.new_references(), strict=False))
         return [
             {name: row[name] for name in (*_COPIED, "proposed", "quantity", "minimum_value")}
             | {"action": "approve", "reference": references[row["supplier"]], "position": position}
@@ -110,6 +112,7 @@ class Approve(_OnOrders):
         hint = f" There are proposals for {others}." if others else ""
         hint = f" Already approved: {some(dict.fromkeys(line.reference for line in placed))}." if placed else hint
         what = some_names(lacking) or self.named
+        hint += book.unpublished_need()
         return ShelfcastError(f"Nothing is proposed{f' for {what}' if what else ''}, so nothing was approved.{hint}")
 
 
@@ -123,7 +126,7 @@ class _OnApproved(_OnOrders):
         if not (named := [line for line in lines if self.names(vars(line))]):
             raise ShelfcastError(
                 f"{lines[0].reference} has no line for {self.named}. Its items are "
-                f"{some_names(line.item for line in lines)}."
+                f"{some_names(dict.fromkeys(line.item for line in lines))}."
             )
         if not (still_open := [line for line in named if line.outstanding > HAIR]):
             states = " or ".join(sorted({line.status for line in named}))
@@ -166,12 +169,24 @@ class Receive(_OnApproved):
         if self.quantity is not None and not 0 < self.quantity <= lines[0].outstanding + HAIR:
             raise ShelfcastError(
                 f"{amount(lines[0].outstanding)} of {quoted(lines[0].item)} are still to come, so {self.quantity:g} "
-                "cannot be "
-                "received. Give more than 0, and no more than that: the next count of stock will show any extra."
+                "cannot be received. Give more than 0, and no more than that: the next count of stock will show any "
+                "extra."
             )
+        self._require_possible_day(lines[0])
         return [
             self.event(line, "receive", self.quantity or line.outstanding) | {"received_on": self.day} for line in lines
         ]
 
     def name(self, rows: list[Row]) -> str:
         return f"a receipt of {rows[0]['reference']}"
+
+    def _require_possible_day(self, line: OrderLine) -> None:
+        """With a mistyped year, the goods would count never, or twice."""
+        if self.day is None or line.order_date is None:
+            return
+        latest = max(date.today(), line.due or line.order_date) + _LEEWAY
+        if not line.order_date - _LEEWAY <= self.day <= latest:
+            raise ShelfcastError(
+                f"{line.reference} was ordered for {line.order_date}, so it cannot have come on {self.day}. "
+                "Correct --date, or leave it out."
+            )

@@ -25,7 +25,7 @@ def decide(path: Path, decision: "Decide", show: Callable[["Terminal", list["Row
 
     home = Home(path)
     with Terminal() as terminal:
-        rows = decision.store(home)
+        rows = decision.store(home, terminal)
         show(terminal, rows)
         if not rows:
             return

@@ -38,12 +38,14 @@ def show_orders(home: Home, supplier: str | None) -> None:
             if (name := known.get(supplier.strip().casefold())) is None:
                 raise ShelfcastError(
                     f"There are no orders for {quoted(supplier)}. There are for: "
-                    f"{some_names(known.values()) or 'none'}."
+                    f"{some_names(known.values()) or 'none'}.{book.unpublished_need()}"
                 )
             proposals, placed = ([row for row in rows if row["supplier"] == name] for rows in (proposals, placed))
             reasons = {name: reasons[name]} if name in reasons else {}
         if later := book.later_files():
             terminal.warn(f"The proposals were made before {some_names(later)} came. Make them anew: shelfcast run")
+        if need := book.unpublished_need():
+            terminal.warn(need.strip())
         terminal.say("Proposed" if proposals else "Nothing is proposed.", "bold")
         if proposals and supplier:
             _show_lines(terminal, proposals, "proposed")
@@ -93,8 +95,8 @@ def show_approved(terminal: Terminal, rows: list[Row]) -> None:
 def show_ended(terminal: Terminal, rows: list[Row]) -> None:
     done = "Cancelled" if rows[0]["action"] == "cancel" else "Received"
     terminal.say(
-        f"{done} of {rows[0]['reference']}: {counted(len(rows), 'line')}, "
-        f"{units(sum(row['quantity'] for row in rows))}."
+        f"{done} {units(sum(row['quantity'] for row in rows))} of {rows[0]['reference']}, "
+        f"in {counted(len(rows), 'line')}."
     )
 
 
@@ -115,7 +117,7 @@ def export_approved(home: Home, reference: str | None, supplier: str | None, out
             line for line in lines if not supplier or (line.supplier or "").casefold() == supplier.strip().casefold()
         ]
         if not lines:
-            what = f"{reference} is cancelled" if reference and not supplier else "No such order is open"
+            what = f"{book.found(reference)} is cancelled" if reference and not supplier else "No such order is open"
             raise ShelfcastError(f"{what}, so there is nothing to send. `shelfcast orders approve` makes one.")
         export_purchase_orders(lines, output)
         if output:

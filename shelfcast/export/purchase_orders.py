@@ -60,6 +60,11 @@ def export_purchase_orders(lines: Sequence[OrderLine], path: Path | None) -> Non
         "value",
     )
     orders, suffix = rows.partition_by("reference", maintain_order=True), path.suffix.lower() if path else ".csv"
+    if suffix not in (".xlsx", ".html", ".htm", ".csv", ".parquet"):
+        raise ShelfcastError(
+            f"The name {path} does not say which format to write. End it in .xlsx, .csv, or .html, which a browser "
+            "prints as a PDF."
+        )
     if path and suffix in (".html", ".htm"):
         with replacing(path) as draft:
             draft.write_text("".join(_page(orders)), encoding="utf-8", errors="replace")

@@ -132,7 +132,7 @@ def _told(whole: WholeOrder, own: Floats, choice: Choice, has_approved: bool) ->
     else:
         aims = ["reach the supplier's minimum"] * is_under + ["fill the load"] * whole.has_loads
         term, done = f"of top-up to {' and '.join(aims)}", "It is topped up" + f" to {full}" * whole.has_loads
-    why = "its loads are approved" if has_approved and whole.has_loads else ", and ".join(_compared(choice))
+    why = "an order is already approved" if has_approved and whole.has_loads else ", and ".join(_compared(choice))
     return term, [f"What is needed {', and '.join(needs)}.", f"{done}: {why}."]
 
 

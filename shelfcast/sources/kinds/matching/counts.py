@@ -13,6 +13,7 @@ from shelfcast.sources.kinds.matching.changes import Change, changes
 from shelfcast.sources.kinds.matching.lines import IS_LIVE, Row, event, named
 
 _SURPRISE = 0.5  # an order that comes early, or is late, weighs like this share of its units unexplained
+_TIE = 1e-8  # a day, so that of two like orders the one that was due first is the one that came
 _MOST_ORDERS = 6  # of a stock, the first due, whose fates are searched. The others stay as they are
 _TOLD = {
     "delivered": "It is taken to hold the goods of {}, which are now received.",
@@ -87,7 +88,8 @@ def _fates(line: Row, change: Change) -> list[_Fate]:
 
 def _on_its_way(units: float, due: date | None, change: Change) -> list[_Fate]:
     is_due = _is_due(due, change)
-    return [_Fate(units, 0.0, _SURPRISE * units * is_due), _Fate(0.0, units, _SURPRISE * units * (not is_due))]
+    sooner = _TIE * ((change.day - due).days if due else 0)
+    return [_Fate(units, 0.0, _SURPRISE * units * is_due), _Fate(0.0, units, _SURPRISE * units * (not is_due) - sooner)]
 
 
 def _is_due(due: date | None, change: Change) -> bool:
