@@ -19,12 +19,16 @@ _OWN_SHEETS = ("Orders", "Suppliers", "History")  # the last is Excel's
 _MONEY = dict.fromkeys(("unit_cost", "value"), "#,##0.00")
 _SENT = ("supplier", "item", "location", "quantity", "pack", "unit_cost", "value", "order_date", "due")
 _TITLES = {"due": "Deliver by", "abc_class": "Class", "pack": "Pack size"}
+_NEXT_ORDER_DAYS = """SELECT origin, line, item, location, order_date, next_order_date FROM stock_targets
+    WHERE origin IN (SELECT origin FROM ({}))"""
 
 
 def export_orders(connection: DuckDBPyConnection, sql: str, path: Path | None, supplier: str | None = None) -> None:
     """`sql` gives rows of `orders`."""
     if supplier is not None:
         known = [name for (name,) in connection.sql(f"SELECT DISTINCT supplier FROM ({sql}) ORDER BY 1").fetchall()]
+        alike = [name for name in known if name and name.casefold() == supplier.strip().casefold()]
+        supplier = alike[0] if len(alike) == 1 else supplier
         if supplier not in known:
             others = f" There are for {some_names(filter(None, known))}." if any(known) else ""
             raise ShelfcastError(f"There are no orders for the supplier {quoted(supplier)}.{others}")
@@ -34,7 +38,10 @@ def export_orders(connection: DuckDBPyConnection, sql: str, path: Path | None, s
     suffix = path.suffix.lower() if path else ".csv"
     if path and suffix == ".xlsx":
         with replacing(path) as draft, open_workbook(draft) as workbook:
-            _add_sheets(workbook, connection.sql(sql).pl(), for_one=supplier is not None)
+            days = connection.sql(_NEXT_ORDER_DAYS.format(sql)).pl()
+            rows = connection.sql(sql).pl()
+            rows = rows.join(days, days.columns[:-1], "left", nulls_equal=True, maintain_order="left")
+            _add_sheets(workbook, rows, for_one=supplier is not None)
     elif suffix == ".csv":  # an ERP that wants whole units refuses 24.0
         plain = r"regexp_replace(quantity::VARCHAR, '\.0$', '') AS quantity, round(value, 6) AS value"
         export_query(connection, f"SELECT * REPLACE ({plain}) FROM ({sql})", path)
@@ -50,7 +57,7 @@ def _add_sheets(workbook: Workbook, orders: pl.DataFrame, for_one: bool) -> None
     )
     if not for_one:
         decided = {"approve": pl.lit(""), "as_exported": pl.col("quantity")}  # for `shelfcast orders load`
-        further = ("line", "abc_class", "position", "target", "reason")
+        further = ("line", "abc_class", "position", "target", "proposed", "next_order_date", "reason")
         add_sheet(workbook, "Orders", orders.select(*_SENT, *further, **decided))
         summary = suppliers.with_columns(pl.col("without_cost").replace(0, None))
         add_sheet(workbook, "Suppliers", summary, ("orders", "quantity", "value", "without_cost"))

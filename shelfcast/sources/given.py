@@ -94,7 +94,12 @@ class Given:
 
     def known(self, panel: Panel | None) -> Known:
         """What the next file is read against, at the origin that ends the panel."""
-        return Known(self._config, panel, lambda kind: self.source(kind, panel.calendar) if panel else None)
+        return Known(
+            self._config,
+            panel,
+            lambda kind: self.source(kind, panel.calendar) if panel else None,
+            settings=lambda: self.settings,
+        )
 
     @cached_property
     def settings(self) -> Settings:

@@ -23,6 +23,7 @@ from shelfcast.warehouse.versions import current_forecasts
 from tests.cli.test_orders import run
 from tests.homes import query
 from tests.pipeline.supply.orders.shop import sales_of
+from tests.report.homes import visible_text
 
 ODD = "=<b>Acme</b>"
 ITEMS = f"item,supplier,lead_time,pack,unit_cost\ntea,Leaf,10d,10,2\njam,Leaf,10d,5,3\nsalt,{ODD},10d,1,1.5\n"
@@ -101,6 +102,11 @@ def test_the_cycle(home, tmp_path):
         (["approve", "--supplier", ODD, "--supplier", "Nobody"], "Nothing is proposed for 'Nobody'"),
         (["approve", "--supplier", "Leaf"], "Already approved: PO-000001"),
         (["cancel", "PO-000002"], "There is no order 'PO-000002'"),
+        (["set", "--item", "TEA", "--quantity", "1"], "Did you mean 'tea'?"),
+        (["set", "--item", "tea", "--location", "York", "--quantity", "1"], "leave --location out"),
+        (["receive", "1", "--date", "2012-01-05"], "cannot have come on 2012-01-05"),
+        (["receive", "1", "--date", "2202-01-05"], "cannot have come on 2202-01-05"),
+        (["export", "1", "-o", "order.pdf"], "a browser prints as a PDF"),
         (["receive", "1", "--item", "jam"], "has no line for item 'jam'"),
         (["receive", "1", "--quantity", "231"], "230 of 'tea' are still to come"),
     ],
@@ -155,9 +161,98 @@ def test_the_edited_workbook_loads_as_decisions_and_only_once(home, tmp_path):
     run(home, "orders", "set", "--item", "salt", "--quantity", 5, "--later")
     shutil.copy(path, home / "inbox" / "purchase_orders")
     printed = run(home, "run")
-    assert "Already approved, and left out: line 'shop', item 'tea'" in printed and "replaces the 5 that" in printed
+    assert "Already approved, and left out: 'tea'" in printed and "replaces the 5 that" in printed
     assert placed(home, "item, supplier, proposed, quantity, value") == [("tea", "Leaf", 230, 120, 240)]
     assert proposed(home) == {"salt": 77}
+
+
+def edited(home, path, *changes):
+    """Each change is a sheet, a row, and cells by their titles."""
+    run(home, "export", "orders", "-o", path)
+    workbook = openpyxl.load_workbook(path)
+    for name, row, cells in changes:
+        titles = [cell.value for cell in workbook[name][1]]
+        for title, value in cells.items():
+            workbook[name].cell(row, titles.index(title) + 1, value)
+    workbook.save(path)
+    return path
+
+
+def test_a_change_on_a_suppliers_sheet_alone_stops_the_load(home, tmp_path):
+    path = edited(home, tmp_path / "orders.xlsx", change := ("Leaf", 2, {"Quantity": 120}))
+    assert "changed, in row 2 of 'Leaf', so nothing was loaded" in run(home, "orders", "load", path, code=1)
+    edited(home, path, change, ("Orders", 3, {"Quantity": 120}), ("Leaf", 5, {"Item": "jam", "Quantity": 5}))
+    assert "'Orders' lacks row 5 of 'Leaf'" in run(home, "orders", "load", path)
+    assert proposed(home)["tea"] == 120
+
+
+def test_the_workbook_in_a_wrong_place_says_where_it_goes(home, tmp_path):
+    path = edited(home, tmp_path / "orders.xlsx")
+    for words in (["adjust"], ["run"], ["ingest", "--stock"]):
+        assert "shelfcast orders load FILE" in run(home, *words, path, code=1)
+
+
+def test_an_added_row_takes_its_items_terms_and_a_cut_holds_until_the_next_order_day(home, tmp_path):
+    added = ("Orders", 4, {"Supplier": "LEAF", "Item": "jam", "Quantity": 10, "Approve": "yes"})
+    path = edited(home, tmp_path / "orders.xlsx", ("Orders", 3, {"Quantity": 100, "Approve": "yes"}), added)
+    run(home, "orders", "load", path)
+    (count := tmp_path / "stock.csv").write_text("item,on_hand,date\ntea,190,2022-01-02\njam,4990,2022-01-02\n")
+    run(home, "run", "--stock", count)
+    assert "Already approved, and left out: 'tea', 'jam'" in run(home, "orders", "load", path)
+    assert placed(home, "reference, supplier, item, pack, value, due::VARCHAR") == [
+        ("PO-L4-1", "Leaf", "jam", 5, 30, "2022-01-11"),
+        ("PO-L4-1", "Leaf", "tea", 10, 200, "2022-01-11"),
+    ]
+    assert not proposed(home)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("item,qty\ntea,10\ntea,20", "row 2: its stock has another quantity"),
+        ("item,qty,approve,Cost price\ntea,10,yes,-2", "row 2: '-2' is below 0"),
+        ("item,qty,approve,due\ntea,10,yes,2021-01-11", "row 2: it is due before its order date"),
+        ("PO,item,qty,approve\nX1,tea,10,yes\nX1,salt,1,yes", "row 2: its reference is also another supplier's"),
+    ],
+)
+def test_a_list_with_an_unclear_row_is_refused(home, tmp_path, text, message):
+    (path := tmp_path / "list.csv").write_text(text)
+    assert message in run(home, "orders", "load", path, code=1)
+
+
+def test_a_list_may_name_the_warehouse_of_a_central_stock(home, tmp_path):
+    (count := tmp_path / "stock.csv").write_text("item,location,on_hand\ntea,Depot,200\n")
+    (path := tmp_path / "list.csv").write_text("item,location,quantity\ntea,Depot,50\n")
+    run(home, "ingest", "--stock", count)
+    run(home, "orders", "load", path)
+    assert proposed(home) == {"tea": 50}
+
+
+def test_a_new_reference_is_none_that_a_list_has(home, tmp_path):
+    (path := tmp_path / "open.csv").write_text("item,quantity,due,reference\ntea,10,2022-01-05,PO000001\n")
+    run(home, "run", "--open-orders", path)
+    assert "PO-000002" in run(home, "orders", "approve", "--supplier", "Leaf", "--later")
+    run(home, "orders", "cancel", "2", "--later")
+    assert "proposed again once that is published" in run(home, "orders", "approve", "--supplier", "Leaf", code=1)
+
+
+def test_of_two_like_orders_the_older_has_come_and_the_other_gets_an_alert(home, tmp_path):
+    (orders := tmp_path / "list.csv").write_text(
+        "reference,item,quantity,status,due\nA,jam,500,approved,2022-01-03\nB,jam,500,approved,2022-01-06\n"
+    )
+    (count := tmp_path / "stock.csv").write_text("item,on_hand,date\njam,5400,2022-01-11\n")
+    run(home, "run", "--purchase-orders", orders, "--stock", count)
+    assert placed(home, "reference, status") == [("A", "received"), ("B", "approved")]
+    [(message,)] = query(home, "SELECT message FROM alerts WHERE kind = 'overdue_order'")
+    assert "shelfcast orders receive" in message
+
+
+def test_the_report_shows_what_is_still_to_come(home):
+    run(home, "orders", "approve", "--all", "--author", "Ann", "--later")
+    run(home, "orders", "receive", "2", "--quantity", 30)
+    text = visible_text(home / "reports" / "2021-12-01.html")
+    assert "Already approved, and still to come: 2 orders" in text and "PO-000001 =&lt;b&gt;Acme" in text
+    assert "PO-000002 Leaf approved Ann 11 Jan 2022 1 200 400" in text
 
 
 def test_the_check_fails_on_a_status_that_the_units_contradict(home):

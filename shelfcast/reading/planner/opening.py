@@ -24,6 +24,7 @@ from shelfcast.reading.planner.rows import tidy_rows
 from shelfcast.reading.planner.sheets import planner_sheet
 from shelfcast.reading.planner.table import LISTED_COLUMNS, PlannerTable
 from shelfcast.reading.tables.header import plain_header
+from shelfcast.reading.tables.own_exports import refuse_orders_workbook
 from shelfcast.reading.tables.table import RawTable
 
 Read = TypeVar("Read")
@@ -92,6 +93,8 @@ def _table(sheets: Sheets, options: ReadOptions, reading: Reading) -> PlannerTab
         options = options.model_copy(update={"sheet": None})
     account = Account(options, {})
     cells = planner_sheet(sheets, reading.kind, account, known_names(reading.series, "location"))
+    if reading.kind not in ("purchase_orders", "open_orders", "items", "groups"):  # those have a use for its columns
+        refuse_orders_workbook(cells)
     table = PlannerTable(cells, options, reading.series, reading.calendar, reading.kind, reading.of_sales.columns)
     table.account.notes += account.notes
     _require_columns(table, reading.flagged)

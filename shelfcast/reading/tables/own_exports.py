@@ -5,12 +5,13 @@ from shelfcast.reading.language.vocabulary import squashed
 from shelfcast.reading.tables.table import RawTable
 
 _BESIDE_ORIGIN = {"period", "step", "level", "line", "item", "method", "grouping", "version", "name"}
+_ORDER_TITLES = {"supplier", "item", "quantity", "orderdate", "deliverby"}
 _WORKBOOK_TITLES = (
     {"horizontotal"},
     {"verdict", "bestmethod"},
     {"arrives", "orderdate"},
     {"arrives", "target"},
-    {"supplier", "item", "quantity", "orderdate", "deliverby"},
+    _ORDER_TITLES,
     {"kind", "units", "message", "rank"},
     {"period", "step", "forecast"},
     {"period", "step", "probability"},
@@ -28,7 +29,21 @@ def is_own_export(table: RawTable) -> bool:
     return (is_result and not titles.isdisjoint(_BESIDE_ORIGIN)) or any(map(titles.issuperset, _WORKBOOK_TITLES))
 
 
+def is_orders_export(table: RawTable) -> bool:
+    return _ORDER_TITLES.issubset(map(squashed, filter(None, table.titles.values())))
+
+
+def refuse_orders_workbook(*tables: RawTable) -> None:
+    """Only our own has that column, while a user's list of orders may have all the others."""
+    if any(is_orders_export(table) and "As exported" in table.titles for table in tables):
+        raise ShelfcastError(
+            "It is the workbook of `shelfcast export orders`, so nothing was loaded. Its changed quantities and "
+            "approvals go to `shelfcast orders load FILE`, or into inbox/purchase_orders/."
+        )
+
+
 def refuse_own_export(*tables: RawTable) -> None:
+    refuse_orders_workbook(*tables)
     if any(map(is_own_export, tables)):
         raise ShelfcastError(
             "It is an export of Shelfcast's own forecasts or plans, not sales, so nothing was loaded. "

@@ -12,7 +12,7 @@ from shelfcast.reading.files.grid import Grid
 from shelfcast.reading.files.sources import Sheets
 from shelfcast.reading.files.workbooks import HiddenName
 from shelfcast.reading.language.vocabulary import TIME_FIELDS, meaning_of
-from shelfcast.reading.tables.own_exports import is_own_export, refuse_own_export
+from shelfcast.reading.tables.own_exports import is_own_export, refuse_orders_workbook, refuse_own_export
 from shelfcast.reading.tables.table import RawTable
 
 SHEETS_LISTED = 20
@@ -30,6 +30,7 @@ def sales_table(sheets: Sheets, account: Account, table_of: Callable[[Grid], Raw
         [(name, read)] = shown.items()
         return name, table_of(read())
     tables = {name: table_of(grid) for name, read in shown.items() if any(map(any, (grid := read()).head))}
+    refuse_orders_workbook(*tables.values())
     likely = [name for name, table in tables.items() if _may_hold_sales(table) and not is_own_export(table)]
     if not likely:
         refuse_own_export(*tables.values())

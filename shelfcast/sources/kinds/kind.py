@@ -18,6 +18,7 @@ from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.phrases import counted, quoted, some_names, units
 from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.same_items import final_codes
+from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.plan.items import planned_series
 from shelfcast.reading.options import FileOptions
 from shelfcast.reading.planner.opening import Reading, read_with
@@ -51,6 +52,8 @@ class Known:
     """Of the file that is being read; None for a frame."""
     flagged: Mapping[str, Any] = field(default_factory=dict)
     """By kind, the settings under `files` that this command gave."""
+    settings: Callable[[], Settings] | None = None
+    """With the terms of the items and suppliers so far."""
 
     @property
     def calendar(self) -> Calendar | None:

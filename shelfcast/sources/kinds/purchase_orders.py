@@ -7,15 +7,17 @@ import polars as pl
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import described, unmatched
 from shelfcast.pipeline.core.panel import SERIES_KEYS
-from shelfcast.pipeline.core.phrases import amount, counted, some, units
+from shelfcast.pipeline.core.phrases import amount, counted, quoted, some, units
 from shelfcast.pipeline.supply.orders.ledger import Ledger
-from shelfcast.pipeline.supply.orders.points import is_central, newest_day
+from shelfcast.pipeline.supply.orders.points import is_central
 from shelfcast.pipeline.supply.orders.purchases import CHOICE, PURCHASE_SCHEMA
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.statuses import as_flag
 from shelfcast.reading.language.titles import Field
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known, known_by, with_final_codes
+from shelfcast.sources.kinds.order_sheets import require_unchanged_sheets
+from shelfcast.sources.kinds.order_terms import today, with_terms
 
 SCHEMA = pl.Schema(
     KEYED
@@ -27,21 +29,23 @@ SCHEMA = pl.Schema(
 """A row is an event of the `Ledger`."""
 _APPROVE = Field("approve", ("approved", "ok"))
 _AS_EXPORTED = Field("as exported", holds="numbers")
+_UNIT_COST = next(field for field in fields.ITEM_FIELDS if field.name == "unit_cost")
 _OPEN, _CLOSED = ["approved", "confirmed"], ["received", "cancelled"]
 
 
 def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     """A row with a yes under `approve`, or the status `approved`, is an order. Any other sets its stock's quantity."""
-    quantity, exported = table.numbers(table.require("quantity"), least=0), table.numbers(table.take(_AS_EXPORTED))
+    exported, proposed = (table.numbers(table.take(field)) for field in (_AS_EXPORTED, "proposed"))
+    quantity = table.numbers(table.take(fields.ORDERED) or table.require("quantity"), least=0)
     is_approved, is_closed = _verdicts(table)
     rows = pl.DataFrame(
         {
             "quantity": quantity,
-            "proposed": table.numbers(table.take("proposed")).fill_null(exported),
-            "reference": table.words(table.take("reference")),
+            "proposed": proposed.fill_null(exported),
+            "reference": table.words(table.take(fields.REFERENCE)),
             "supplier": table.words(table.take(fields.SUPPLIER)).replace("No supplier", None),
-            "pack": table.numbers(table.take(fields.PACK)),
-            "unit_cost": table.numbers(table.take("unit_cost")),
+            "pack": table.numbers(table.take(fields.PACK), least=0).replace(0, None),
+            "unit_cost": table.numbers(table.take(_UNIT_COST), least=0),
             "order_date": table.dates(table.take("order_date")),
             "due": table.dates(table.take(fields.DUE, amid=False)),
             "until": table.dates(table.take("next order date")),
@@ -51,8 +55,10 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
         }
     )
     rows = _with_lines(table.keys().hstack(rows), known)
+    rows = rows.with_columns(pl.when(~pl.col("location").is_in(_warehouses(known).implode())).then("location"))
     if exported.count():
         table.leave(table.unused())
+        require_unchanged_sheets(table, rows.with_columns(exported=exported), known)
     table.reject(rows["item"].is_null() & quantity.is_not_null(), "it names no item")
     table.reject(is_approved & quantity.is_null(), "it is approved, and has no quantity")
     if known.series is not None:
@@ -62,8 +68,12 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     is_news = (is_approved | quantity.ne_missing(exported)) & quantity.is_not_null() & ~is_closed
     if emptied := int((quantity.is_null() & exported.is_not_null()).sum()):
         table.warn(f"An empty quantity changes nothing, in {counted(emptied, 'row')}. For no order, type 0.")
-    rows = rows.filter(is_news).with_columns(pl.col("order_date").fill_null(_today(known)))
-    rows = _without_placed(table, rows, known)
+    rows = with_terms(rows, known)
+    _reject_unclear(table, rows.with_columns(pl.when(is_news).then("action")), known)
+    _warn_of_ended(table, rows.filter(is_closed), known)
+    rows = _without_placed(table, rows.filter(is_news), known)
+    if (past := rows.filter(pl.col("until") <= today(known))).height:
+        table.warn(f"The order day has passed for {_stocks(past)}. If this file is an old one, withdraw its load.")
     _warn_of_replaced(table, rows, known)
     approved, own = rows.filter(action="approve"), rows.filter(action="set")
     _warn_of_unknown_stocks(table, own, known)
@@ -97,6 +107,53 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     return pl.DataFrame([*lines, *choices], schema=PURCHASE_SCHEMA)
 
 
+def _reject_unclear(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
+    """Of the rows with an `action`."""
+    is_set, is_order = pl.col("action") == "set", pl.col("action") == "approve"
+    stock, is_held_centrally = known.source("stock"), not _warehouses(known).is_empty()
+    located = pl.Series(dtype=pl.String)
+    if stock is not None and not is_held_centrally:
+        located = stock.filter(~pl.col("location").has_nulls().over("item"))["item"]
+    faults = {
+        "its stock has another quantity in this file": is_set
+        & (pl.col("quantity").n_unique().over(*SERIES_KEYS, "action") > 1),
+        "it names no location, and the item's stock is by location": is_set
+        & pl.col("location").is_null()
+        & pl.col("item").is_in(located.implode()),
+        "it names a location, and the stock is central": is_set & pl.col("location").is_not_null() & is_held_centrally,
+        "it is due before its order date": is_order & (pl.col("due") < pl.col("order_date")),
+        "its reference is also another supplier's": is_order
+        & pl.col("reference").is_not_null()
+        & (pl.col("supplier").drop_nulls().n_unique().over("reference") > 1),
+    }
+    for reason, is_bad in faults.items():
+        table.reject(with_final_codes(rows, known).select(is_bad).to_series(), reason)
+
+
+def _warehouses(known: Known) -> pl.Series:
+    """The stock file's locations, null among them, if its stock is central. Orders for that have no location."""
+    stock = known.source("stock")
+    if stock is None or known.series is None or not is_central(stock["location"], known.series["location"]):
+        return pl.Series(dtype=pl.String)
+    return stock["location"].unique()
+
+
+def _warn_of_ended(table: PlannerTable, ended: pl.DataFrame, known: Known) -> None:
+    if (earlier := known.source("purchase_orders")) is not None:
+        same = ["reference", "item", "location"]
+        still_open = earlier.filter(pl.col("outstanding") > 0).join(ended, same, "semi", nulls_equal=True)
+        if still_open.height:
+            table.warn(
+                f"A file ends no order, so {some(still_open['reference'].unique(maintain_order=True))} is still open. "
+                "Use `shelfcast orders receive` or `shelfcast orders cancel`."
+            )
+
+
+def _stocks(rows: pl.DataFrame) -> str:
+    named = rows.select("item", "location").rows()
+    return some((quoted(item) + (f" at {quoted(place)}" if place else "") for item, place in named), 3)
+
+
 def _without_placed(table: PlannerTable, rows: pl.DataFrame, known: Known) -> pl.DataFrame:
     """A row is known by its reference; without one, by its stock and order date."""
     if (earlier := known.source("purchase_orders")) is None:
@@ -106,7 +163,7 @@ def _without_placed(table: PlannerTable, rows: pl.DataFrame, known: Known) -> pl
     marked = with_final_codes(rows, known).join(standing, same, "left", nulls_equal=True, maintain_order="left")
     is_known = pl.coalesce(pl.col("reference").is_in(placed["reference"].implode()), "is_placed", False)
     if (is_left := marked.select(is_known).to_series()).any():
-        table.warn(f"Already approved, and left out: {some(map(described, rows.filter(is_left).to_dicts()), 3)}.")
+        table.warn(f"Already approved, and left out: {_stocks(rows.filter(is_left))}.")
     return rows.filter(~is_left)
 
 
@@ -137,11 +194,9 @@ def _with_lines(rows: pl.DataFrame, known: Known) -> pl.DataFrame:
 def _warn_of_unknown_stocks(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
     if (stock := known.source("stock")) is None or known.series is None or stock["item"].has_nulls():
         return
-    held = stock.with_columns(pl.when(not is_central(stock["location"], known.series["location"])).then("location"))
+    held = stock.with_columns(pl.when(_warehouses(known).is_empty()).then("location"))
     if (lost := with_final_codes(rows, known).join(held, on=["item", "location"], how="anti", nulls_equal=True)).height:
-        table.warn(
-            f"The stock file has no row for {some(map(described, lost.to_dicts()), 3)}, so that quantity waits for one."
-        )
+        table.warn(f"The stock file has no row for {_stocks(lost)}, so that quantity waits for one.")
 
 
 def _verdicts(table: PlannerTable) -> tuple[pl.Series, pl.Series]:
@@ -156,13 +211,6 @@ def _verdicts(table: PlannerTable) -> tuple[pl.Series, pl.Series]:
     if (is_closed := states.is_in(_CLOSED).fill_null(False)).any():
         table.note(f"Left out as received or cancelled: {counted(int(is_closed.sum()), 'row')}.")
     return flags.fill_null(False) | states.is_in(_OPEN).fill_null(False), is_closed
-
-
-def _today(known: Known) -> pl.Expr:
-    stock = known.source("stock")
-    return pl.lit(
-        known.first_day_ahead if stock is None or known.calendar is None else newest_day(stock, known.calendar), pl.Date
-    )
 
 
 KIND = FileKind(SCHEMA, read, seen, admit)
