@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelfcast.pipeline.cleaning.draft import Changes, Draft
-from shelfcast.pipeline.cleaning.paths import follow_move
+from shelfcast.pipeline.cleaning.paths import follow_move, still_falls
 from shelfcast.pipeline.cleaning.stretches import (
     ROOT,
     SUMS,
@@ -181,6 +181,7 @@ def _restate(
     level = np.empty(len(path))
     old = mean_level(series, index, first, left + 1) if left - first >= reach else shape.old**2
     moving = arrived - left > reach and count - 1 - arrived <= (arrived - left) // 2 and end == count
+    moving |= end == count and shape.new < shape.old and still_falls(series, index, left + 1, reach)
     new = mean_level(series, index, arrived, end)
     for period in range(len(level)):
         share = min(max((period - left) / (arrived - left), 0.0), 1.0)

@@ -2,12 +2,31 @@
 
 import numpy as np
 
+from shelfcast.pipeline.cleaning.terms import OFF_SEASON
 from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.compute.kernels import lean_kernel
 
 _SHORTEST_REACH = 4.0  # periods
 _LASTS = (0.4, 1.0)  # how long a rise and a fall go on, as a share of how long they have
 _STILL_MOVING = 0.25  # of the mean pace so far
+_FALL, _STANDARD_ERRORS = 2.0, 3.5  # a factor, and its evidence
+
+
+@lean_kernel
+def still_falls(series: Floats, index: Floats, first: int, reach: int) -> bool:
+    """A fall by shares soon looks level beside the old sales, so it is judged on logarithms, from `first` on."""
+    count = times = squares = logs = products = log_squares = 0.0
+    for period in range(first, len(series)):
+        if series[period] > 0 and index[period] > OFF_SEASON:
+            time, log = period - first, np.log(series[period] / index[period])
+            count, times, squares = count + 1, times + time, squares + time * time
+            logs, products, log_squares = logs + log, products + log * time, log_squares + log * log
+    if count < reach + 2:
+        return False
+    spread = squares - times * times / count
+    slope = (products - times * logs / count) / spread
+    noise = max(log_squares - logs * logs / count - slope * slope * spread, 0.0) / (count - 2)
+    return -slope * (len(series) - 1 - first) > np.log(_FALL) and slope**2 * spread > _STANDARD_ERRORS**2 * noise
 
 
 @lean_kernel

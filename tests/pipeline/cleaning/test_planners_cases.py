@@ -150,3 +150,8 @@ def test_a_promotion_like_earlier_ones_is_no_new_level():
     study = beside_others(mean, grain="week", first=date(2018, 1, 1))
     assert study["situations"].factor[-1, 0] == 1
     assert "level_shift" not in study.frame("alerts").filter(item=ITEM)["kind"]
+
+
+def test_a_steep_phase_out_goes_on_falling():
+    sales = [200, 190, 215, 205] * 4 + [213, 163, 200, 223, 170, 183, 183, 208, 175, 217, 221, 111, 41, 22, 16, 5]
+    assert forecast_of(study_of(sales, grain="quarter")).max() < 7
