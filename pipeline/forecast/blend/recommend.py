@@ -105,7 +105,7 @@ def recommend(
     new, idle = forecast[found:], standing.status[found:] >= Status.STOPPED
     new[idle], variance[idle], weights[idle[-1]] = 0.0, 0.0, 0.0
     for rule in special.on_tree:
-        rule(tree, new, variance, situations)
+        rule(tree, new, situations)
     carried.restore(forecast, gaps)
     reconcile(tree, new, variance, settings.reconciliation, baseline.learning_steps, gaps)
     carried.keep(forecast, gaps)

@@ -20,7 +20,6 @@ _FEW_YEARS = (1.5, 3.0)  # before the first, nothing else can show a season
 _SEASONS_OF_A_YEAR = (4, 12, 13)
 _LAST_YEAR = 0.5
 _BLURS = 0.7  # of a sum's noise: the upheaval in its parts
-_HORIZON_NOISE = 2.0  # an error over the horizon, in units of one period's noise
 
 
 class Nodes(NamedTuple):
@@ -41,8 +40,8 @@ class Rules(NamedTuple):
     on_members: list[Callable[[Floats, Nodes], None]]
     """They change the members' forecasts, origin by node by member by step, before any weight is learnt."""
     on_blend: list[Callable[[Blend, Floats, Sequence[str]], None]]
-    on_tree: list[Callable[[Tree, Floats, Floats, Situations], None]]
-    """They keep reconciliation from undoing the reading. The arrays are the last origins by node, then step."""
+    on_tree: list[Callable[[Tree, Floats, Situations], None]]
+    """They keep reconciliation from undoing the reading. The forecast is the last origins by node by step."""
 
 
 def rules(is_yearly: bool) -> Rules:
@@ -50,7 +49,7 @@ def rules(is_yearly: bool) -> Rules:
     return Rules(
         [keep_order_rate, keep_restated, cap_closed_days, doubt_one_year, *[keep_wandering] * is_yearly],
         [lean_on_last_year] * is_yearly,
-        [cap_variance, defer_to_parts],
+        [defer_to_parts],
     )
 
 
@@ -108,15 +107,7 @@ def _blank(forecasts: Floats, unsuited: Bools) -> None:
     forecasts[origin[case], node[case], member] = np.nan
 
 
-def cap_variance(tree: Tree, forecast: Floats, variance: Floats, situations: Situations) -> None:
-    """A series' errors around a step or a one-off are no sign of how far it may be moved."""
-    last = slice(-len(forecast), None)
-    np.minimum(
-        variance, (_HORIZON_NOISE * situations.noise[last]) ** 2, out=variance, where=situations.misleading[last]
-    )
-
-
-def defer_to_parts(tree: Tree, forecast: Floats, variance: Floats, situations: Situations) -> None:
+def defer_to_parts(tree: Tree, forecast: Floats, situations: Situations) -> None:
     """A step or a one-off that is plain in one series is blurred in its sums, which take their parts' forecasts."""
     series, last = tree.series_count, slice(-len(forecast), None)
     noise, misleading = situations.noise[last], situations.misleading[last]

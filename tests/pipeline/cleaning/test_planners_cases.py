@@ -155,3 +155,10 @@ def test_a_promotion_like_earlier_ones_is_no_new_level():
 def test_a_steep_phase_out_goes_on_falling():
     sales = [200, 190, 215, 205] * 4 + [213, 163, 200, 223, 170, 183, 183, 208, 175, 217, 221, 111, 41, 22, 16, 5]
     assert forecast_of(study_of(sales, grain="quarter")).max() < 7
+
+
+def test_an_order_that_dwarfs_a_lumpy_sellers_others_is_not_its_rate():
+    sales = np.zeros(48)
+    sales[2::4] = np.resize([8, 12, 10], 12)
+    sales[42] = 2000
+    assert forecast_of(study_of(sales)).mean() == pytest.approx(2.5, rel=0.3)
