@@ -38,6 +38,7 @@ SOURCES = {
     "raw_drivers": "Prices, promotions, events and closures, up to the origin.",
     "planned_drivers": "The same, after the origin.",
     "raw_groups": "The brand, region or other group of items and locations.",
+    "raw_locations": "Which location supplies which, and when locations open and close.",
     "raw_items": "Launches, replacements, stops and terms of purchase, from the item file.",
     "raw_suppliers": "Each supplier's minimum order value and size of load.",
     "raw_adjustments": "The adjustments that had been made by the origin.",

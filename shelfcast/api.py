@@ -83,6 +83,7 @@ def forecast(
     dismissals: Any = None,
     purchase_orders: Any = None,
     budget: float | None = None,
+    locations: Any = None,
 ) -> Results:
     """Forecast a pandas or polars frame with the columns `date, line, item, quantity`, and optionally `location`.
 
@@ -114,7 +115,7 @@ def forecast(
     panel, panel_notes = build_panel(history.rows, history.grain, config.grain, fiscal)
     if as_of is not None:
         panel = _until(panel, _day(as_of))
-    inputs = _given(items=items, adjustments=adjustments, stock=stock, open_orders=open_orders)
+    inputs = _given(items=items, locations=locations, adjustments=adjustments, stock=stock, open_orders=open_orders)
     inputs |= _given(suppliers=suppliers, receipts=receipts, dismissals=dismissals, purchase_orders=purchase_orders)
     inputs["groups"] = [*listed(groups_kind.in_sales(read)), *group_files]
     inputs["drivers"] = [*listed(drivers_kind.in_sales(read)), *listed(drivers)]

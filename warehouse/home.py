@@ -10,6 +10,7 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 DEFAULT_HOME = Path("shelfcast-data")
 HOME_VARIABLE = "SHELFCAST_HOME"
 KINDS = (
+    "locations",
     "groups",
     "items",
     "suppliers",

@@ -46,9 +46,10 @@ def item_plan(
     extended_forecast: Floats,
     raw_items: pl.DataFrame | None,
     raw_groups: pl.DataFrame | None,
+    raw_locations: pl.DataFrame | None,
     settings: Annotated[Settings, Only("seasons")],
 ) -> ItemPlan:
-    lives = lives_of(item_sales, raw_items, raw_groups)
+    lives = lives_of(item_sales, raw_items, raw_groups, raw_locations)
     forecast = lives.of_sold(extended_forecast)
     steps = forecast.shape[1]
     stages: dict[str, Floats] = {}

@@ -22,7 +22,7 @@ LIFE = {
 PURCHASE = dict.fromkeys(("pack", "minimum", "unit_cost", "weight", "volume"), pl.Float64()) | {"supplier": pl.String()}
 COSTS = dict.fromkeys(("price", "holding_cost", "shortage_cost"), pl.Float64())
 CAPS = {"maximum": pl.Float64(), "shelf_life": pl.String(), "discontinued": pl.Boolean()}
-FACTS = LIFE | PURCHASE | COSTS | CAPS
+FACTS = LIFE | PURCHASE | COSTS | CAPS | {"source": pl.String()}
 ITEM_SCHEMA = pl.Schema(dict.fromkeys(ROW_KEYS, pl.String()) | FACTS)
 """Of the source `raw_items`, which has one row for each set of keys."""
 

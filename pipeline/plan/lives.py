@@ -13,6 +13,7 @@ from shelfcast.pipeline.core.matching import GROUPS
 from shelfcast.pipeline.core.membership import with_groups
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.plan.items import GIVEN_UP, NOT_SOLD, facts_of, names_in, planned_series
+from shelfcast.pipeline.plan.locations import of_location
 
 
 @dataclass(frozen=True)
@@ -88,8 +89,11 @@ class Lives:
         return ((days[:, None] - edges[:-1]) / np.diff(edges)).clip(0, 1)
 
 
-def lives_of(panel: Panel, items: pl.DataFrame | None, groups: pl.DataFrame | None = None) -> Lives:
+def lives_of(
+    panel: Panel, items: pl.DataFrame | None, groups: pl.DataFrame | None = None, locations: pl.DataFrame | None = None
+) -> Lives:
     calendar, facts = panel.calendar, facts_of(with_groups(planned_series(panel, items), groups), items)
+    facts = facts.with_columns(stop=pl.min_horizontal("stop", of_location(locations, facts, "closes")))
     known = facts["known"].to_numpy()
     first_sale = np.append(panel.first_sale, calendar.length)[known]
     launch, stop = (

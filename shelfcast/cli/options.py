@@ -75,6 +75,7 @@ Items = Annotated[list[Path] | None, _flag("--items", "FILE", "Load launches, st
 Suppliers = Annotated[
     list[Path] | None, _flag("--suppliers", "FILE", "Load suppliers' order days, minimums and loads.")
 ]
+Locations = Annotated[list[Path] | None, _flag("--locations", "FILE", "Load warehouses, and new or closing stores.")]
 Drivers = Annotated[list[Path] | None, _flag("--drivers", "FILE", "Load prices, promotions and events. Repeat it.")]
 Driver = Annotated[list[str] | None, _flag("--driver", "COLUMN", "A column of the sales that is a driver. Repeat it.")]
 Holidays = Annotated[list[str] | None, _flag("--holidays", "REGION", "Learn from public holidays: DE, US-CA.")]

@@ -20,9 +20,11 @@ KIND_FIELDS = {
     "receipts": f"{_KEYS} supplier ordered received promised quantity",
     "items": f"{_KEYS} lead_time lead_time_days lead_time_weeks service_level review_period unmet launch stop like "
     "like_factor replaces pack minimum unit_cost supplier price holding_cost shortage_cost maximum shelf_life "
-    "weight volume discontinued active status on_hand available on_order committed backorders unavailable",
+    "weight volume source discontinued active status on_hand available on_order committed backorders unavailable",
     "suppliers": "supplier lead_time lead_time_days lead_time_weeks review_period order_days closed minimum_value "
     "load_weight load_volume",
+    "locations": "location source lead_time lead_time_days lead_time_weeks review_period order_days like like_factor "
+    "opens closes",
     "drivers": f"{_KEYS} period start end price regular_price open closed in_stock out_of_stock ignore",
     "adjustments": f"{_KEYS} period start end set add percent reason author",
     "groups": _KEYS,

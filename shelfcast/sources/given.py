@@ -19,7 +19,7 @@ from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
 from shelfcast.pipeline.core.settings.stock import ItemTerms
-from shelfcast.sources.kinds import groups, kind_named, stock, suppliers
+from shelfcast.sources.kinds import groups, kind_named, location_rows, stock, suppliers
 from shelfcast.sources.kinds.item_effects import hidden_rows
 from shelfcast.sources.kinds.item_rows import in_force, may_overlap, series_of, with_new_codes
 from shelfcast.sources.kinds.item_terms import TERMS
@@ -53,6 +53,8 @@ class Given:
     def source(self, kind: str, calendar: Calendar) -> pl.DataFrame | None:
         if kind == "items":
             return self._items
+        if kind == "locations":
+            return self._locations
         if kind == "suppliers":
             return self._suppliers
         if (kind, calendar) not in self._sources:
@@ -87,7 +89,7 @@ class Given:
         self._require_group_columns()
         found: dict[str, pl.DataFrame] = {}
         for kind in KINDS:
-            if (rows := self.source(kind, calendar)) is not None:
+            if (rows := self._network[kind] if kind in self._network else self.source(kind, calendar)) is not None:
                 split = kind_named(kind).split
                 found |= split(rows, calendar) if split else {f"raw_{kind}": rows}
         return {name: rows for name, rows in found.items() if rows.height}
@@ -206,6 +208,18 @@ class Given:
             return in_force(rows, {})  # spares reading the sales
         panel = self._panel()
         return in_force(rows, same_items, panel, self._groups_at(panel.calendar) if panel else None)
+
+    @cached_property
+    def _locations(self) -> pl.DataFrame | None:
+        rows = self._rows_of("locations")
+        return location_rows.in_force(rows, self._panel()) if rows is not None and rows.height else None
+
+    @cached_property
+    def _network(self) -> dict[str, pl.DataFrame | None]:
+        """Each of the two files may name what the other brings, so their sources are settled only here."""
+        panel = None if self._locations is None else self._panel()
+        locations, items = location_rows.network_of(self._locations, self._items, panel)
+        return {"locations": locations, "items": items}
 
     @cached_property
     def _suppliers(self) -> pl.DataFrame | None:

@@ -162,6 +162,7 @@ def test_the_demo_is_labelled_and_makes_way_for_real_sales(empty_home, tmp_path)
     assert {path.stem for path in (empty_home / "examples").iterdir()} == {"sales", *KINDS} - {
         "groups",
         "dismissals",
+        "locations",
     }
     assert "generated" in shelfcast(empty_home, "status")
     assert "were removed" in shelfcast(empty_home, "ingest", saved(sales(), tmp_path / "real.csv"))

@@ -1,6 +1,6 @@
 """The fields of planners' files, with the titles that people, shops and ERPs give them."""
 
-from shelfcast.reading.language import receipt_fields
+from shelfcast.reading.language import location_fields, receipt_fields
 from shelfcast.reading.language.supplier_fields import CLOSED, LIMITS, ORDER_DAYS
 from shelfcast.reading.language.titles import Field, fit, listed
 
@@ -390,6 +390,7 @@ TELLING: dict[str, tuple[Field, ...]] = {
     "receipts": (receipt_fields.RECEIVED,),
     "items": (LEAD_TIME, SERVICE_LEVEL, DISCONTINUED, *ITEM_FIELDS),
     "suppliers": (LEAD_TIME, REVIEW_PERIOD, ORDER_DAYS, CLOSED, *LIMITS),
+    "locations": (LEAD_TIME, REVIEW_PERIOD, ORDER_DAYS, *location_fields.FIELDS),
     "adjustments": (SET, ADD, PERCENT),
 }
 """The fields that mark a sheet as one of that kind."""
@@ -401,6 +402,7 @@ SHEET_NAMES = {
     "receipts": "^receipts|goods rece|wareneing",
     "items": "item|product|arti[kc]|term|master",
     "suppliers": "^(?:suppliers?|vendors?|lieferanten|fournisseurs|proveedores)$",
+    "locations": "^(?:locations?|stores|shops|sites|branches|network|filialen|standorte)$",
     "drivers": "driver|promo|price|event",
     "adjustments": "adjust",
     "groups": "group",

@@ -135,7 +135,7 @@ class PlannerTable:
         listed, field = some_names(self.table.titles, LISTED_COLUMNS), what.split()[0].rstrip(",")
         remedy = (
             f", or name it with --map {self.kind}.{field}=COLUMN"
-            if field in (*_NEEDED, "supplier") and self.kind
+            if field in (*_NEEDED, "supplier", "location") and self.kind
             else ""
         )
         return ShelfcastError(f"It needs a column for {what}, but has only {listed}. Rename or add one{remedy}.")

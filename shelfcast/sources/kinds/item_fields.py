@@ -8,6 +8,7 @@ from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.core.questions import QuestionError
 from shelfcast.pipeline.plan.items import FACTS
 from shelfcast.reading.language import planner_fields as fields
+from shelfcast.reading.language.location_fields import SOURCE
 from shelfcast.reading.language.statuses import as_flag, is_ended
 from shelfcast.reading.language.supplier_fields import SIZES
 from shelfcast.reading.language.titles import Field
@@ -31,6 +32,8 @@ def field_cells(table: PlannerTable) -> dict[str, pl.Series]:
             del table.taken[column]
         elif column:
             found[field.name] = _values(table, column, field)
+    if column := table.take(SOURCE):
+        found["source"] = table.words(column)
     found |= _sizes(table)
     found |= _in_single_units(table, found)
     for column in table.suited(fields.PRICE_UNIT) if {"unit_cost", "price"} & set(found) else ():
@@ -89,8 +92,7 @@ def _in_single_units(table: PlannerTable, found: dict[str, pl.Series]) -> dict[s
 
 def _values(table: PlannerTable, column: str, field: Field) -> pl.Series:
     if field.holds == "dates":
-        days = table.dates(column)
-        return days.set((days.dt.year() >= _NEVER).fill_null(False), None)
+        return days_or_never(table, column)
     if field.holds == "money":
         return amounts(table, column, field.name, is_optional=field.name == "price")
     if field.holds == "numbers":
@@ -100,6 +102,11 @@ def _values(table: PlannerTable, column: str, field: Field) -> pl.Series:
     names = table.text(column)
     is_none = names.str.to_lowercase().is_in(["-", "--", "n/a", "#n/a", "none", "null"])
     return names.set((is_none & ~names.is_in(table.names_of("item").implode())).fill_null(False), None)
+
+
+def days_or_never(table: PlannerTable, column: str) -> pl.Series:
+    days = table.dates(column)
+    return days.set((days.dt.year() >= _NEVER).fill_null(False), None)
 
 
 def amounts(table: PlannerTable, column: str, name: str, is_optional: bool) -> pl.Series:

@@ -39,12 +39,13 @@ def term_cells(
     """Of those that the file has, each in its one spelling."""
     found = {}
     for field in wanted:
-        column, unit = _duration_column(table, field) if field in _DURATIONS else (table.take(field), None)
+        is_duration = field.holds == "times"
+        column, unit = _duration_column(table, field) if is_duration else (table.take(field), None)
         if column:
             written = table.words(column)
-            spelled = _durations(table, column, written, unit) if field in _DURATIONS else written
-            found[field.name] = _tidied(table, spelled, field.name)
-            if field in (fields.LEAD_TIME, fields.REVIEW_PERIOD):
+            spelled = _durations(table, column, written, unit) if is_duration else written
+            found[field.name] = tidied_cells(table, spelled, _NOTATIONS[field.name])
+            if field.name in ("lead_time", "review_period"):
                 _check_length(table, column, found[field.name], field.name)
     return found
 
@@ -83,11 +84,12 @@ def _durations(table: PlannerTable, column: str, written: pl.Series, unit: str |
     return written.replace(spelled)
 
 
-def _tidied(table: PlannerTable, spelled: pl.Series, field: str) -> pl.Series:
+def tidied_cells(table: PlannerTable, spelled: pl.Series, read: Callable[[str], object]) -> pl.Series:
+    """In the notation's one spelling. A cell that it refuses is a fault."""
     tidy = {}
     for cell in spelled.drop_nulls().unique(maintain_order=True):
         try:
-            tidy[cell] = str(_NOTATIONS[field](cell))
+            tidy[cell] = str(read(cell))
         except ValueError as error:
             reason = f"Its formula was never calculated. {CALCULATE}" if cell == UNCALCULATED else str(error)
             raise table.fault(spelled == cell, reason) from None

@@ -1,7 +1,5 @@
 """The suppliers' file: a row for each supplier, with its lead time, calendar, minimum order value and size of load."""
 
-from collections.abc import Callable
-
 import polars as pl
 
 from shelfcast.pipeline.core.calendar import Calendar
@@ -15,7 +13,7 @@ from shelfcast.reading.language import planner_fields, supplier_fields
 from shelfcast.reading.planner.codes import plain_names
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.item_fields import amounts
-from shelfcast.sources.kinds.item_terms import TERMS, term_cells
+from shelfcast.sources.kinds.item_terms import TERMS, term_cells, tidied_cells
 from shelfcast.sources.kinds.kind import FileKind, Known
 
 FIELDS = dict.fromkeys(SupplierTerms._fields[1:], pl.String()) | dict.fromkeys(LIMITS, pl.Float64())
@@ -104,22 +102,12 @@ def _cells(table: PlannerTable) -> dict[str, pl.Series]:
     found = {}
     for field, tidy in ((supplier_fields.ORDER_DAYS, tidy_order_days), (supplier_fields.CLOSED, tidy_closures)):
         if column := table.take(field):
-            found[field.name] = _tidied(table, table.words(column), tidy)
+            found[field.name] = tidied_cells(table, table.words(column), tidy)
     found |= term_cells(table, (planner_fields.LEAD_TIME, planner_fields.REVIEW_PERIOD))
     for field in supplier_fields.LIMITS:
         if column := table.take(field):
             found[field.name] = amounts(table, column, field.name, is_optional=False)
     return found
-
-
-def _tidied(table: PlannerTable, cells: pl.Series, tidy: Callable[[str], str]) -> pl.Series:
-    tidied = {}
-    for cell in cells.drop_nulls().unique(maintain_order=True):
-        try:
-            tidied[cell] = tidy(cell)
-        except ValueError as error:
-            raise table.fault(cells == cell, str(error)) from None
-    return cells.replace_strict(tidied, default=None, return_dtype=pl.String)
 
 
 def _note_effects(table: PlannerTable, rows: pl.DataFrame, items: pl.DataFrame | None) -> None:
