@@ -11,6 +11,8 @@ from shelfcast.pipeline.studies import STUDIES
 from shelfcast.report import READS
 from shelfcast.running.origin_build import REPORT
 
+_FEW_SOURCES = 3
+
 
 def arrays_of(table: str) -> list[str]:
     """Those that it stands for."""
@@ -22,14 +24,19 @@ def _read_by(name: str) -> set[str]:
     found: set[str] = set()
     stage = STAGE_OF[name]
     # Dagster draws the graph lowest if a study's tables follow their lead, and the plan's stand beside theirs.
+    # But beside a lead with many sources, each table would repeat all their edges.
     is_study = all(table in STUDIES for table in TABLES if STAGE_OF[table] is stage)
-    follows_lead = is_study and name in TABLES and name != stage.lead
+    follows_lead = name in TABLES and name != stage.lead and (is_study or _has_many_sources(stage.lead))
     for each in (*upstream(ASSETS[name]), *arrays_of(name)):
         if each not in INTERMEDIATES:
             found.add(each)
         else:
             found |= _read_by(each) if STAGE_OF[each] is stage and not follows_lead else {STAGE_OF[each].lead}
     return found
+
+
+def _has_many_sources(lead: str) -> bool:
+    return lead in TABLES and len(_read_by(lead) & SOURCES.keys()) > _FEW_SOURCES
 
 
 def _in_order(reads: Mapping[str, Collection[str]]) -> list[str]:

@@ -34,15 +34,17 @@ def frame(rows):
     return rows if not isinstance(rows, list) else pl.DataFrame(rows, infer_schema_length=None)
 
 
-def planned(histories=RATES, *loads, items=None, calendar=MONTHS, steps=6):
+def planned(histories=RATES, *loads, items=None, locations=None, calendar=MONTHS, steps=6):
     """Each load is a list of adjustments. The forecast is the sales of a year before, or else the last."""
     panel = panel_of(histories, calendar)
-    given, notes = given_in_memory(Config(), panel, {"items": frame(items), "adjustments": list(map(frame, loads))})
+    files = {"items": frame(items), "locations": frame(locations), "adjustments": list(map(frame, loads))}
+    given, notes = given_in_memory(Config(), panel, files)
     sources, year = given.sources(calendar), calendar.facts.year_length
     is_old = (panel.sales[:, -year] > 0) & (panel.sales[:, -1] > 0)
     last_year = panel.sales[:, -year:][:, np.arange(steps) % year]
     forecast = np.where(is_old[:, None], last_year, panel.sales[:, -1:])
-    made = plan(item_plan(panel, forecast, sources.get("raw_items"), None, Settings()), sources.get("raw_adjustments"))
+    base = item_plan(panel, forecast, sources.get("raw_items"), None, sources.get("raw_locations"), Settings())
+    made = plan(base, sources.get("raw_adjustments"))
     names = [item if place is None else (item, place) for _, item, place in made.keys.rows()]
     return SimpleNamespace(
         of=dict(zip(names, made.plan.tolist(), strict=True)),
