@@ -28,6 +28,7 @@ from shelfcast.pipeline.studies.lead_time_variance import approaches
 from shelfcast.pipeline.studies.top_down import for_blend, forecasts
 from shelfcast.pipeline.studies.top_down import tables as top_down
 from shelfcast.pipeline.supply.orders import tables as orders
+from shelfcast.pipeline.supply.requirements import tables as requirements
 from shelfcast.pipeline.supply.safety_stock import tables as safety_stock
 from shelfcast.pipeline.supply.terms import periods_to_cover, periods_to_wait
 
@@ -46,6 +47,9 @@ SOURCES = {
     "raw_stock": "The latest count of what is on hand, on order and owed.",
     "raw_open_orders": "The latest list of what suppliers are yet to deliver.",
     "raw_receipts": "When goods were ordered, and when they came.",
+    "raw_customer_orders": "The latest list of what customers have ordered, and are yet to get.",
+    "raw_kits": "The parts of each kit.",
+    "required_series": "Parts and ordered items, at the locations where they have no sales of their own.",
     "raw_dismissals": "The alerts that people have dismissed.",
 }
 """The planner's inputs, with their descriptions. Each is a frame of what the origin may see, or None."""
@@ -53,6 +57,7 @@ SOURCES = {
 # `model_fits` comes first, so that a run with the studies fits all models in one pass.
 _MODELS = (*fitting.ASSETS, *situations.ASSETS, choice.BASE_FORECASTS, *seasonal_indices.TABLES, marks.TABLE)
 _FORECAST = (*groups.ASSETS, for_blend.ASSET, *forecast.ASSETS, *group_forecasts.TABLES)
+_SAFETY_STOCK = (requirements.KIT_DEMAND, *safety_stock.ASSETS, approaches.TABLE)
 STAGES = (
     Stage("aggregation", SALES, "Forecasting", (*backtest.ASSETS, *history.TABLES)),
     Stage("drivers", "driver_effects", "Forecasting", (*drivers.ASSETS, *refined_lifts.ASSETS)),
@@ -62,8 +67,8 @@ STAGES = (
     Stage("forecast", "forecast", "Blending the forecast", _FORECAST),
     Stage("accuracy", "accuracy", "Scoring the backtest", accuracy.ASSETS),
     Stage("plan", "demand_plan", "Drawing up the plan", (*plan.ASSETS, *group_plans.TABLES, *plan_value.ASSETS)),
-    Stage("supply", "safety_stock", "Sizing safety stock", (*safety_stock.ASSETS, approaches.TABLE)),
-    Stage("supply", "orders", "Working out the orders", orders.ASSETS),
+    Stage("supply", "safety_stock", "Sizing safety stock", _SAFETY_STOCK),
+    Stage("supply", "orders", "Working out the orders", (requirements.OWN_DEMAND, *orders.ASSETS, requirements.TABLE)),
     Stage("alerts", "alerts", "Looking for what needs attention", alerts.ASSETS),
 )
 

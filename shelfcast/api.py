@@ -82,6 +82,8 @@ def forecast(
     suppliers: Any = None,
     dismissals: Any = None,
     purchase_orders: Any = None,
+    customer_orders: Any = None,
+    kits: Any = None,
     budget: float | None = None,
     locations: Any = None,
 ) -> Results:
@@ -117,6 +119,7 @@ def forecast(
         panel = _until(panel, _day(as_of))
     inputs = _given(items=items, locations=locations, adjustments=adjustments, stock=stock, open_orders=open_orders)
     inputs |= _given(suppliers=suppliers, receipts=receipts, dismissals=dismissals, purchase_orders=purchase_orders)
+    inputs |= _given(customer_orders=customer_orders, kits=kits)
     inputs["groups"] = [*listed(groups_kind.in_sales(read)), *group_files]
     inputs["drivers"] = [*listed(drivers_kind.in_sales(read)), *listed(drivers)]
     given, given_notes = given_in_memory(config, panel, inputs, values)

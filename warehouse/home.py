@@ -11,6 +11,7 @@ DEFAULT_HOME = Path("shelfcast-data")
 HOME_VARIABLE = "SHELFCAST_HOME"
 KINDS = (
     "locations",
+    "kits",
     "groups",
     "items",
     "suppliers",
@@ -19,6 +20,7 @@ KINDS = (
     "purchase_orders",
     "stock",
     "open_orders",
+    "customer_orders",
     "receipts",
     "dismissals",
 )

@@ -47,9 +47,10 @@ def item_plan(
     raw_items: pl.DataFrame | None,
     raw_groups: pl.DataFrame | None,
     raw_locations: pl.DataFrame | None,
+    required_series: pl.DataFrame | None,
     settings: Annotated[Settings, Only("seasons")],
 ) -> ItemPlan:
-    lives = lives_of(item_sales, raw_items, raw_groups, raw_locations)
+    lives = lives_of(item_sales, raw_items, raw_groups, raw_locations, required_series)
     forecast = lives.of_sold(extended_forecast)
     steps = forecast.shape[1]
     stages: dict[str, Floats] = {}

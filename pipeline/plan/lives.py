@@ -14,6 +14,7 @@ from shelfcast.pipeline.core.membership import with_groups
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.plan.items import GIVEN_UP, NOT_SOLD, facts_of, names_in, planned_series
 from shelfcast.pipeline.plan.locations import of_location
+from shelfcast.pipeline.plan.required import with_required
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Lives:
 
     calendar: Calendar
     facts: pl.DataFrame
-    """The keys, `known`, and the item file's columns."""
+    """The keys, `known`, `is_required`, and the item file's columns."""
     age: Ints
     """Periods since the first sale, that one included; 0 if there is none yet."""
     volume: Floats
@@ -50,7 +51,8 @@ class Lives:
         """Without a sale yet, and meant to have one."""
         named = self.facts.select(pl.any_horizontal(pl.col("launch", "like", "replaces").is_not_null())).to_series()
         is_given_up = np.isfinite(self.launch) & (self.launch < self.edges(0)[0] - GIVEN_UP.days)
-        return (self.age == 0) & ((self.known == NOT_SOLD) | (named.to_numpy() & ~is_given_up))
+        is_meant = (self.known == NOT_SOLD) | (named.to_numpy() & ~is_given_up)
+        return (self.age == 0) & is_meant & ~self.facts["is_required"].to_numpy()
 
     @cached_property
     def is_young(self) -> Bools:
@@ -90,9 +92,14 @@ class Lives:
 
 
 def lives_of(
-    panel: Panel, items: pl.DataFrame | None, groups: pl.DataFrame | None = None, locations: pl.DataFrame | None = None
+    panel: Panel,
+    items: pl.DataFrame | None,
+    groups: pl.DataFrame | None = None,
+    locations: pl.DataFrame | None = None,
+    required: pl.DataFrame | None = None,
 ) -> Lives:
-    calendar, facts = panel.calendar, facts_of(with_groups(planned_series(panel, items), groups), items)
+    series = with_required(planned_series(panel, items), required)
+    calendar, facts = panel.calendar, facts_of(with_groups(series, groups), items)
     facts = facts.with_columns(stop=pl.min_horizontal("stop", of_location(locations, facts, "closes")))
     known = facts["known"].to_numpy()
     first_sale = np.append(panel.first_sale, calendar.length)[known]
@@ -119,7 +126,7 @@ def lives_of(
 def _followed(facts: pl.DataFrame) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
     """Demand is taken over only at the same location. A like that is not sold there lends its mean elsewhere."""
     rows = facts.with_row_index("at")
-    following = rows.filter(pl.col("like").is_not_null() | pl.col("replaces").is_not_null())
+    following = rows.filter(pl.col("like").is_not_null() | pl.col("replaces").is_not_null(), ~pl.col("is_required"))
     predecessors, likes = dict[int, list[int]](), dict[int, list[int]]()
     of_item: dict[str, dict[str, dict[str | None, int]]] = {}
     for at, line, item, location in rows.select("at", "line", "item", "location").rows() if following.height else ():

@@ -84,6 +84,8 @@ Stock = Annotated[list[Path] | None, _flag("--stock", "FILE", "Load the stock on
 OpenOrders = Annotated[list[Path] | None, _flag("--open-orders", "FILE", "Load the orders that are under way.")]
 PurchaseOrders = Annotated[list[Path] | None, _flag("--purchase-orders", "FILE", "Load quantities and approvals.")]
 Receipts = Annotated[list[Path] | None, _flag("--receipts", "FILE", "Load goods received, to learn lead times.")]
+CustomerOrders = Annotated[list[Path] | None, _flag("--customer-orders", "FILE", "Load customers' open orders.")]
+Kits = Annotated[list[Path] | None, _flag("--kits", "FILE", "Load the parts of kits and bundles.")]
 Dismissals = Annotated[list[Path] | None, _flag("--dismissals", "FILE", "Load alerts to dismiss, by their ids.")]
 
 _PLACES = {

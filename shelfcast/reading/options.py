@@ -17,6 +17,9 @@ KIND_FIELDS = {
     "unit_size",
     "open_orders": f"{_KEYS} quantity outstanding received cancelled due reference status closed unit unit_size",
     "purchase_orders": f"{_KEYS} quantity approve status reference supplier order_date due pack unit_cost",
+    "customer_orders": f"{_KEYS} quantity outstanding shipped cancelled due customer reference extra status closed "
+    "unit unit_size",
+    "kits": "kit item quantity base_quantity",
     "receipts": f"{_KEYS} supplier ordered received promised quantity",
     "items": f"{_KEYS} lead_time lead_time_days lead_time_weeks service_level review_period unmet launch stop like "
     "like_factor replaces pack minimum unit_cost supplier price holding_cost shortage_cost maximum shelf_life "
@@ -83,6 +86,10 @@ def columns_by_kind(columns: Mapping[str, str]) -> dict[str | None, dict[str, st
 _SECOND_NAMES: dict[tuple[str | None, str], str] = {
     ("stock", "quantity"): "on_hand",
     ("open_orders", "date"): "due",
+    ("customer_orders", "date"): "due",
+    ("customer_orders", "delivered"): "shipped",
+    ("kits", "part"): "item",
+    ("kits", "component"): "item",
     ("items", "cost"): "unit_cost",
     ("drivers", "date"): "period",
     ("adjustments", "date"): "period",

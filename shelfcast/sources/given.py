@@ -19,12 +19,13 @@ from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.core.settings.groupings import column_key, columns_of, further_columns
 from shelfcast.pipeline.core.settings.stock import ItemTerms
-from shelfcast.sources.kinds import groups, kind_named, location_rows, stock, suppliers
+from shelfcast.sources.kinds import groups, kind_named, kits, location_rows, stock, suppliers
 from shelfcast.sources.kinds.item_effects import hidden_rows
 from shelfcast.sources.kinds.item_rows import in_force, may_overlap, series_of, with_new_codes
 from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import Known, PlannerFile, read_planner_file, stamped
 from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
+from shelfcast.sources.kinds.required import with_required_series
 from shelfcast.sources.kinds.supplier_groups import SUPPLIER, names_suppliers, with_suppliers
 from shelfcast.warehouse.home import KINDS
 
@@ -55,6 +56,8 @@ class Given:
             return self._items
         if kind == "locations":
             return self._locations
+        if kind == "kits":
+            return self._kits
         if kind == "suppliers":
             return self._suppliers
         if (kind, calendar) not in self._sources:
@@ -92,6 +95,8 @@ class Given:
             if (rows := self._network[kind] if kind in self._network else self.source(kind, calendar)) is not None:
                 split = kind_named(kind).split
                 found |= split(rows, calendar) if split else {f"raw_{kind}": rows}
+        if {"raw_kits", "raw_customer_orders"} & found.keys() and (panel := self._panel()):
+            found |= with_required_series(found, self.known(panel.until(calendar.length)))
         return {name: rows for name, rows in found.items() if rows.height}
 
     def known(self, panel: Panel | None) -> Known:
@@ -222,6 +227,11 @@ class Given:
         return {"locations": locations, "items": items}
 
     @cached_property
+    def _kits(self) -> pl.DataFrame | None:
+        rows = self._rows_of("kits")
+        return None if rows is None else kits.without_cycles(kits.in_force(rows, self._config.same_items))[0]
+
+    @cached_property
     def _suppliers(self) -> pl.DataFrame | None:
         rows = self._rows_of("suppliers")
         return None if rows is None else suppliers.as_items_name_them(suppliers.seen(rows), self._items)
@@ -243,7 +253,7 @@ class Given:
         held = groups.seen(rows, panel.calendar) if panel and rows is not None else None
         if panel and (loaded := self._rows_of("items")) is not None:  # it may give terms to the loads' suppliers
             held = with_suppliers(held, in_force(loaded, self._config.same_items), panel)
-        return read_planner_file("items", path, Known(self._config, panel, {"groups": held}.get))
+        return read_planner_file("items", path, Known(self._config, panel, {"groups": held, "kits": self._kits}.get))
 
 
 def _stacked(parts: list[pl.DataFrame | None]) -> pl.DataFrame | None:

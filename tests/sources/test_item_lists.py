@@ -115,6 +115,8 @@ _FILES = {
     "stock": {"item": "A1", "on_hand": "9"},
     "open_orders": {"item": "A1", "quantity": "9"},
     "items": {"item": "A1", "on_hand": "9"},
+    "customer_orders": {"item": "A1", "quantity": "9", "due": "2021-02-01"},
+    "kits": {"kit": "B2", "item": "A1", "quantity": "2"},
     "suppliers": {"supplier": "Acme", "minimum_value": "9"},
     "drivers": {"item": "A1", "period": "2021-02-01", "promotion": "1"},
     "adjustments": {"item": "A1", "period": "2021-02-01", "add": "1"},

@@ -2,7 +2,16 @@
 
 from collections.abc import Collection
 
-from shelfcast.warehouse.checks import adjustments, drivers, groups, integrity, orders, plausibility, value
+from shelfcast.warehouse.checks import (
+    adjustments,
+    drivers,
+    groups,
+    integrity,
+    orders,
+    plausibility,
+    requirements,
+    value,
+)
 from shelfcast.warehouse.checks.contract import Check, CheckResult, Subject
 
 __all__ = ["CHECKS", "Check", "CheckResult", "Subject", "check_tables", "checks_of"]
@@ -12,6 +21,7 @@ CHECKS = (
     *plausibility.CHECKS,
     *drivers.CHECKS,
     *adjustments.CHECKS,
+    *requirements.CHECKS,
     *orders.CHECKS,
     *groups.CHECKS,
     *value.CHECKS,

@@ -1,6 +1,6 @@
 """The fields of planners' files, with the titles that people, shops and ERPs give them."""
 
-from shelfcast.reading.language import location_fields, receipt_fields
+from shelfcast.reading.language import customer_order_fields, location_fields, receipt_fields
 from shelfcast.reading.language.supplier_fields import CLOSED, LIMITS, ORDER_DAYS
 from shelfcast.reading.language.titles import Field, fit, listed
 
@@ -387,6 +387,8 @@ DESCRIPTION = Field(
 TELLING: dict[str, tuple[Field, ...]] = {
     "stock": (ON_HAND, AVAILABLE),
     "open_orders": (OUTSTANDING, RECEIVED, DUE),
+    "customer_orders": (customer_order_fields.CUSTOMER, customer_order_fields.EXTRA, OUTSTANDING, DUE),
+    "kits": (customer_order_fields.KIT,),
     "receipts": (receipt_fields.RECEIVED,),
     "items": (LEAD_TIME, SERVICE_LEVEL, DISCONTINUED, *ITEM_FIELDS),
     "suppliers": (LEAD_TIME, REVIEW_PERIOD, ORDER_DAYS, CLOSED, *LIMITS),
@@ -397,8 +399,10 @@ TELLING: dict[str, tuple[Field, ...]] = {
 SHEET_NAMES = {
     "sales": "sales|history|absatz|verk[ao]|vent[ae]",
     "stock": "stock|inventory|on hand|bestand|lager|voorraad|existencias|giacenz",
-    "open_orders": "order|purchas|\\bpos?\\b|bestell|commande|pedido|ordini",
+    "open_orders": "(?<!customer.)(?<!sales.)order|purchas|\\bpos?\\b|bestell|commande|pedido|ordini",
     "purchase_orders": "^orders$",
+    "customer_orders": "(?:customer|sales).order|^(?:open )?orders$|auftr[a]g",
+    "kits": "^(?:kits?|bundles?|boms?)$|bills? of material|stucklist",
     "receipts": "^receipts|goods rece|wareneing",
     "items": "item|product|arti[kc]|term|master",
     "suppliers": "^(?:suppliers?|vendors?|lieferanten|fournisseurs|proveedores)$",

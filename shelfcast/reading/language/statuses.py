@@ -44,6 +44,16 @@ _ORDER_PATTERNS = {
     state: re.compile(rf"(?:\d+ )?(?:(?:{_WHOLLY}) )?(?:{folded(words)})(?: in full| {order_words.BY_WHOM})?")
     for state, words in _ORDER_STATES.items()
 }
+_SHIPPED = re.compile(
+    rf"(?:(?:{_WHOLLY}) )?(?:shipped|d[ie]spatched|in transit|collected|picked up|refunded|restocked|lost|versandt"
+    r"|versendet|ausgeliefert|expediee?|enviad[oa]|servid[oa]|spedit[oa]|verzonden|skickad)(?: in full)?"
+)
+_TO_SHIP = re.compile(
+    r"sales? order|sale|new|won|awarded|booked|firm|allocated|reserved|pick(?:ed|ing)|pack(?:ed|ing)|(?:on )?hold"
+    r"|(?:un|not |not yet )(?:shipped|fulfilled|paid)"
+    r"|(?:pending|awaiting) (?:fulfill?ment|shipment|payment|pickup|stock)"
+    r"|(?:ready )?to (?:ship|deliver)(?: and bill)?|ready|scheduled|auftrag|kommissioniert"
+)
 _UNUSABLE = re.compile(
     r"(?:(?:customer|carrier|warehouse|distributor|stock|goods|in) )?"
     r"(?:damaged?|defective|defect|broken|expired|quarantined?|blocked|blocking|scrap(?:ped)?|rejected"
@@ -70,6 +80,12 @@ def order_state(status: str) -> OrderState | None:
         return "open"
     words = plain_words(re.sub(r"\s*\(.*\)$", "", status))
     return next((state for state, pattern in _ORDER_PATTERNS.items() if pattern.fullmatch(words)), None)
+
+
+def sales_order_state(status: str) -> OrderState | None:
+    """Goods that are shipped are yet to come to the buyer, but have left the seller."""
+    words = plain_words(status.rpartition(":")[2])
+    return "finished" if _SHIPPED.fullmatch(words) else "open" if _TO_SHIP.fullmatch(words) else order_state(status)
 
 
 def is_unusable(status: str) -> bool:

@@ -19,7 +19,7 @@ _OTHER_TITLES = {
     "location": "godown|whs code",
 }
 _OF_ANOTHER = re.compile(r"\b(?:alternat\w+|substitute|parent|old|previous|supplier|vendor|line|row|pos|position)\b")
-_EXPORTS = ("stock", "open_orders", "receipts", "items")
+_EXPORTS = ("stock", "open_orders", "customer_orders", "receipts", "items")
 _NEARLY_ALL = 0.9
 
 

@@ -22,7 +22,7 @@ class Measures:
     def __init__(self, table: PlannerTable) -> None:
         self._table, self._warned = table, False
         self._pack: str | None = None
-        self._is_order = table.kind == "open_orders"
+        self._is_order = table.is_orders
         self._unit = table.take(fields.UNIT if self._is_order else replace(fields.UNIT, titles=fields.UNIT_OF_COUNT))
         if self._unit and table.holds_figures(self._unit):  # `Units` counts them
             del table.taken[self._unit]

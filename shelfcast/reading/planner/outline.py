@@ -42,7 +42,7 @@ def fill_keys(table: PlannerTable, item: str | None, location: str | None, label
     if others and has_more.any() and not (has_more & has_item).any():  # each item heads its rows
         filled.append(_filled(table, item, has_more))
         table.leave_out(~has_more)
-    parts = [fields.LOT, *([fields.REFERENCE, fields.DUE] if table.kind == "open_orders" else [])]
+    parts = [fields.LOT, *([fields.REFERENCE, fields.DUE] if table.is_orders else [])]
     inner = [each for each in (location, *table.columns_for(*parts)) if each and at(each) > at(item)]
     if inner and (items := table.text(item)).has_nulls():
         outer = table.text(location if location and location not in inner else None).forward_fill()
@@ -61,7 +61,7 @@ def fill_keys(table: PlannerTable, item: str | None, location: str | None, label
 
 def fill_heads(table: PlannerTable, item: str | None, location: str | None) -> None:
     """An order's further lines take its status and dates, and a product's further variants its supplier."""
-    is_order = table.kind == "open_orders"
+    is_order = table.is_orders
     parents = table.columns_for(fields.REFERENCE if is_order else fields.PRODUCT)
     if is_order and not parents:
         suppliers = table.columns_for(fields.SUPPLIER) if table.columns_for(fields.STATUS) else []

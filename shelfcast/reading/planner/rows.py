@@ -28,7 +28,7 @@ def tidy_rows(table: PlannerTable) -> None:
     table.leave_out(_count_where(table, pl.all().is_not_null() & ~pl.all().str.contains(_RULED)) == 0)
     table.leave_out(header_repeats(table.table, table.table.filled), "the header again")
     table.table = without_slipped_rows(table.table, [], table.account)
-    if table.kind in ("suppliers", "locations", "dismissals"):  # their rows name no series
+    if table.kind in ("suppliers", "locations", "kits", "dismissals"):  # their rows name no series
         _apply_rules(table)
         return
     item = table.key_columns["item"] = key_column(table, "item", has_other=False)
@@ -44,7 +44,7 @@ def tidy_rows(table: PlannerTable) -> None:
         location = with_headings_as_keys(table, item, location)
     if table.is_counts:
         fill_keys(table, item, location, labels)
-    if table.kind in ("open_orders", "items"):
+    if table.is_orders or table.kind == "items":
         fill_heads(table, item, location)
     _apply_rules(table)
     _leave_out_remarks(table, item)

@@ -47,7 +47,8 @@ class PlannerTable:
     ) -> None:
         """`series` and `calendar` are those of the sales, if there are any yet."""
         self.table, self.account = table, Account(options, sales_titles or {}, is_sales=False)
-        self.kind, self.is_counts, self.has_sales = kind, kind in ("stock", "open_orders"), series is not None
+        self.is_orders = kind in ("open_orders", "customer_orders")
+        self.kind, self.is_counts, self.has_sales = kind, kind == "stock" or self.is_orders, series is not None
         self.calendar, self._names = calendar, {key: known_names(series, key) for key in SERIES_KEYS}
         self.series = series
         self.taken: dict[str, str] = {}

@@ -69,7 +69,8 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
 def admit(rows: pl.DataFrame, known: Known) -> pl.DataFrame | None:
     if known.panel is None:
         raise ShelfcastError("There are no sales yet, so there is no plan to adjust. Load the sales first.")
-    lives, earlier = lives_of(known.panel, known.source("items"), known.source("groups")), known.source("adjustments")
+    lives = lives_of(known.panel, known.source("items"), known.source("groups"), required=known.required)
+    earlier = known.source("adjustments")
     earlier = ADJUSTMENT_SCHEMA.to_frame() if earlier is None else earlier
     rows = under_new_codes(rows, known.config.same_items, known.panel)
     rows = _with_corrections(_not_yet_made(rows, earlier, lives), earlier, rows)

@@ -46,6 +46,16 @@ def unnamed_quantity(table: PlannerTable, field: str) -> str:
 
 
 def keyed_counts(table: PlannerTable, values: pl.DataFrame, quantity: str, known: Known) -> pl.DataFrame:
+    """As `keyed_rows`, with a note on those that match nothing."""
+    rows = keyed_rows(table, values, quantity, known)
+    if known.series is not None:
+        pooled = is_pooled(known, rows["location"].head(rows.height if table.kind == "stock" else 0))
+        is_elsewhere = ~pl.col("location").is_in(table.names_of("location").implode()) & pooled
+        note_unmatched(table, rows.with_columns(pl.when(~is_elsewhere).then("location")), known, quantity)
+    return rows
+
+
+def keyed_rows(table: PlannerTable, values: pl.DataFrame, quantity: str, known: Known) -> pl.DataFrame:
     """The keys beside the values, without rows that have no quantity, and without totals. `values` has `PART`."""
     rows = table.keys().hstack(values)
     if table.height and not set(SERIES_KEYS) & set(table.taken.values()):
@@ -55,12 +65,7 @@ def keyed_counts(table: PlannerTable, values: pl.DataFrame, quantity: str, known
     is_empty = pl.col(quantity).is_null()
     if len(lost := rows.filter(is_empty & (is_empty.all().over("item") | ~_IS_BARE))["row"]):
         table.note(f"Left out for having no quantity: {some_rows(lost)}.")
-    rows = _without_totals(table, rows.filter(~is_empty), quantity)
-    if known.series is not None:
-        pooled = is_pooled(known, rows["location"].head(rows.height if table.kind == "stock" else 0))
-        is_elsewhere = ~pl.col("location").is_in(table.names_of("location").implode()) & pooled
-        note_unmatched(table, rows.with_columns(pl.when(~is_elsewhere).then("location")), known, quantity)
-    return rows
+    return _without_totals(table, rows.filter(~is_empty), quantity)
 
 
 def is_pooled(known: Known, held_at: pl.Series) -> bool:

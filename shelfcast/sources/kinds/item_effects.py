@@ -8,11 +8,12 @@ import polars as pl
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.matching import NO_ROW, ROW_KEYS, described, hidden_by, narrowest_values, unmatched
-from shelfcast.pipeline.core.panel import Panel
+from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.phrases import counted, quoted, some, some_names
 from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.plan.items import COSTS, NOT_SOLD, names_in
+from shelfcast.pipeline.plan.required import with_required
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds import groups
 from shelfcast.sources.kinds.item_fields import FIELDS
@@ -33,7 +34,7 @@ def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
     if panel is None:
         return
     rows, series = with_new_codes(rows, known.config.same_items, panel), series_of(panel, items, held)
-    after = replace(known, source=lambda kind: {"items": items, "groups": held}.get(kind))
+    after = replace(known, source=lambda kind: {"items": items, "groups": held}.get(kind, known.source(kind)))
     note_unmatched(table, rows.filter(NAMED_SUPPLIER.is_null(), pl.col("discontinued").ne_missing(True)), after)
     notes = [
         *_unknown_suppliers(rows, series),
@@ -42,7 +43,7 @@ def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
     ]
     if lacking := sorted(followed - set(series["item"])):
         notes.append(f"No item is named {some_names(lacking)}, so what follows it is planned without it.")
-    for note in (*notes, *_launches(rows, series, panel)):
+    for note in (*notes, *_launches(rows, with_required(series.select(*SERIES_KEYS, "known"), after.required), panel)):
         table.note(note)
 
 
@@ -130,6 +131,7 @@ def _margins(rows: pl.DataFrame, items: pl.DataFrame, series: pl.DataFrame) -> I
 
 def _launches(rows: pl.DataFrame, series: pl.DataFrame, panel: Panel) -> Iterator[str]:
     added = series.filter(pl.col("known") == NOT_SOLD, pl.col("item").is_in(rows["item"].implode()))
+    added = added.remove("is_required")
     if len(lines := added.join(panel.keys, on="line", how="anti")["line"].unique().sort()):
         yield f"These lines are not in the sales: {some_names(lines)}. Check the spelling, unless they are new."
     if len(new := added.join(panel.keys, on=["line", "item"], how="anti")["item"].unique().sort()):

@@ -20,6 +20,7 @@ from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.plan.items import planned_series
+from shelfcast.pipeline.plan.required import required_series, with_required
 from shelfcast.reading.options import FileOptions
 from shelfcast.reading.planner.opening import Reading, read_with
 from shelfcast.reading.planner.table import LISTED_COLUMNS, PlannerTable
@@ -61,10 +62,20 @@ class Known:
 
     @cached_property
     def series(self) -> pl.DataFrame | None:
-        """The keys and groups of the sales, and of the items that are yet to be launched."""
+        """The keys and groups of the sales, of the items that are yet to be launched, and of the `required` series."""
         if self.panel is None:
             return None
-        return with_groups(planned_series(self.panel, self.source("items")), self.source("groups")).drop("known")
+        series = with_required(planned_series(self.panel, self.source("items")), self.required)
+        return with_groups(series, self.source("groups")).drop("known", "is_required")
+
+    @cached_property
+    def required(self) -> pl.DataFrame | None:
+        """The source `required_series`."""
+        kits, ordered = self.source("kits"), self.source("customer_orders")
+        if self.panel is None or (kits is None and ordered is None):
+            return None
+        items, stock = self.source("items"), None if ordered is None else self.source("stock")
+        return required_series(planned_series(self.panel, items), kits, ordered, items, stock, self.source("locations"))
 
     @property
     def first_day_ahead(self) -> date | None:

@@ -1,0 +1,60 @@
+"""Customers' orders as demand: which series serves each and when, and how much of the plan it uses up."""
+
+import numpy as np
+import polars as pl
+
+from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.core.matching import matches
+from shelfcast.pipeline.core.panel import SERIES_KEYS
+from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.supply.requirements.counts import Counts
+
+CUSTOMER_ORDER_SCHEMA = pl.Schema(
+    dict.fromkeys(SERIES_KEYS, pl.String())
+    | {"quantity": pl.Float64(), "due": pl.Date(), "extra": pl.Boolean(), "listed_on": pl.Date()}
+)
+"""Of the source `raw_customer_orders`. `listed_on` is the last day on which the order is known to have been open."""
+FIRM_SCHEMA = pl.Schema({"series": pl.Int64(), "due": pl.Date(), "quantity": pl.Float64()})
+HAIR = 1e-9
+
+
+def placed(orders: pl.DataFrame, plan: Plan, counts: Counts) -> pl.DataFrame:
+    """`series, due, quantity, extra`, and `needed`: the due date, or for an overdue order the stock's.
+
+    One that fell due before a count or sales that are newer than its list is taken to have been delivered.
+    """
+    rows = _shared_out(orders, plan, counts)
+    rows = rows.with_columns(today=pl.Series(counts.day[rows["series"].to_numpy()], dtype=pl.Date))
+    rows = rows.remove(pl.max_horizontal("due", "listed_on") < pl.col("today"))
+    return rows.select(*FIRM_SCHEMA, "extra", needed=pl.max_horizontal("due", "today"))
+
+
+def used_up(orders: pl.DataFrame, plan: Plan, counts: Counts) -> Floats:
+    """Series by step: the units that are both planned and ordered. An order can only use what is left of its period."""
+    ordinary = orders.filter(~pl.col("extra"), counts.step_of(orders["due"]) >= 0)
+    return np.minimum(counts.by_step(ordinary), plan.plan * counts.left)
+
+
+def owed_already(firm: pl.DataFrame, counts: Counts) -> Floats:
+    """By row: what the stock file counts among its backorders too. Those are taken to be the earliest orders."""
+    stock = counts.stock[firm["series"].to_numpy()]
+    return (counts.owed[stock] - due_before(firm, counts)).clip(0, firm["quantity"].to_numpy())
+
+
+def due_before(firm: pl.DataFrame, counts: Counts) -> Floats:
+    """By row: the units of the rows that its stock must serve first."""
+    rows = firm.with_columns(stock=counts.stock[firm["series"].to_numpy()], at=pl.int_range(pl.len()))
+    earlier = (pl.col("quantity").cum_sum() - pl.col("quantity")).over("stock", order_by=("due", "at"))
+    return rows.select(earlier).to_series().to_numpy()
+
+
+def _shared_out(orders: pl.DataFrame, plan: Plan, counts: Counts) -> pl.DataFrame:
+    """An order without a known location is split as the plan is, among the item's series that have a stock row."""
+    is_known = pl.col("location").is_in(plan.keys["location"].drop_nulls().unique().implode())
+    pairs = matches(orders.with_columns(pl.when(is_known).then("location")), plan.keys)
+    volume, is_counted = plan.plan[pairs.series].sum(axis=1), counts.is_counted[pairs.series]
+    parts = pl.DataFrame({"order": pairs.row, "series": pairs.series, "volume": volume, "is_counted": is_counted})
+    parts = parts.filter(pl.col("is_counted") | ~pl.col("is_counted").any().over("order"))
+    parts = parts.with_columns(weight=pl.col("volume") + (pl.sum("volume").over("order") == 0))
+    parts = parts.hstack(orders[parts["order"]]).filter(pl.col("weight") > 0)
+    return parts.with_columns(pl.col("quantity") * (pl.col("weight") / pl.sum("weight").over("order")))
