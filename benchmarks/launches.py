@@ -70,7 +70,7 @@ def cases(study, age):
         known = Panel(panel.calendar.until(cut), panel.keys.filter(sold), panel.sales[sold, :cut], first[sold])
         items = panel.keys[new].select(SERIES_KEYS).with_columns(launch=panel.calendar.date_of(start))
         items = pl.concat([ITEM_SCHEMA.to_frame(), items], how="diagonal")
-        made = item_plan(known, forecast[sold], items, None, None, Settings())
+        made = item_plan(known, forecast[sold], items, None, None, None, Settings())
         plans = dict(zip(made.lives.facts.select(SERIES_KEYS).rows(), made.plan, strict=True))
         for row in new.tolist():
             selling = (first < start) & forecast.any(axis=1)

@@ -15,6 +15,7 @@ from shelfcast.pipeline.core.stage import Asset, Intermediate
 from shelfcast.pipeline.drivers.notes import driver_notes
 from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.pipeline.stages import DERIVED, INTERMEDIATES, SALES, SOURCES, TABLES, check_names
+from shelfcast.pipeline.supply.requirements.notes import firm_notes
 from shelfcast.pipeline.supply.term_notes import term_notes
 
 
@@ -92,11 +93,12 @@ class Evaluation:
         return {name: own[name] if name in own else self[name] for name in asset.parameters}
 
     def notes(self) -> list[str]:
-        """On the drivers and the terms of stock. Effects are estimated for them, but no model is fitted."""
+        """On the drivers, the terms of stock and customers' orders. Effects are estimated, but no model is fitted."""
         past, plan = self["raw_drivers"], self["planned_drivers"]
         on_drivers = driver_notes(self[SALES], self["drivers"], past, plan, self["horizon"], self.settings)
         on_terms = term_notes(self[SALES], self["raw_items"], self["raw_groups"], self.settings)
-        return [*on_drivers, *(self["estimate_notes"] if self["drivers"].tracks else ()), *on_terms]
+        on_orders = firm_notes(self.calendar, self["sold_extras"], self["raw_customer_orders"], self["raw_stock"])
+        return [*on_drivers, *(self["estimate_notes"] if self["drivers"].tracks else ()), *on_terms, *on_orders]
 
     def pieces(self, table: str) -> Iterator[pl.DataFrame]:
         """In the stored form. Nothing is computed until the first is drawn."""

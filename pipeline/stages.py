@@ -14,6 +14,7 @@ from shelfcast.pipeline.drivers import tables as drivers
 from shelfcast.pipeline.forecast import tables as forecast
 from shelfcast.pipeline.forecast.groups import tables as group_forecasts
 from shelfcast.pipeline.forecast.learner import refined_lifts
+from shelfcast.pipeline.history import extras
 from shelfcast.pipeline.history import tables as history
 from shelfcast.pipeline.models import fitting, situations
 from shelfcast.pipeline.plan import groups as group_plans
@@ -48,19 +49,21 @@ SOURCES = {
     "raw_open_orders": "The latest list of what suppliers are yet to deliver.",
     "raw_receipts": "When goods were ordered, and when they came.",
     "raw_customer_orders": "The latest list of what customers have ordered, and are yet to get.",
+    "past_extras": "Customers' extra orders that may have been sold by the origin.",
     "raw_kits": "The parts of each kit.",
     "required_series": "Parts and ordered items, at the locations where they have no sales of their own.",
     "raw_dismissals": "The alerts that people have dismissed.",
 }
 """The planner's inputs, with their descriptions. Each is a frame of what the origin may see, or None."""
 
+_DRIVERS = (*extras.ASSETS, *backtest.ASSETS, *drivers.ASSETS, *refined_lifts.ASSETS)
 # `model_fits` comes first, so that a run with the studies fits all models in one pass.
 _MODELS = (*fitting.ASSETS, *situations.ASSETS, choice.BASE_FORECASTS, *seasonal_indices.TABLES, marks.TABLE)
 _FORECAST = (*groups.ASSETS, for_blend.ASSET, *forecast.ASSETS, *group_forecasts.TABLES)
 _SAFETY_STOCK = (requirements.KIT_DEMAND, *safety_stock.ASSETS, approaches.TABLE)
 STAGES = (
-    Stage("aggregation", SALES, "Forecasting", (*backtest.ASSETS, *history.TABLES)),
-    Stage("drivers", "driver_effects", "Forecasting", (*drivers.ASSETS, *refined_lifts.ASSETS)),
+    Stage("aggregation", SALES, "Forecasting", history.TABLES),
+    Stage("drivers", "driver_effects", "Forecasting", _DRIVERS),
     Stage("models", "base_forecasts", "Fitting models", _MODELS),
     Stage("proportions", "proportions", "Splitting lines into items", (*choice.ASSETS, *top_down.ASSETS)),
     Stage("combination", "combination_weights", "Combining forecasts", combination.ASSETS),

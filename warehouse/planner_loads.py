@@ -44,22 +44,28 @@ def write_load(store: Store, record: Mapping[str, object], rows: "pl.DataFrame")
     schema.mark_unpublished(store.connection)
 
 
-def read_rows(store: Store, kind: str, withdrawn_too: bool, recent_by: date | None = None) -> "pl.DataFrame":
+def read_rows(
+    store: Store, kind: str, withdrawn_too: bool, recent_by: date | None = None, lasting: str | None = None
+) -> "pl.DataFrame":
     """In the order in which they were written, each with the facts of its load.
 
     `recent_by` keeps the last weeks of the loads that were known before that day, so that years of counts are not read.
+    Of the older loads, it keeps the rows that the column `lasting` marks, and one row to show that each was made.
     """
-    loads = store.column(
-        f"""SELECT load FROM stored.planner_loads
-        WHERE kind = $1 AND ($2 OR withdrawn_at IS NULL) AND coalesce(known_from < $3::DATE, true)
+    known = "kind = $1 AND ($2 OR withdrawn_at IS NULL) AND coalesce(known_from < $3::DATE, true)"
+    recent = store.column(
+        f"""SELECT load FROM stored.planner_loads WHERE {known}
         QUALIFY $3 IS NULL OR loaded_at >= max(loaded_at) OVER () - INTERVAL {RECENT_DAYS} DAY""",
         *(kind, withdrawn_too, recent_by),
     )
+    table, wanted = f"stored.{schema.quoted(f'raw_{kind}')}", f"load IN ({', '.join(map(str, recent)) or 'NULL'})"
+    if lasting:
+        wanted += f" OR {schema.quoted(lasting)} OR own.rowid IN (SELECT min(rowid) FROM {table} GROUP BY load)"
     return store.connection.sql(
         f"""SELECT own.*, loaded_at, author, known_from, withdrawn_at
-        FROM stored.{schema.quoted(f"raw_{kind}")} AS own JOIN stored.planner_loads AS record USING (load)
-        WHERE record.kind = ? AND load IN ({", ".join(map(str, loads)) or "NULL"}) ORDER BY load, own.rowid""",
-        params=[kind],
+        FROM {table} AS own JOIN stored.planner_loads AS record USING (load)
+        WHERE record.{known} AND ({wanted}) ORDER BY load, own.rowid""",
+        params=[kind, withdrawn_too, recent_by],
     ).pl()
 
 

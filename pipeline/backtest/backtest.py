@@ -111,11 +111,11 @@ def _fill_actuals(sales: Floats, listed: Ints, rows: Ints, cuts: Ints, actuals: 
                 actuals[origin, node, step] = sales[row, cut + step] if is_known else np.nan
 
 
-def _tree(item_sales: Panel) -> Tree:
-    return build_tree(item_sales)
+def _tree(ordinary_sales: Panel) -> Tree:
+    return build_tree(ordinary_sales)
 
 
 ASSETS = (
-    Intermediate("tree", "The sales up to the origin, with their sums by item, line and total.", _tree, kept=False),
+    Intermediate("tree", "The ordinary sales, with their sums by item, line and total.", _tree, kept=False),
     Intermediate("backtest", "The past origins at which every method is tried, and their sales.", Backtest, kept=False),
 )

@@ -74,6 +74,12 @@ def unmatched(rows: pl.DataFrame, series: pl.DataFrame, keys: Sequence[str] = RO
     return ~matched
 
 
+def at_known_locations(rows: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    """A location that no series has is emptied, so that the row is for all of its item's."""
+    is_known = pl.col("location").is_in(series["location"].drop_nulls().unique().implode())
+    return rows.with_columns(pl.when(is_known).then("location"))
+
+
 def described(row: Mapping[str, object], keys: Sequence[str] = ROW_KEYS) -> str:
     """Such as `item 'Tea', location 'York'`."""
     named = [(key, row[key]) for key in keys if key != GROUP and row.get(key) is not None]

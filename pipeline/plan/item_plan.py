@@ -42,7 +42,7 @@ class ItemPlan:
 
 
 def item_plan(
-    item_sales: Panel,
+    ordinary_sales: Panel,
     extended_forecast: Floats,
     raw_items: pl.DataFrame | None,
     raw_groups: pl.DataFrame | None,
@@ -50,16 +50,16 @@ def item_plan(
     required_series: pl.DataFrame | None,
     settings: Annotated[Settings, Only("seasons")],
 ) -> ItemPlan:
-    lives = lives_of(item_sales, raw_items, raw_groups, raw_locations, required_series)
+    lives = lives_of(ordinary_sales, raw_items, raw_groups, raw_locations, required_series)
     forecast = lives.of_sold(extended_forecast)
     steps = forecast.shape[1]
     stages: dict[str, Floats] = {}
     demand: Floats
     if lives.is_awaited.any() or lives.likes or lives.successors or np.isfinite(lives.launch).any():
-        sales = lives.of_sold(np.maximum(item_sales.sales, 0.0))
+        sales = lives.of_sold(np.maximum(ordinary_sales.sales, 0.0))
         rates = Rates(lives, sales)
         peers = peers_of(lives, rates.before(lives.calendar.length), forecast)
-        refit = partial(_refit, item_sales, lives, steps, settings)
+        refit = partial(_refit, ordinary_sales, lives, steps, settings)
         unbroken = _unbroken(lives, sales, forecast, rates, peers, refit)
         stages["launch"] = demand = _launched(lives, sales, forecast, unbroken, rates, peers) * lives.launched(steps)
         if lives.successors:

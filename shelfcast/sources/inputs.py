@@ -69,7 +69,9 @@ class Inputs:
 
         def rows_of(kind: str, recent_by: date | None = None) -> "pl.DataFrame | None":
             if kind in self._kinds and (self._kinds[kind] or kind_named(kind).sees_withdrawn):
-                return read_rows(self._store, kind, kind_named(kind).sees_withdrawn, recent_by)
+                return read_rows(
+                    self._store, kind, kind_named(kind).sees_withdrawn, recent_by, kind_named(kind).lasting
+                )
             return None
 
         return Given(self._config, self._home.base, lambda: self.panel if self.loads else None, rows_of, rows_of)

@@ -29,7 +29,9 @@ def planned_study():
         "receipts": pl.DataFrame(
             {"item": first, "ordered": panel.calendar.date_of(36), "received": panel.calendar.last}
         ),
-        "customer_orders": pl.DataFrame({"item": second, "quantity": 900, "due": panel.calendar.date_of(41)}),
+        "customer_orders": pl.DataFrame(
+            {"item": second, "quantity": 900, "due": panel.calendar.dates(2)[-4:], "extra": True}
+        ),
         "kits": pl.DataFrame({"kit": first, "item": "part", "quantity": 2}),
         "dismissals": pl.DataFrame({"id": ["A-AAAAAAAA"]}),
         "adjustments": pl.DataFrame({"line": "b", "period": panel.calendar.date_of(40), "percent": 10}),

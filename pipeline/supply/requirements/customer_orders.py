@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats
-from shelfcast.pipeline.core.matching import matches
+from shelfcast.pipeline.core.matching import at_known_locations, matches
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.requirements.counts import Counts
@@ -16,6 +16,12 @@ CUSTOMER_ORDER_SCHEMA = pl.Schema(
 """Of the source `raw_customer_orders`. `listed_on` is the last day on which the order is known to have been open."""
 FIRM_SCHEMA = pl.Schema({"series": pl.Int64(), "due": pl.Date(), "quantity": pl.Float64()})
 HAIR = 1e-9
+
+
+def unsold(orders: pl.DataFrame, sold: pl.DataFrame) -> pl.DataFrame:
+    """Without the extra orders that are still listed, though the sales show them."""
+    shown = sold.filter("is_listed").select("item", "location", "due", extra=True)
+    return orders.join(shown, on=shown.columns, how="anti", nulls_equal=True, maintain_order="left")
 
 
 def placed(orders: pl.DataFrame, plan: Plan, counts: Counts) -> pl.DataFrame:
@@ -50,8 +56,7 @@ def due_before(firm: pl.DataFrame, counts: Counts) -> Floats:
 
 def _shared_out(orders: pl.DataFrame, plan: Plan, counts: Counts) -> pl.DataFrame:
     """An order without a known location is split as the plan is, among the item's series that have a stock row."""
-    is_known = pl.col("location").is_in(plan.keys["location"].drop_nulls().unique().implode())
-    pairs = matches(orders.with_columns(pl.when(is_known).then("location")), plan.keys)
+    pairs = matches(at_known_locations(orders, plan.keys), plan.keys)
     volume, is_counted = plan.plan[pairs.series].sum(axis=1), counts.is_counted[pairs.series]
     parts = pl.DataFrame({"order": pairs.row, "series": pairs.series, "volume": volume, "is_counted": is_counted})
     parts = parts.filter(pl.col("is_counted") | ~pl.col("is_counted").any().over("order"))

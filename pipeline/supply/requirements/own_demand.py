@@ -11,7 +11,14 @@ from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.orders.timeline import Timeline
 from shelfcast.pipeline.supply.requirements.counts import counts_of
-from shelfcast.pipeline.supply.requirements.customer_orders import FIRM_SCHEMA, HAIR, owed_already, placed, used_up
+from shelfcast.pipeline.supply.requirements.customer_orders import (
+    FIRM_SCHEMA,
+    HAIR,
+    owed_already,
+    placed,
+    unsold,
+    used_up,
+)
 from shelfcast.pipeline.supply.requirements.kit_stock import to_make
 from shelfcast.pipeline.supply.requirements.kits import KitDemand
 
@@ -47,6 +54,7 @@ def own_demand(
     plan: Plan,
     kit_demand: KitDemand,
     raw_customer_orders: pl.DataFrame | None,
+    sold_extras: pl.DataFrame,
     raw_stock: pl.DataFrame | None,
 ) -> OwnDemand:
     demand, firm = plan.plan, FIRM_SCHEMA.to_frame()
@@ -54,7 +62,7 @@ def own_demand(
     if raw_customer_orders is not None or kit_demand.tiers:
         counts = counts_of(plan, raw_stock, Timeline(tree.calendar))
         if raw_customer_orders is not None:
-            orders = placed(raw_customer_orders, plan, counts)
+            orders = placed(unsold(raw_customer_orders, sold_extras), plan, counts)
             firm, used = orders.select("series", due="needed", quantity="quantity"), used_up(orders, plan, counts)
             demand, added = (demand - ratio(used, counts.left, otherwise=0.0)).clip(0), counts.by_step(firm) - used
         for tier in kit_demand.tiers:

@@ -88,6 +88,11 @@ def sales_order_state(status: str) -> OrderState | None:
     return "finished" if _SHIPPED.fullmatch(words) else "open" if _TO_SHIP.fullmatch(words) else order_state(status)
 
 
+def is_called_off(status: str) -> bool:
+    """Of an order that was cancelled, or never placed."""
+    return bool(re.search(folded(order_words.NOT_A_SALE), plain_words(status))) or order_state(status) == "not placed"
+
+
 def is_unusable(status: str) -> bool:
     """Of stock, by its condition or its place. Odoo books goods that have left to virtual locations and partners."""
     words = plain_words(status.rpartition("/")[2])

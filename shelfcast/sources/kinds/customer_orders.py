@@ -1,12 +1,14 @@
 """The list of customers' orders: what they are yet to get, and when. Each file is the whole list."""
 
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import unmatched
 from shelfcast.pipeline.core.phrases import counted, some_names, units
+from shelfcast.pipeline.history.extras import PAST_EXTRA_SCHEMA
 from shelfcast.pipeline.supply.orders.points import is_central, newest_day
 from shelfcast.pipeline.supply.requirements.customer_orders import CUSTOMER_ORDER_SCHEMA
 from shelfcast.reading.language import customer_order_fields as own
@@ -16,7 +18,8 @@ from shelfcast.reading.language.titles import Field
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.counts import keyed_rows, warn_if_implausible
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known, known_by, with_final_codes
-from shelfcast.sources.kinds.order_lists import Side, as_whole_list, open_rows
+from shelfcast.sources.kinds.order_lists import DONE, Side, as_whole_list, order_rows
+from shelfcast.sources.kinds.past_extras import past_extras
 
 
 def _with_titles(field: Field, titles: tuple[str, ...]) -> Field:
@@ -36,32 +39,44 @@ _SELLER = Side(
 
 
 def read(table: PlannerTable, known: Known) -> pl.DataFrame:
+    """An extra order that is open no more is kept with the quantity 0, for what it says of the sales."""
     extra = _extra(table)
 
     def keyed(values: pl.DataFrame) -> pl.DataFrame:
         return keyed_rows(table, values.with_columns(customer=_customers(table), extra=extra), "quantity", known)
 
-    rows = open_rows(table, _SELLER, keyed)
+    rows, ended = order_rows(table, _SELLER, keyed)
     if rows.height and "due" not in {*table.taken.values(), *table.mapped}:
         raise table.lacks("the due date (which --map customer_orders.due=COLUMN can name)")
     if undated := rows["due"].null_count():
         table.note(f"With no due date, and taken to be needed at once: {counted(undated, 'row')}.")
     stock, today = known.source("stock"), known.first_day_ahead
     today = newest_day(stock, known.calendar) if stock is not None and known.calendar else today
-    rows = as_whole_list(rows).with_columns(listed_on=pl.lit(today, pl.Date))
-    _describe(table, rows.filter(pl.col("quantity") > 0), known)
-    return rows
+    _describe(table, rows, known, today)
+    ended = ended.filter("extra", pl.col("item").is_not_null()).with_columns(quantity=0.0)
+    return as_whole_list(pl.concat([rows, ended])).rename({DONE: "shipped"}).with_columns(listed_on=today)
 
 
 def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-    """A list that is as new as the sales held at least until the day on which it was loaded."""
-    rows = known_by(rows, calendar).filter(pl.col("load") == pl.max("load"), pl.col("quantity") > 0)
+    """The last list's open orders, and after them the rows of `past_extras`, which alone have a `first`.
+
+    A list that is as new as the sales held at least until the day on which it was loaded.
+    """
     day, loaded, today = pl.col("listed_on"), pl.col("loaded_at").dt.date(), calendar.date_of(calendar.length)
-    rows = rows.with_columns(
-        due=pl.coalesce("due", day, today),
-        listed_on=pl.when(day < today).then(day).otherwise(pl.max_horizontal(day, loaded).fill_null(today)),
-    )
-    return rows.select(list(CUSTOMER_ORDER_SCHEMA)).sort(pl.all())
+    rows = known_by(rows, calendar).with_columns(day.fill_null(pl.min_horizontal(loaded, today)))
+    rows = rows.with_columns(pl.col("due").fill_null(day))
+    listed = rows.filter(pl.col("load") == pl.max("load"), pl.col("quantity") > 0)
+    listed = listed.with_columns(pl.when(day < today).then(day).otherwise(pl.max_horizontal(day, loaded)))
+    listed = listed.select(CUSTOMER_ORDER_SCHEMA.names()).sort(pl.all())
+    return pl.concat([listed, past_extras(rows, today)], how="diagonal")
+
+
+def split(rows: pl.DataFrame, calendar: Calendar) -> dict[str, pl.DataFrame]:
+    """So a new list refits nothing, unless it tells of what was sold."""
+    return {
+        "raw_customer_orders": rows.filter(pl.col("first").is_null()).select(CUSTOMER_ORDER_SCHEMA.names()),
+        "past_extras": rows.drop_nulls("first").select(PAST_EXTRA_SCHEMA.names()),
+    }
 
 
 def _extra(table: PlannerTable) -> pl.Series:
@@ -81,14 +96,15 @@ def _customers(table: PlannerTable) -> pl.Series:
     return names
 
 
-def _describe(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
+def _describe(table: PlannerTable, rows: pl.DataFrame, known: Known, today: date | None) -> None:
     extra = f", of which {units(total)} extra" if (total := rows.filter("extra")["quantity"].sum()) else ""
     table.account.how_read.append(
         f"Ordered by customers: {units(rows['quantity'].sum())} of {counted(rows['item'].n_unique(), 'item')}{extra}."
     )
     warn_if_implausible(table, rows.remove("extra"), "quantity", known)
-    if (late := rows.filter(pl.col("due") < pl.col("listed_on"))).height:
-        table.note(f"Overdue, and taken to be needed at once: {_sum_of(late)}.")
+    if today and (late := rows.filter(pl.col("due") < today)).height:
+        unless = ", unless the sales show an extra one as sold" * late["extra"].any()
+        table.note(f"Overdue, and taken to be needed at once{unless}: {_sum_of(late)}.")
     rows = with_final_codes(rows, known)
     after = replace(known, source=lambda kind: rows if kind == "customer_orders" else known.source(kind))
     if (series := after.series) is None or known.panel is None:
@@ -118,4 +134,6 @@ def _names(rows: pl.DataFrame, key: str) -> str:
 
 
 _SCHEMA = KEYED | dict(CUSTOMER_ORDER_SCHEMA) | dict.fromkeys(("customer", "reference"), pl.String())
-KIND = FileKind(pl.Schema(_SCHEMA), read, seen, is_snapshot=True)
+KIND = FileKind(
+    pl.Schema(_SCHEMA | {"shipped": pl.Float64()}), read, seen, split=split, is_snapshot=True, lasting="extra"
+)

@@ -72,6 +72,7 @@ class Known:
     def required(self) -> pl.DataFrame | None:
         """The source `required_series`."""
         kits, ordered = self.source("kits"), self.source("customer_orders")
+        ordered = ordered.filter(pl.col("first").is_null()) if ordered is not None and "first" in ordered else ordered
         if self.panel is None or (kits is None and ordered is None):
             return None
         items, stock = self.source("items"), None if ordered is None else self.source("stock")
@@ -95,6 +96,8 @@ class FileKind:
     """From what is seen to the pipeline's sources by name. Without it, there is one: `raw_` and the kind's name."""
     is_snapshot: bool = False
     """Whether the same rows are news again at a later origin, as a count of stock is."""
+    lasting: str | None = None
+    """A column that marks the rows of a snapshot which still matter when it is long outdated."""
     sees_withdrawn: bool = False
     """Whether `seen` is given the rows of withdrawn loads too."""
 

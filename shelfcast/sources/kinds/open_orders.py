@@ -11,7 +11,7 @@ from shelfcast.reading.language.statuses import order_state
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.counts import keyed_counts, warn_if_implausible
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known, known_by
-from shelfcast.sources.kinds.order_lists import Side, as_whole_list, open_rows
+from shelfcast.sources.kinds.order_lists import Side, as_whole_list, order_rows
 
 _BUYER = Side(
     outstanding=fields.OUTSTANDING,
@@ -26,7 +26,7 @@ _BUYER = Side(
 
 
 def read(table: PlannerTable, known: Known) -> pl.DataFrame:
-    rows = open_rows(table, _BUYER, lambda values: keyed_counts(table, values, "quantity", known))
+    rows, _ = order_rows(table, _BUYER, lambda values: keyed_counts(table, values, "quantity", known))
     if undated := rows["due"].null_count():
         table.note(f"With no due date, and taken to arrive in time: {counted(undated, 'row')}.")
     warn_if_implausible(table, rows, "quantity", known)

@@ -9,7 +9,7 @@ import polars as pl
 from shelfcast.pipeline.core.phrases import counted, quoted, some, some_names, units
 from shelfcast.reading.asking import column_answer
 from shelfcast.reading.language import planner_fields as fields
-from shelfcast.reading.language.statuses import OrderState, as_flag
+from shelfcast.reading.language.statuses import OrderState, as_flag, is_called_off
 from shelfcast.reading.language.titles import Field, fit, may_be_units
 from shelfcast.reading.language.vocabulary import names_a_code
 from shelfcast.reading.planner.cells import is_figure
@@ -18,6 +18,8 @@ from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.reading.tables.own_exports import is_own_export
 from shelfcast.sources.kinds.counts import PART, unnamed_quantity
 
+DONE = "done"
+"""The units of an order that have been delivered; null where the file does not say."""
 _ODOO_STATES = {"sent": "not placed", "done": "billed"}  # a request that was sent, and an order that is locked
 
 
@@ -35,19 +37,33 @@ class Side(NamedTuple):
     state_of: Callable[[str], OrderState | None]
 
 
-def open_rows(table: PlannerTable, side: Side, keyed: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
-    """The orders that are still open. `keyed` adds the keys to `quantity, due, reference`, and leaves out totals."""
-    quantity, due = _outstanding(table, side), _due(table, side)
+def order_rows(
+    table: PlannerTable, side: Side, keyed: Callable[[pl.DataFrame], pl.DataFrame]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The orders that are still open, and the others, with `quantity, due, reference` and `DONE`.
+
+    `keyed` adds the keys to those columns, and leaves out totals.
+    """
+    (quantity, done), due = _outstanding(table, side), _due(table, side)
     reference, statuses = table.words(table.take(side.reference)), _status_columns(table, side)
     part = reference.fill_null(due.cast(pl.String))
-    values = pl.DataFrame({"quantity": quantity, "due": due, "reference": reference, PART: part})
-    rows = keyed(values.with_columns(table.text(column).alias(str(at)) for at, column in enumerate(statuses)))
+    values = pl.DataFrame({"quantity": quantity, DONE: done, "due": due, "reference": reference, PART: part})
+    every = keyed(values.with_columns(table.text(column).alias(str(at)) for at, column in enumerate(statuses)))
     _warn_of_unread_parts(table, side, quantity)
-    if done := rows.filter(pl.col("quantity") <= 0).height:
-        table.note(f"Left out as {side.done.name} or cancelled, or with nothing to come: {counted(done, 'row')}.")
-    rows = rows.filter(pl.col("quantity") > 0)
+    if empty := every.filter(pl.col("quantity") <= 0).height:
+        table.note(f"Left out as {side.done.name} or cancelled, or with nothing to come: {counted(empty, 'row')}.")
+    rows = every.filter(pl.col("quantity") > 0)
     table.account.reject(rows.filter(pl.col("item").is_null())["row"], "it names no item")
-    return _still_open(table, side, rows, statuses)
+    rows = _still_open(table, side, rows, statuses)
+    return rows, _with_done(every.join(rows, on="row", how="anti", maintain_order="left"), len(statuses))
+
+
+def _with_done(ended: pl.DataFrame, statuses: int) -> pl.DataFrame:
+    """Without a column for it, an order that a status ends was delivered whole, unless it was called off."""
+    cells = [pl.col(str(at)) for at in range(statuses)]
+    words = [each for at in range(statuses) for each in ended[str(at)].drop_nulls().unique() if is_called_off(each)]
+    whole = pl.when(pl.any_horizontal(False, *(each.is_in(words) for each in cells))).then(0.0)
+    return ended.with_columns(pl.col(DONE).fill_null(whole.when(pl.col("quantity") > 0).then("quantity")))
 
 
 def as_whole_list(rows: pl.DataFrame) -> pl.DataFrame:
@@ -55,18 +71,20 @@ def as_whole_list(rows: pl.DataFrame) -> pl.DataFrame:
     return rows if rows.height else rows.clear(1).with_columns(quantity=0.0)
 
 
-def _outstanding(table: PlannerTable, side: Side) -> pl.Series:
-    """As the file states it, or else what was ordered less what was received or cancelled."""
+def _outstanding(table: PlannerTable, side: Side) -> tuple[pl.Series, pl.Series]:
+    """As the file states it, or else what was ordered less what was delivered or cancelled. Also gives `DONE`."""
     measures = Measures(table)
     is_overruled = table.mapped.get("quantity") and "outstanding" not in table.mapped
     stated = None if is_overruled else measures.take(side.outstanding)
     if stated in table.table.filled or (stated and not table.suited(side.ordered)):
-        return measures.units(stated)
+        return measures.units(stated), table.numbers(None)
     ordered = measures.take(side.ordered)
     if ordered is None or fit(side.outstanding, ordered):
-        return measures.units(ordered or measures.take(fields.STILL_OWED) or unnamed_quantity(table, "quantity"))
-    gone = [table.take(field) for field in (side.done, fields.CANCELLED) if _counts(table, field)]
-    return measures.units(ordered) - sum(measures.units(column).fill_null(0) for column in gone)
+        column = ordered or measures.take(fields.STILL_OWED) or unnamed_quantity(table, "quantity")
+        return measures.units(column), table.numbers(None)
+    columns = {field: table.take(field) for field in (side.done, fields.CANCELLED) if _counts(table, field)}
+    gone = {field: measures.units(column).fill_null(0) for field, column in columns.items()}
+    return measures.units(ordered) - sum(gone.values()), gone.get(side.done, table.numbers(None))
 
 
 def _warn_of_unread_parts(table: PlannerTable, side: Side, quantity: pl.Series) -> None:

@@ -43,7 +43,7 @@ def planned(histories=RATES, *loads, items=None, locations=None, calendar=MONTHS
     is_old = (panel.sales[:, -year] > 0) & (panel.sales[:, -1] > 0)
     last_year = panel.sales[:, -year:][:, np.arange(steps) % year]
     forecast = np.where(is_old[:, None], last_year, panel.sales[:, -1:])
-    base = item_plan(panel, forecast, sources.get("raw_items"), None, sources.get("raw_locations"), Settings())
+    base = item_plan(panel, forecast, sources.get("raw_items"), None, sources.get("raw_locations"), None, Settings())
     made = plan(base, sources.get("raw_adjustments"))
     names = [item if place is None else (item, place) for _, item, place in made.keys.rows()]
     return SimpleNamespace(

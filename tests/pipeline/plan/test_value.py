@@ -22,7 +22,7 @@ def valued(histories=RATES, **files):
     panel, settings, table = panel_of(histories), Settings(), TABLES["plan_value"]
     given = given_in_memory(Config(), panel, {kind: frame(rows) for kind, rows in files.items()})[0].sources(MONTHS)
     items, groups, past, ahead = map(given.get, ("raw_items", "raw_groups", "raw_drivers", "planned_drivers"))
-    lives = item_plan(panel, panel.sales[:, -STEPS:], items, groups, None, settings)
+    lives = item_plan(panel, panel.sales[:, -STEPS:], items, groups, None, None, settings)
     prices = selling_prices(lives, drivers(panel, past, ahead, groups, STEPS, settings), past, ahead, items, STEPS)
     pieces = plan_value(plan(lives, given.get("raw_adjustments")), prices, items)
     return table.unpack(map(table.typed, pieces), build_tree(panel))
