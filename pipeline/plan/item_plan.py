@@ -1,4 +1,4 @@
-"""The forecast with what the item file says: launches, likes, replacements and stops."""
+"""The forecast with what the item and locations files say: launches, likes, replacements, openings and stops."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -18,6 +18,7 @@ from shelfcast.pipeline.models.fitting import fit_origin
 from shelfcast.pipeline.models.registry import FALLBACK, MODELS
 from shelfcast.pipeline.plan.launches import Peers, Rates, as_elsewhere, launch_curves, peers_of
 from shelfcast.pipeline.plan.lives import Lives, lives_of
+from shelfcast.pipeline.plan.openings import opened, rows_of_closed_likes
 from shelfcast.pipeline.plan.replacements import Refit, handed_over, rejoined
 
 _LAUNCH_BELIEF, _LIKE_BELIEF = 0.25, 1.0  # months of own sales that the earlier launches count as, and that a like does
@@ -54,30 +55,53 @@ def item_plan(
     forecast = lives.of_sold(extended_forecast)
     steps = forecast.shape[1]
     stages: dict[str, Floats] = {}
-    demand: Floats
-    if lives.is_awaited.any() or lives.likes or lives.successors or np.isfinite(lives.launch).any():
+    is_dated = np.isfinite(lives.while_open.launch).any()
+    if lives.is_awaited.any() or lives.likes or lives.successors or lives.new_locations or is_dated:
         sales = lives.of_sold(np.maximum(ordinary_sales.sales, 0.0))
-        rates = Rates(lives, sales)
-        peers = peers_of(lives, rates.before(lives.calendar.length), forecast)
-        refit = partial(_refit, ordinary_sales, lives, steps, settings)
-        unbroken = _unbroken(lives, sales, forecast, rates, peers, refit)
-        stages["launch"] = demand = _launched(lives, sales, forecast, unbroken, rates, peers) * lives.launched(steps)
-        if lives.successors:
-            demand = rejoined(lives, sales, demand, refit)
-            # A predecessor that ran out before the launch still has demand to hand over, though none to plan.
-            waiting = [old for old, news in lives.successors.items() if lives.age[old] and not lives.age[news].any()]
-            ended = [old for old in waiting if (unbroken[old] != forecast[old]).any()]
-            demand[ended] = unbroken[ended]
-            stages["replacement"] = demand = handed_over(lives, demand)
-            demand[ended] = 0.0
-    if np.isfinite(lives.stop).any():
-        unstopped = lives.unstopped(steps)
-        unstopped[list(lives.successors)] = 1.0  # their stop was part of the handing over
+        stages = _with_launches(
+            lives, sales, forecast, raw_items, partial(_refit, ordinary_sales, lives, steps, settings)
+        )
+    if np.isfinite(lives.while_open.stop).any():
+        unstopped, handing_over = lives.while_open.unstopped(steps), list(lives.successors)
+        # A predecessor's own stop was part of the handing over.
+        unstopped[handing_over] = ratio(unstopped[handing_over], lives.unstopped(steps)[handing_over], otherwise=1.0)
         stages["stop"] = next(reversed(stages.values()), forecast) * unstopped
-    return ItemPlan(lives, forecast, stages)
+    return ItemPlan(lives.while_open, forecast, stages)
 
 
-def _unbroken(lives: Lives, sales: Floats, forecast: Floats, rates: Rates, peers: Peers, refit: Refit) -> Floats:
+def _with_launches(
+    lives: Lives, sales: Floats, forecast: Floats, items: pl.DataFrame | None, refit: Refit
+) -> dict[str, Floats]:
+    """The stages `launch` and `replacement`. A new location takes its models' demand before any is handed over."""
+    steps, rates, closed = forecast.shape[1], Rates(lives, sales), rows_of_closed_likes(lives, sales)
+    peers, launched = peers_of(lives, rates.before(lives.calendar.length), forecast), lives.launched(steps)
+    unbroken = _unbroken(lives.while_open, sales, forecast, rates, peers, refit, closed)
+    open_share = ratio(lives.while_open.launched(steps), launched, otherwise=1.0)
+
+    def with_openings(demand: Floats) -> Floats:
+        if not lives.new_locations:
+            return demand
+        lent = ratio(demand, launched, otherwise=0.0)
+        lent[closed] = unbroken[closed]
+        return opened(lives, sales, demand, lent, items)
+
+    demand: Floats = _launched(lives, sales, forecast, unbroken, rates, peers) * launched
+    stages: dict[str, Floats] = {"launch": with_openings(demand) * open_share}
+    if lives.successors:
+        demand = rejoined(lives, sales, demand, refit)
+        # A predecessor that ran out before the launch still has demand to hand over, though none to plan.
+        waiting = [old for old, news in lives.successors.items() if lives.age[old] and not lives.age[news].any()]
+        ended = [old for old in waiting if (unbroken[old] != forecast[old]).any()]
+        demand[ended] = unbroken[ended]
+        ended += [old for old in lives.successors if lives.is_opening[old] and not stages["launch"][old].any()]
+        stages["replacement"] = handed_over(lives, with_openings(demand)) * open_share
+        stages["replacement"][ended] = 0.0
+    return stages
+
+
+def _unbroken(
+    lives: Lives, sales: Floats, forecast: Floats, rates: Rates, peers: Peers, refit: Refit, lending: list[int]
+) -> Floats:
     """What a series that others follow would sell had it not stopped.
 
     Its last year of selling is repeated up to the origin, and forecast. With less, its rate takes its peers' season.
@@ -85,7 +109,7 @@ def _unbroken(lives: Lives, sales: Floats, forecast: Floats, rates: Rates, peers
     length, facts, unbroken = lives.calendar.length, lives.calendar.facts, forecast.copy()
     end = length - (sales[:, ::-1] > 0).argmax(axis=1)
     has_stopped = (~forecast.any(axis=1) | ((lives.stop <= lives.edges(0)[0]) & (end < length))) & sales.any(axis=1)
-    followed = [*lives.successors, *(old for olds in lives.likes.values() for old in olds)]
+    followed = [*lending, *lives.successors, *(old for olds in lives.likes.values() for old in olds)]
     rows = np.intersect1d(np.flatnonzero(has_stopped), followed).astype(np.int64)
     unbroken[rows] = rates.before(end)[rows, None] * peers.shape[rows]
     year = facts.year_ago

@@ -11,6 +11,7 @@ from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.matching import ROW_KEYS, narrowest_values
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.plan.locations import GIVEN_UP, at_new_locations, new_locations, of_location
 
 LIFE = {
     "launch": pl.Date(),
@@ -28,21 +29,19 @@ ITEM_SCHEMA = pl.Schema(dict.fromkeys(ROW_KEYS, pl.String()) | FACTS)
 
 NOT_SOLD = -1
 ROLL_OUT = timedelta(days=28)  # from an item's first sale, in which its other locations may still follow
-GIVEN_UP = timedelta(days=365)  # from a launch date that no sale followed
 _YEAR = timedelta(days=365)
 
 
-def planned_series(panel: Panel, items: pl.DataFrame | None) -> pl.DataFrame:
-    """Sorted keys, with `known`: the row in the panel, or `NOT_SOLD` for a series that the item file adds."""
-    sold = panel.keys.select(SERIES_KEYS).with_columns(known=pl.int_range(pl.len()))
-    if items is None:
-        return sold
-    added = pl.DataFrame(list(_added(panel, items)), schema=dict.fromkeys(SERIES_KEYS, pl.String), orient="row")
-    added = added.unique().join(sold, on=SERIES_KEYS, how="anti", nulls_equal=True)
-    added = added.filter(~fact_of(items, added, "discontinued").fill_null(False))
-    if added.is_empty():
-        return sold
-    return pl.concat([sold, added.with_columns(known=pl.lit(NOT_SOLD, pl.Int64))]).sort(SERIES_KEYS)
+def planned_series(panel: Panel, items: pl.DataFrame | None, locations: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Sorted keys, with `known`: the row in the panel, or `NOT_SOLD` for a series that a planner's file adds."""
+    series = panel.keys.select(SERIES_KEYS).with_columns(known=pl.int_range(pl.len()))
+    if items is not None:
+        added = pl.DataFrame(list(_added(panel, items)), schema=dict.fromkeys(SERIES_KEYS, pl.String), orient="row")
+        series = _with_added(series, added.filter(~fact_of(items, added, "discontinued").fill_null(False)))
+    if new := new_locations(panel, locations, items):
+        added = at_new_locations(panel, series, new)
+        series = _with_added(series, added if items is None else added.filter(_goes_on(panel, added, items)))
+    return series
 
 
 def fact_of(items: pl.DataFrame | None, series: pl.DataFrame, column: str) -> pl.Series:
@@ -56,12 +55,24 @@ def facts_of(series: pl.DataFrame, items: pl.DataFrame | None) -> pl.DataFrame:
     return series.with_columns(fact_of(items, series, column) for column in LIFE)
 
 
-def is_unlaunched(panel: Panel | Tree, series: pl.DataFrame, items: pl.DataFrame | None, day: date) -> Bools:
-    """They never sold, and so have no stock on that day: they launch then or later, or follow another with no date."""
+def is_unlaunched(
+    panel: Panel | Tree,
+    series: pl.DataFrame,
+    items: pl.DataFrame | None,
+    day: date,
+    locations: pl.DataFrame | None = None,
+) -> Bools:
+    """They never sold, and so have no stock on that day.
+
+    They launch then or later, or follow another with no date; or the same is true of their location.
+    """
     sold = panel.keys.select(SERIES_KEYS).filter(panel.first_sale < panel.calendar.length).with_columns(sold=True)
     facts = facts_of(series, items).join(sold, SERIES_KEYS, "left", nulls_equal=True, maintain_order="left")
-    follows = pl.coalesce("like", "replaces").is_not_null()
-    return facts.select(pl.col("sold").is_null() & (pl.col("launch") >= day).fill_null(follows)).to_series().to_numpy()
+    awaits_launch = (pl.col("launch") >= day).fill_null(pl.coalesce("like", "replaces").is_not_null())
+    has_opened = pl.col("location").is_in(sold["location"].drop_nulls().unique().implode())
+    is_like = pl.lit(of_location(locations, series, "like")).is_not_null() & ~has_opened
+    awaits_opening = (pl.lit(of_location(locations, series, "opens")) >= day).fill_null(is_like)
+    return facts.select(pl.col("sold").is_null() & (awaits_launch | awaits_opening)).to_series().to_numpy()
 
 
 def names_in(cell: str | None, known: Container[str]) -> list[str]:
@@ -69,6 +80,21 @@ def names_in(cell: str | None, known: Container[str]) -> list[str]:
     if cell is None or cell in known:
         return [cell] if cell else []
     return [name.strip() for name in cell.replace(";", ",").split(",") if name.strip()]
+
+
+def _with_added(series: pl.DataFrame, added: pl.DataFrame) -> pl.DataFrame:
+    added = added.unique().join(series, on=SERIES_KEYS, how="anti", nulls_equal=True)
+    if added.is_empty():
+        return series
+    return pl.concat([series, added.with_columns(known=pl.lit(NOT_SOLD, pl.Int64))]).sort(SERIES_KEYS)
+
+
+def _goes_on(panel: Panel, series: pl.DataFrame, items: pl.DataFrame) -> pl.Series:
+    """Whether each has not ended, or else may still have demand to hand over to a successor."""
+    has_stopped = fact_of(items, series, "stop") <= panel.calendar.date_of(panel.calendar.length)
+    known = set(series["item"])
+    replaced = [name for cell in items["replaces"].drop_nulls().unique() for name in names_in(cell, known)]
+    return ~(has_stopped | fact_of(items, series, "discontinued")).fill_null(False) | series["item"].is_in(replaced)
 
 
 class _Catalogue:

@@ -7,7 +7,6 @@ mean is that of its best sellers. Peers are the line's series at the location, o
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.compute.kernels import ratio, sum_by
@@ -43,7 +42,7 @@ class Rates:
 def peers_of(lives: Lives, rates: Floats, forecast: Floats) -> Peers:
     typical, shape = np.zeros(len(rates)), np.ones_like(forecast)
     rates = np.where(forecast.any(axis=1), rates, 0.0)
-    for group in (np.zeros(len(rates), dtype=np.int64), _codes(lives, "line"), _codes(lives, "line", "location")):
+    for group in (np.zeros(len(rates), dtype=np.int64), lives.codes("line"), lives.codes("line", "location")):
         level, total = _typical(rates, group)
         has_peers = total[group] > 0
         typical[has_peers] = level[group[has_peers]]
@@ -56,7 +55,7 @@ def as_elsewhere(lives: Lives, rates: Floats, forecast: Floats, rows: Ints) -> F
 
     A location's size is what it sells over what the mean location sells of the same items; one for a new location.
     """
-    item, place = _codes(lives, "line", "item"), _codes(lives, "location")
+    item, place = lives.codes("line", "item"), lives.codes("location")
     sells = forecast.any(axis=1) & (rates > 0)
     sells[rows] = False
     count = np.bincount(item, sells)
@@ -71,9 +70,9 @@ def as_elsewhere(lives: Lives, rates: Floats, forecast: Floats, rows: Ints) -> F
 
 def launch_curves(lives: Lives, sales: Floats, rates: Rates, rows: Ints, ages: Ints) -> Floats:
     """For some series at some ages, from 0: their sales as a multiple of the typical peer's."""
-    line, last_band = _codes(lives, "line"), _band(np.array(rates.year - 1))
+    line, last_band = lives.codes("line"), _band(np.array(rates.year - 1))
     sold, expected, cases = np.zeros((3, line.max() + 1, last_band + 1))
-    group, length = _codes(lives, "line", "location"), lives.calendar.length
+    group, length = lives.codes("line", "location"), lives.calendar.length
     totals = sum_by(sales, group, group.max() + 1)
     # What first sold soon after the sales begin was there before them.
     earliest = max(rates.year // 4, 1, length - YEARS_RECALLED * rates.year)
@@ -111,8 +110,3 @@ def _typical(rates: Floats, group: Ints) -> tuple[Floats, Floats]:
     sells = rates > 0
     logs = np.bincount(group, np.log(np.where(sells, rates, 1.0)))
     return np.exp(logs / np.maximum(np.bincount(group, sells), 1)), np.bincount(group, rates) * 1.0
-
-
-def _codes(lives: Lives, *keys: str) -> Ints:
-    ranks = lives.facts.select(pl.struct(pl.col(keys).fill_null("")).rank("dense")).to_series()
-    return ranks.to_numpy().astype(np.int64) - 1

@@ -1,7 +1,7 @@
 """When each series of the plan starts and stops selling, and whose demand it takes over."""
 
 import graphlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +12,8 @@ from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.matching import GROUPS
 from shelfcast.pipeline.core.membership import with_groups
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
-from shelfcast.pipeline.plan.items import GIVEN_UP, NOT_SOLD, facts_of, names_in, planned_series
-from shelfcast.pipeline.plan.locations import of_location
+from shelfcast.pipeline.plan.items import NOT_SOLD, facts_of, names_in, planned_series
+from shelfcast.pipeline.plan.locations import GIVEN_UP, NewLocation, new_locations, of_location
 from shelfcast.pipeline.plan.required import with_required
 
 
@@ -36,6 +36,10 @@ class Lives:
     """Of each series that is replaced. One that replaces another comes after it."""
     likes: dict[int, list[int]]
     """The series whose mean each follows. One that follows another comes after it."""
+    opens: Floats
+    closes: Floats
+    """Of each series' location, as `launch` and `stop` are of its item."""
+    new_locations: list[NewLocation]
 
     @property
     def keys(self) -> pl.DataFrame:
@@ -51,12 +55,27 @@ class Lives:
         """Without a sale yet, and meant to have one."""
         named = self.facts.select(pl.any_horizontal(pl.col("launch", "like", "replaces").is_not_null())).to_series()
         is_given_up = np.isfinite(self.launch) & (self.launch < self.edges(0)[0] - GIVEN_UP.days)
-        is_meant = (self.known == NOT_SOLD) | (named.to_numpy() & ~is_given_up)
+        is_meant = (self.known == NOT_SOLD) | self.is_opening | (named.to_numpy() & ~is_given_up)
         return (self.age == 0) & is_meant & ~self.facts["is_required"].to_numpy()
+
+    @cached_property
+    def is_opening(self) -> Bools:
+        """At one of the new locations."""
+        return self.facts["location"].is_in([each.name for each in self.new_locations]).fill_null(False).to_numpy()
 
     @cached_property
     def is_young(self) -> Bools:
         return (self.age > 0) & (self.age < self.calendar.facts.year_length)
+
+    @cached_property
+    def while_open(self) -> "Lives":
+        """With launches and stops kept within the days on which each location is open."""
+        return replace(self, launch=np.maximum(self.launch, self.opens), stop=np.minimum(self.stop, self.closes))
+
+    def codes(self, *keys: str) -> Ints:
+        """A number from 0 for each series, which those with the same keys share."""
+        ranks = self.facts.select(pl.struct(pl.col(keys).fill_null("")).rank("dense")).to_series()
+        return ranks.to_numpy().astype(np.int64) - 1
 
     def on_sale(self, rows: Ints) -> Floats:
         """Those series by the periods of the last year: the share of each in which they sold.
@@ -98,15 +117,13 @@ def lives_of(
     locations: pl.DataFrame | None = None,
     required: pl.DataFrame | None = None,
 ) -> Lives:
-    series = with_required(planned_series(panel, items), required)
+    series = with_required(planned_series(panel, items, locations), required)
     calendar, facts = panel.calendar, facts_of(with_groups(series, groups), items)
-    facts = facts.with_columns(stop=pl.min_horizontal("stop", of_location(locations, facts, "closes")))
     known = facts["known"].to_numpy()
     first_sale = np.append(panel.first_sale, calendar.length)[known]
-    launch, stop = (
-        facts[name].to_physical().cast(pl.Float64).fill_null(otherwise).to_numpy().copy()
-        for name, otherwise in (("launch", -np.inf), ("stop", np.inf))
-    )
+    launch, stop = _days(facts["launch"], -np.inf), _days(facts["stop"], np.inf)
+    opens = _days(of_location(locations, facts, "opens"), -np.inf)
+    closes = _days(of_location(locations, facts, "closes"), np.inf)
     predecessors, likes = _followed(facts)
     first_day, successors = calendar.dates_of(first_sale).astype(np.float64), dict[int, list[int]]()
     for new, olds in predecessors.items():
@@ -120,7 +137,12 @@ def lives_of(
     successors = {old: successors[old] for old in _in_order(predecessors) if old in successors}
     likes = {new: likes[new] for new in _in_order(likes) if new in likes}
     volume = np.append(panel.sales[:, -2 * calendar.facts.year_length :].clip(0).sum(axis=1), 0.0)[known]
-    return Lives(calendar, facts, calendar.length - first_sale, volume, launch, stop, successors, likes)
+    age, opening = calendar.length - first_sale, new_locations(panel, locations, items)
+    return Lives(calendar, facts, age, volume, launch, stop, successors, likes, opens, closes, opening)
+
+
+def _days(dates: pl.Series, otherwise: float) -> Floats:
+    return dates.to_physical().cast(pl.Float64).fill_null(otherwise).to_numpy().copy()
 
 
 def _followed(facts: pl.DataFrame) -> tuple[dict[int, list[int]], dict[int, list[int]]]:

@@ -163,7 +163,14 @@ class Given:
         if kind == "stock":
             afresh = stamped(self._item_file.rows, {}) if self._item_file else None
             rows = stock.with_item_files(rows, self._rows_of("items"), afresh)
-        return None if rows is None else kind_named(kind).seen(self._recoded(rows, not is_snapshot), calendar)
+        if rows is None:
+            return None
+        return kind_named(kind).seen(self._recoded(self._respelled(rows), not is_snapshot), calendar)
+
+    def _respelled(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if self._locations is None or "location" not in rows:
+            return rows
+        return location_rows.respelled(rows, self._locations, self._panel())
 
     def _recoded(self, rows: pl.DataFrame, needs_lines: bool = True) -> pl.DataFrame:
         same_items = self._config.same_items
@@ -240,7 +247,7 @@ class Given:
     def _item_parts(self) -> list[pl.DataFrame]:
         """Loads come after the item file, and so override it."""
         parts = [stamped(self._item_file.rows, {}) if self._item_file else None, self._rows_of("items")]
-        return [rows for rows in parts if rows is not None]
+        return [self._respelled(rows) for rows in parts if rows is not None]
 
     @cached_property
     def _item_file(self) -> PlannerFile | None:
@@ -253,7 +260,8 @@ class Given:
         held = groups.seen(rows, panel.calendar) if panel and rows is not None else None
         if panel and (loaded := self._rows_of("items")) is not None:  # it may give terms to the loads' suppliers
             held = with_suppliers(held, in_force(loaded, self._config.same_items), panel)
-        return read_planner_file("items", path, Known(self._config, panel, {"groups": held, "kits": self._kits}.get))
+        sources = {"groups": held, "kits": self._kits, "locations": self._locations}
+        return read_planner_file("items", path, Known(self._config, panel, sources.get))
 
 
 def _stacked(parts: list[pl.DataFrame | None]) -> pl.DataFrame | None:

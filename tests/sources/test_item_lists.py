@@ -121,12 +121,15 @@ _FILES = {
     "drivers": {"item": "A1", "period": "2021-02-01", "promotion": "1"},
     "adjustments": {"item": "A1", "period": "2021-02-01", "add": "1"},
     "groups": {"item": "A1", "brand": "Acme"},
+    "locations": {"location": "York"},
     "purchase_orders": {"item": "A1", "quantity": "9"},
     "receipts": {"supplier": "Acme", "ordered": "2021-01-04", "received": "2021-02-01"},
     "dismissals": {"id": "A-AAAAAAAA"},
 }
 _CELLS = dict.fromkeys(("date", "due", "launch", "stop", "period", "start", "end"), "2021-02-01")
-_CELLS |= dict.fromkeys(("order_date", "ordered", "promised", "until"), "2021-02-01") | {"id": "A-AAAAAAAA"}
+_CELLS |= dict.fromkeys(("order_date", "ordered", "promised", "until", "opens", "closes"), "2021-02-01") | {
+    "id": "A-AAAAAAAA"
+}
 _CELLS |= {"item": "A1", "location": "York", "line": "line", "service_level": "95", "unmet": "lost", "unit": "Each"}
 
 

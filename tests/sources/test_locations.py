@@ -4,9 +4,11 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+import pytest
 
 from shelfcast.config import Config
 from shelfcast.pipeline.core.calendar import Calendar
+from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.plan.items import fact_of
@@ -23,11 +25,11 @@ PANEL = Panel(Calendar("week", date(2024, 1, 1), 30), KEYS, np.full((8, 30), 10.
 STORES = pl.DataFrame({"location": ["Hull", "York"], "source": "DC 1", "lead_time": "2d"})
 
 
-def loaded(*loads):
+def loaded(*loads, config=None):
     """The sources after these loads in turn, with the last one's warnings and notes."""
     given = None
     for files in loads:
-        given, notes = given_in_memory(Config(), PANEL, files, before=given)
+        given, notes = given_in_memory(config or Config(), PANEL, files, before=given)
     warnings = " ".join(note for note in notes if isinstance(note, Caution))
     return given.sources(PANEL.calendar), warnings, " ".join(notes)
 
@@ -50,3 +52,99 @@ def test_an_items_source_is_a_location_or_direct_in_either_order_of_loading():
         sources, warnings, _ = loaded(*loads)
         assert fact_of(sources["raw_items"], KEYS[::2], "source").to_list() == ["DC 1", "", "", None]
         assert not warnings
+
+
+def test_an_items_unknown_source_is_warned_of_by_whichever_file_comes_last():
+    items = {"items": pl.DataFrame({"item": ["tea", "mate"], "source": ["DC 9", "york"]})}
+    for loads in ((items, {"locations": STORES[:1]}), ({"locations": STORES[:1]}, items)):
+        sources, warnings, _ = loaded(*loads)
+        assert "the item file has 'DC 9', which is no location" in warnings
+        assert sources["raw_locations"]["location"].to_list() == ["DC 1", "Hull", "York"]
+
+
+def test_an_unrelated_source_does_no_harm_without_locations():
+    rows = [("tea", 6, "China"), ("tea", 6, "India"), ("mate", None, "York"), (None, None, "Customs list")]
+    items = pl.DataFrame(rows, schema=["item", "pack", "Source"], orient="row")
+    sources, warnings, _ = loaded({"items": items})
+    assert sources["raw_items"].equals(loaded({"items": items.drop("Source")})[0]["raw_items"]) and not warnings
+    grouped = loaded({"items": items[1:3]}, config=Config(groups=["Source"]))[0]
+    assert set(grouped["raw_groups"]["value"].drop_nulls()) == {"India", "York"}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Warehouse": ["DC 1", "DC 1"], "Store": ["Hull", "York"]},
+        {"No": [1, 2, 3], "Store name": ["Hull", "York", "DC 1"], "Supplied by": [3, 3, None]},
+        {"From": ["DC 1", "DC 1", "Supplier"], "To": ["Hull", "York", "DC 1"]},
+        {"location": ["Hull", "York", "DC 1"], "source": ["dc 1", "DC1", "Acme"]},
+    ],
+)
+def test_the_ways_of_writing_a_network(columns):
+    sources = loaded({"locations": pl.DataFrame(columns), "items": pl.DataFrame({"item": "tea", "supplier": "Acme"})})[
+        0
+    ]
+    assert sources["raw_locations"].select("location", "source").rows() == [
+        ("DC 1", None),
+        ("Hull", "DC 1"),
+        ("York", "DC 1"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ({"location": "dc 1", "source": "Hull"}, "circle: 'DC 1' -> 'Hull' -> 'DC 1'"),
+        ({"location": "Hull", "source": "Hull"}, "circle: 'Hull' -> 'Hull'"),
+        ({"location": ["Ely", "Bath"], "like": ["Bath", "Ely"]}, "Under like, the locations go round"),
+        ({"location": ["Hull", "Hull"], "source": ["A", "B"]}, "differ for the location 'Hull'"),
+        ({"location": "Ely", "opens": "2025-03-01", "closes": "2025-02-01"}, "closes before it opens"),
+        ({"location": ["Hull", None], "source": "DC 1"}, "names no location"),
+        ({"location": "Hull", "lead_time": "soon"}, "soon"),
+    ],
+)
+def test_what_is_refused(row, message):
+    with pytest.raises(ShelfcastError, match=message):
+        loaded({"locations": STORES}, {"locations": pl.DataFrame(row)})
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ({"location": "DC 1", "lead_time": "3w"}, "the timing of 'DC 1' does nothing"),
+        ({"location": "Hull", "lead_time": 30}, "has no unit, so it counts weeks"),
+        ({"location": "Yrok", "source": "DC 1"}, "get no plan: 'Yrok'"),
+        ({"location": "Ely", "like": "Yrok"}, "The like of 'Ely' has no sales"),
+    ],
+)
+def test_what_is_warned_of(row, warning):
+    assert warning in loaded({"locations": STORES}, {"locations": pl.DataFrame(row)})[1]
+
+
+def test_a_source_without_a_lead_time_is_noted():
+    _, warnings, notes = loaded({"locations": STORES.drop("lead_time")})
+    assert "arrive on the day that they are shipped" in notes and not warnings
+
+
+@pytest.mark.parametrize(
+    ("kind", "columns"),
+    [
+        ("stock", {"location": "dc1", "on_hand": 5}),
+        ("stock", {"Where": "DC 1", "on_hand": 5}),
+        ("stock", {"DC 1": 5}),
+        ("open_orders", {"location": "dc1", "quantity": 5, "due": date(2024, 9, 1)}),
+        ("items", {"Site": "dc1", "pack": 5}),
+        ("purchase_orders", {"location": "dc1", "quantity": 5}),
+    ],
+)
+def test_every_reader_knows_the_warehouse(kind, columns):
+    sources, warnings, notes = loaded({"locations": STORES, kind: pl.DataFrame({"item": ITEMS} | columns)})
+    assert set(sources[f"raw_{kind}"]["location"]) == {"DC 1"}
+    assert not warnings and "Nothing in the sales" not in notes
+
+
+def test_stock_at_an_unknown_place_names_the_remedy_which_may_come_later():
+    for places in (["dc1"], ["dc1", "York"]):
+        stock = {"stock": pl.DataFrame({"item": "tea", "location": places, "on_hand": 5})}
+        assert "--locations" in loaded(stock)[1]
+        assert "DC 1" in loaded(stock, {"locations": STORES})[0]["raw_stock"]["location"]

@@ -76,6 +76,7 @@ def stock_points(
     raw_open_orders: pl.DataFrame | None,
     raw_items: pl.DataFrame | None,
     raw_purchase_orders: pl.DataFrame | None = None,
+    raw_locations: pl.DataFrame | None = None,
 ) -> StockPoints | None:
     """None without a stock file."""
     if raw_stock is None:
@@ -83,7 +84,7 @@ def stock_points(
     if is_central(raw_stock["location"], plan.keys["location"]):
         raw_stock = raw_stock.with_columns(location=pl.lit(None, pl.String))
     stock, timeline = _summed(raw_stock), Timeline(tree.calendar)
-    stock = _with_launches(stock, tree, plan, raw_items)
+    stock = _with_launches(stock, tree, plan, raw_items, raw_locations)
     series = plan.keys.with_columns(
         series=pl.int_range(pl.len()),
         row=narrowest(stock, plan.keys),
@@ -164,12 +165,14 @@ def newest_day(stock: pl.DataFrame, calendar: Calendar) -> date:
     return max([calendar.date_of(calendar.length), *stock["date"].drop_nulls().unique()])
 
 
-def _with_launches(stock: pl.DataFrame, tree: Tree, plan: Plan, items: pl.DataFrame | None) -> pl.DataFrame:
-    """An item that has not been launched has no stock, so it needs no row. It is held where the others are."""
-    if items is None:
+def _with_launches(
+    stock: pl.DataFrame, tree: Tree, plan: Plan, items: pl.DataFrame | None, locations: pl.DataFrame | None
+) -> pl.DataFrame:
+    """An item or a location that is yet to sell has no stock, so it needs no row. It is held where the others are."""
+    if items is None and locations is None:
         return stock
     day, lacking = newest_day(stock, tree.calendar), plan.keys.filter(narrowest(stock, plan.keys) == NO_ROW)
-    added = lacking.filter(is_unlaunched(tree, lacking, items, day)).select(SERIES_KEYS)
+    added = lacking.filter(is_unlaunched(tree, lacking, items, day, locations)).select(SERIES_KEYS)
     if stock["location"].is_null().all():
         added = added.with_columns(location=pl.lit(None, pl.String)).unique(maintain_order=True)
     return pl.concat([stock, added.with_columns(**dict.fromkeys(HELD, 0.0), date=day)])

@@ -72,7 +72,7 @@ def is_pooled(known: Known, held_at: pl.Series) -> bool:
     """Whether, with stock at these locations too, each item has one stock for all its locations."""
     if known.series is None or not (sold_at := known.series["location"]).count():
         return True
-    if not is_central(held_at, sold_at):
+    if not is_central(held_at, sold_at := pl.concat([sold_at, known.places])):
         return False
     return (stock := known.source("stock")) is None or is_central(stock["location"], sold_at)
 

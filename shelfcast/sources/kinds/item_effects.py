@@ -2,7 +2,6 @@
 
 import graphlib
 from collections.abc import Iterator
-from dataclasses import replace
 
 import polars as pl
 
@@ -20,6 +19,7 @@ from shelfcast.sources.kinds.item_fields import FIELDS
 from shelfcast.sources.kinds.item_rows import in_force, series_of, with_new_codes
 from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import Known, note_unmatched, stamped
+from shelfcast.sources.kinds.location_effects import source_notes
 from shelfcast.sources.kinds.supplier_groups import NAMED_SUPPLIER
 
 
@@ -34,12 +34,15 @@ def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
     if panel is None:
         return
     rows, series = with_new_codes(rows, known.config.same_items, panel), series_of(panel, items, held)
-    after = replace(known, source=lambda kind: {"items": items, "groups": held}.get(kind, known.source(kind)))
+    after = known.given_instead(items=items, groups=held)
     note_unmatched(table, rows.filter(NAMED_SUPPLIER.is_null(), pl.col("discontinued").ne_missing(True)), after)
     notes = [
         *_unknown_suppliers(rows, series),
-        *hidden_rows(rows, items, series, known.config, earlier),
+        *hidden_rows(
+            rows.with_columns(pl.when(known.locations is not None).then("source")), items, series, known.config, earlier
+        ),
         *_margins(rows, items, series),
+        *source_notes(rows, after),
     ]
     if lacking := sorted(followed - set(series["item"])):
         notes.append(f"No item is named {some_names(lacking)}, so what follows it is planned without it.")

@@ -1,11 +1,13 @@
 """The columns of the item file, and how their cells are read."""
 
 import re
+from collections.abc import Container
 
 import polars as pl
 
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.core.questions import QuestionError
+from shelfcast.pipeline.core.settings.groupings import column_key
 from shelfcast.pipeline.plan.items import FACTS
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.location_fields import SOURCE
@@ -22,18 +24,18 @@ FIELDS = dict.fromkeys(TERMS, pl.String()) | FACTS
 _NEVER = 2099  # ERPs write a day in this year, or a later one, for no end
 
 
-def field_cells(table: PlannerTable) -> dict[str, pl.Series]:
-    """Of the fields that the file has."""
+def field_cells(table: PlannerTable, groups: Container[str]) -> dict[str, pl.Series]:
+    """Of the fields that the file has. A column `Source` that is among the `groups` is left to them."""
+    sources = [each for each in table.columns_for(SOURCE) if "source" in table.mapped or column_key(each) not in groups]
+    source = table.use(next(iter(sources), None), "source")
     _keep_preferred_suppliers(table)
-    found = term_cells(table)
+    found = term_cells(table) | ({"source": table.words(source)} if source else {})
     for field in fields.ITEM_FIELDS:
         column = table.take(field)
         if column and field is fields.PACK and _is_content(table, column):
             del table.taken[column]
         elif column:
             found[field.name] = _values(table, column, field)
-    if column := table.take(SOURCE):
-        found["source"] = table.words(column)
     found |= _sizes(table)
     found |= _in_single_units(table, found)
     for column in table.suited(fields.PRICE_UNIT) if {"unit_cost", "price"} & set(found) else ():

@@ -9,7 +9,7 @@ from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.pipeline.plan.items import FACTS
 from shelfcast.reading.planner.table import PlannerTable
-from shelfcast.sources.kinds.group_keys import MEMBER_OF, keys_with_group
+from shelfcast.sources.kinds.group_keys import MEMBER_OF, group_columns, keys_with_group
 from shelfcast.sources.kinds.item_effects import note_effects
 from shelfcast.sources.kinds.item_fields import FIELDS, all_fields, field_cells
 from shelfcast.sources.kinds.item_rows import in_force
@@ -21,7 +21,7 @@ from shelfcast.sources.kinds.supplier_groups import keyed_by_supplier
 
 def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     """`given` lists the file's columns, which are all that it changes in earlier rows."""
-    given = field_cells(table)
+    given = field_cells(table, group_columns(known))
     rows = keys_with_group(table, known)
     held = held_in_item_file(table, rows)
     rows = rows.with_columns(*all_fields(given, rows), *held, given=pl.lit(",".join(given)))
@@ -33,6 +33,9 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
             f"supplier) and at least one of {', '.join(FIELDS)}. Rename its columns."
         )
     rows = _without_zeros(table, rows)
+    if known.source("locations") is None:  # the column may mean anything, so it must refuse no file
+        has_keys = pl.any_horizontal(pl.col(ROW_KEYS).is_not_null())
+        rows = rows.with_columns(pl.when(has_keys).then(pl.first("source").over(ROW_KEYS)))
     _check_rows(table, rows)
     rows = rows.filter(pl.any_horizontal(pl.col(ROW_KEYS).is_not_null()))
     rows = rows.unique([*ROW_KEYS, *FIELDS], keep="first", maintain_order=True)

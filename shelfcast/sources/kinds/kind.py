@@ -26,6 +26,7 @@ from shelfcast.reading.planner.opening import Reading, read_with
 from shelfcast.reading.planner.table import LISTED_COLUMNS, PlannerTable
 from shelfcast.reading.planner.texts import with_plain_texts
 from shelfcast.sources.kinds import kind_named
+from shelfcast.sources.kinds.location_rows import network_of
 
 KEYED = {"row": pl.Int64(), **dict.fromkeys(SERIES_KEYS, pl.String())}
 """What `PlannerTable.keys` gives."""
@@ -38,6 +39,7 @@ STAMPS = {
 }
 """Added to every row. `known_from` is the day after the origin at which it was loaded; null if there were no sales."""
 _ROWS_NAMED = 3
+_OF_DEMAND = ("drivers", "adjustments")  # a warehouse has none, so these kinds cannot name it
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,10 @@ class Known:
 
     @cached_property
     def series(self) -> pl.DataFrame | None:
-        """The keys and groups of the sales, of the items that are yet to be launched, and of the `required` series."""
+        """The keys and groups of the sales, of new items and locations, and of the `required` series."""
         if self.panel is None:
             return None
-        series = with_required(planned_series(self.panel, self.source("items")), self.required)
+        series = with_required(planned_series(self.panel, self.items, self.locations), self.required)
         return with_groups(series, self.source("groups")).drop("known", "is_required")
 
     @cached_property
@@ -75,8 +77,42 @@ class Known:
         ordered = ordered.filter(pl.col("first").is_null()) if ordered is not None and "first" in ordered else ordered
         if self.panel is None or (kits is None and ordered is None):
             return None
-        items, stock = self.source("items"), None if ordered is None else self.source("stock")
-        return required_series(planned_series(self.panel, items), kits, ordered, items, stock, self.source("locations"))
+        planned, stock = (
+            planned_series(self.panel, self.items, self.locations),
+            None if ordered is None else self.source("stock"),
+        )
+        return required_series(planned, kits, ordered, self.items, stock, self.locations)
+
+    @property
+    def locations(self) -> pl.DataFrame | None:
+        """As the pipeline takes them."""
+        return self._network[0]
+
+    @property
+    def items(self) -> pl.DataFrame | None:
+        """With their sources as the pipeline takes them."""
+        return self._network[1]
+
+    @cached_property
+    def places(self) -> pl.Series:
+        """The locations that have a row, with sales or not. There are none where the sales have no locations."""
+        if self.locations is None or self.panel is None or not self.panel.keys["location"].count():
+            return pl.Series("location", dtype=pl.String)
+        return self.locations["location"]
+
+    @cached_property
+    def _network(self) -> tuple[pl.DataFrame | None, pl.DataFrame | None]:
+        return network_of(self.source("locations"), self.source("items"), self.panel)
+
+    def given_instead(self, **sources: pl.DataFrame | None) -> "Known":
+        """With what a load would make of those kinds."""
+        return replace(self, source=lambda kind: sources[kind] if kind in sources else self.source(kind))
+
+    def as_sold(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """To match them with the series: under their final codes, and with no location where any item may be held."""
+        return with_final_codes(rows, self).with_columns(
+            pl.when(~pl.col("location").is_in(self.places.implode())).then("location")
+        )
 
     @property
     def first_day_ahead(self) -> date | None:
@@ -152,10 +188,12 @@ def read_planner_file(
 
 
 def _reading(kind: str, known: Known) -> Reading:
-    """A code that `--same-item` has replaced is still known."""
+    """A code that `--same-item` has replaced is still known, and so is a warehouse."""
     config, series = known.config, known.series
     if series is not None and config.same_items:
         series = pl.concat([series, pl.DataFrame({"item": list(config.same_items)})], how="diagonal_relaxed")
+    if series is not None and len(known.places):
+        series = pl.concat([series, known.places.to_frame()], how="diagonal_relaxed")
     flagged = FileOptions.model_validate(known.flagged.get(kind, {}))
     return Reading(kind, config.input, config.files.get(kind, FileOptions()), flagged, series, known.calendar)
 
@@ -190,7 +228,10 @@ def admitted(file: PlannerFile, stamps: Mapping[str, object], known: Known) -> P
 
 def note_unmatched(table: PlannerTable, rows: pl.DataFrame, known: Known, quantity: str | None = None) -> None:
     """That is no error: the item may not have been launched yet. It is a warning where it hides what is sold."""
-    if known.series is None or not (lost := rows.filter(unmatched(with_final_codes(rows, known), known.series))).height:
+    if known.series is None:
+        return
+    keys = with_final_codes(rows, known) if table.kind in _OF_DEMAND else known.as_sold(rows)
+    if not (lost := rows.filter(unmatched(keys, known.series))).height:
         return
     distinct = lost.select(key for key in ROW_KEYS if key in lost).unique(maintain_order=True)
     named = "; ".join(map(described, distinct.head(_ROWS_NAMED).iter_rows(named=True)))
@@ -208,7 +249,9 @@ def note_unmatched(table: PlannerTable, rows: pl.DataFrame, known: Known, quanti
             f"{table.kind}.item=COLUMN."
         )
     elif quantity and lost.filter(pl.col("item").is_in(table.names_of("item").implode()), pl.col(quantity) > 0).height:
-        table.warn(f"{text} Units at a location that they lack do not count.")
+        table.warn(
+            f"{text} Units at a location that they lack do not count. If it is a warehouse, name it with --locations."
+        )
     else:
         table.note(text)
 

@@ -37,28 +37,37 @@ def network_of(
         return None, None if items is None else items.with_columns(source=pl.lit(None, pl.String))
     sold, named = sold_at(panel), locations["source"]
     if items is not None:
-        locations = _without_sources(locations, items["supplier"].drop_nulls().unique(), sold)
-        items = items.with_columns(item_sources(items, locations, sold).fill_null(_direct_if_given(items)))
+        locations = _without_sources(locations, items["supplier"], sold)
+        sources = item_sources(items["source"], items["supplier"], locations, sold)
+        items = items.with_columns(
+            pl.when(pl.col("source").is_not_null()).then(sources.fill_null(DIRECT)).alias("source")
+        )
         named = pl.concat([locations["source"], items["source"].replace(DIRECT, None)])
     lacking = named.drop_nulls().unique().to_frame("location").join(locations, on="location", how="anti")
     return pl.concat([locations, lacking], how="diagonal").sort("location"), items
 
 
-def item_sources(items: pl.DataFrame, locations: pl.DataFrame, sold: pl.Series) -> pl.Series:
-    """For each row its location or `DIRECT`; null where it names neither.
+def item_sources(cells: pl.Series, suppliers: pl.Series, locations: pl.DataFrame, sold: pl.Series) -> pl.Series:
+    """For each cell its location or `DIRECT`; null where it names neither.
 
     A shop may be called `Direct`, so such a word means a location only if that is the source of another.
     """
     sources, names = locations["source"].drop_nulls(), pl.concat([sold, names_in_file(locations)])
-    source = spelled(items["source"], names, exact=names)
+    source = spelled(cells, names, exact=names)
     is_word = _is_among(source, pl.Series(SAYS_DIRECT)) & ~source.is_in(sources.implode())
-    is_supplier = _is_among(source, items["supplier"].drop_nulls().unique())
+    is_supplier = _is_among(source, suppliers)
     found = pl.when(source.is_in(names.implode()) & ~is_word).then(source).when(is_word | is_supplier)
     return pl.select(source=found.then(pl.lit(DIRECT))).to_series()
 
 
 def names_in_file(locations: pl.DataFrame) -> pl.Series:
     return pl.concat([locations["location"], locations["source"]]).drop_nulls().unique(maintain_order=True)
+
+
+def respelled(rows: pl.DataFrame, locations: pl.DataFrame, panel: Panel | None) -> pl.DataFrame:
+    """Another file's rows, which may have been loaded before the locations were known."""
+    names = names_in_file(locations)
+    return rows.with_columns(spelled(rows["location"].cast(pl.String), names, exact=pl.concat([sold_at(panel), names])))
 
 
 def sold_at(panel: Panel | None) -> pl.Series:
@@ -74,12 +83,8 @@ def spelled(cells: pl.Series, names: pl.Series, exact: pl.Series) -> pl.Series:
     return cells.replace(pairs["cell"], pairs["name"])
 
 
-def _direct_if_given(items: pl.DataFrame) -> pl.Series:
-    return items.select(pl.when(pl.col("source").is_not_null()).then(pl.lit(DIRECT))).to_series()
-
-
 def _is_among(cells: pl.Series, names: pl.Series) -> pl.Series:
-    return plain_names(cells).is_in(plain_names(names).implode())
+    return plain_names(cells).is_in(plain_names(names.drop_nulls().unique()).implode())
 
 
 def _without_sources(locations: pl.DataFrame, suppliers: pl.Series, sold: pl.Series) -> pl.DataFrame:

@@ -18,6 +18,7 @@ from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.item_fields import days_or_never
 from shelfcast.sources.kinds.item_terms import term_cells, tidied_cells
 from shelfcast.sources.kinds.kind import FileKind, Known
+from shelfcast.sources.kinds.location_effects import note_effects
 from shelfcast.sources.kinds.location_rows import FIELDS, in_force
 
 _LEAD_TIME = replace(planner_fields.LEAD_TIME, titles=(*planner_fields.LEAD_TIME.titles, *fields.TRANSIT_TITLES))
@@ -40,7 +41,9 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
             f"Rows {twins['row'][0]} and {twins['row'][1]} differ for the location {quoted(twins['location'][0])}. "
             "Keep one of them. A source for single items belongs in the item file (--items)."
         )
-    return rows.with_columns(given=pl.lit(",".join(given)))
+    rows = rows.with_columns(given=pl.lit(",".join(given)))
+    note_effects(table, rows, known)
+    return rows
 
 
 def seen(rows: pl.DataFrame, calendar: Calendar | None = None) -> pl.DataFrame:
@@ -93,7 +96,6 @@ def _check_rows(table: PlannerTable, rows: pl.DataFrame) -> None:
     says_something = pl.any_horizontal(pl.col(list(FIELDS)).is_not_null())
     faults = {
         "it names no location": says_something & pl.col("location").is_null(),
-        "the location is like itself": pl.col("like") == pl.col("location"),
         "it closes before it opens": pl.col("closes") <= pl.col("opens"),
     }
     for reason, is_bad in faults.items():

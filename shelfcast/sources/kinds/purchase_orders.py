@@ -62,9 +62,7 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     table.reject(rows["item"].is_null() & quantity.is_not_null(), "it names no item")
     table.reject(is_approved & quantity.is_null(), "it is approved, and has no quantity")
     if known.series is not None:
-        table.reject(
-            pl.Series(unmatched(with_final_codes(rows, known), known.series)), "the plan has no such item or location"
-        )
+        table.reject(pl.Series(unmatched(known.as_sold(rows), known.series)), "the plan has no such item or location")
     is_news = (is_approved | quantity.ne_missing(exported)) & quantity.is_not_null() & ~is_closed
     if emptied := int((quantity.is_null() & exported.is_not_null()).sum()):
         table.warn(f"An empty quantity changes nothing, in {counted(emptied, 'row')}. For no order, type 0.")
@@ -133,7 +131,11 @@ def _reject_unclear(table: PlannerTable, rows: pl.DataFrame, known: Known) -> No
 def _warehouses(known: Known) -> pl.Series:
     """The stock file's locations, null among them, if its stock is central. Orders for that have no location."""
     stock = known.source("stock")
-    if stock is None or known.series is None or not is_central(stock["location"], known.series["location"]):
+    if (
+        stock is None
+        or known.series is None
+        or not is_central(stock["location"], pl.concat([known.series["location"], known.places]))
+    ):
         return pl.Series(dtype=pl.String)
     return stock["location"].unique()
 

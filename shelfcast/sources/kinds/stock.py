@@ -129,11 +129,12 @@ def _note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None
         table.warn(
             f"The sales have no location {some_names(rows['location'].drop_nulls().unique(maintain_order=True))}, so "
             "each item's stock "
-            "there serves all of its locations, and gets one order. If those are shops, spell them as the sales do."
+            "there serves all of its locations, and gets one order. If those are shops, spell them as the sales do. "
+            "If one is a warehouse that ships to them, name it with --locations."
         )
         rows = rows.with_columns(location=pl.lit(None, pl.String))
     lacking, day = known.series.filter(narrowest(rows, known.series) == NO_ROW), newest_day(rows, known.panel.calendar)
-    if (lacking := lacking.filter(~is_unlaunched(known.panel, lacking, known.source("items"), day))).height:
+    if (lacking := lacking.filter(~is_unlaunched(known.panel, lacking, known.items, day, known.locations))).height:
         table.note(
             f"No stock row for {counted(lacking.height, 'series')}: {_named(lacking)}. Unknown stock is not zero, so "
             "they get no order, unless another stock file has them."
