@@ -32,7 +32,7 @@ _MONTHS_IN_STOCK = {"Wood pellets 15 kg": 0.25, "LED spot GU10": 0.8, "Fluoresce
 _ADJUSTMENTS = (
     {"line": "Heating", "period": "2025-12", "percent": 10, "reason": "cold spell ahead"},
     {"line": "Paint", "period": "2026-04", "percent": 15, "reason": "spring trade fair"},
-    {"item": "Smart thermostat", "period": "2026-02", "add": 120, "reason": "tender won"},
+    {"item": "Smart thermostat", "period": "2026-02", "add": 120, "reason": "new reseller"},
 )
 _OPEN_ORDERS = (
     {"item": "LED bulb E27", "quantity": 1200, "due": date(2026, 1, 20), "reference": "PO 1042"},

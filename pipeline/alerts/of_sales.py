@@ -91,7 +91,7 @@ def _findings(rows: pl.DataFrame, calendar: Calendar) -> Iterator[pl.DataFrame]:
         pl.col("aside"),
         pl.format(f"It sold about {{}} more than usual {during} {{}},", about("aside"), "aside_on"),
         "which is taken for a one-off and left out of the forecast. If it will come again, name its cause as a driver, "
-        "or add it with `shelfcast adjust`.",
+        "or add it with `shelfcast adjust`. Give a customer's next such order with --customer-orders, as `extra`.",
         cause=of_item("one_off", pl.col("aside_on")),
     )
     since, before = pl.col("mean_since"), pl.col("mean_before")

@@ -70,6 +70,9 @@ def _ordered_at(
     placed = wanted.filter(is_placed)
     rest = wanted.select("item").unique().join(pl.concat([placed, planned.select(_PLACE)]), on="item", how="anti")
     held = placed.clear() if stock is None else stock.select(_PLACE).filter(is_placed).join(rest, on="item")
+    if stock is not None:  # a warehouse that owes units is where an order without a location is served
+        owing = stock.filter(is_placed, pl.col("backorders") > 0).select(_PLACE)
+        placed = pl.concat([placed, owing.join(wanted.filter(~is_placed), on="item", how="semi")])
     largest = pl.lit(planned["location"].mode().sort()[0], pl.String)
     return pl.concat([placed, held, rest.join(held, on="item", how="anti").with_columns(location=largest)])
 

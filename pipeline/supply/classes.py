@@ -14,6 +14,7 @@ from shelfcast.pipeline.core.table import ORIGIN, SERIES, Column, Table, labels
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.plan.items import fact_of
+from shelfcast.pipeline.supply.requirements.kits import KitDemand
 
 CLASS_LIMITS = (0.80, 0.95)  # of the turnover: that of the A series, and of the A and B series
 _PRICED = 0.5  # of the series, for the others to be weighed at the median cost
@@ -45,11 +46,15 @@ def last_year(tree: Tree) -> Floats:
     return np.maximum(tree.sales[: tree.series_count, -tree.calendar.facts.year_length :].sum(axis=1), 0.0)
 
 
-def classify(tree: Tree, plan: Plan, raw_items: pl.DataFrame | None) -> Classes:
-    """A series that has not sold for a whole year yet is made up to one at the rate of its plan."""
+def classify(tree: Tree, plan: Plan, raw_items: pl.DataFrame | None, kit_demand: KitDemand | None = None) -> Classes:
+    """A series that has not sold for a whole year yet is made up to one at the rate of its plan.
+
+    A part also has the units that go into kits.
+    """
     year, count = tree.calendar.facts.year_length, tree.series_count
     age = np.append(tree.calendar.length - tree.first_sale[:count], 0)[plan.known]
     units = np.append(last_year(tree), 0.0)[plan.known] + np.maximum(year - age, 0) * plan.plan[:, :year].mean(axis=1)
+    units = kit_demand.with_needs(units) if kit_demand else units
     cost = fact_of(raw_items, plan.keys, "unit_cost").to_numpy()
     priced = cost > 0
     weight = np.where(priced, cost, np.median(cost[priced])) if priced.mean() >= _PRICED else np.ones(len(units))
@@ -76,7 +81,9 @@ ASSETS = (
         | SERIES
         | {
             "abc_class": Column(pl.String, "`A`, `B` or `C`: among the first 80%, the next 15% or the rest"),
-            "units": Column(pl.Float64, "The last year's sales; a younger series is made up to a year from its plan"),
+            "units": Column(
+                pl.Float64, "The last year's sales, also within kits; a younger series' are made up from its plan"
+            ),
             "value": Column(pl.Float64, "Those units at their cost; null without one"),
             "share": Column(pl.Float64, "Of the catalogue's turnover. A missing cost counts as the median one"),
             "unit_cost": Column(pl.Float64, "From the item file"),

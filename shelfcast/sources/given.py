@@ -57,7 +57,7 @@ class Given:
         if kind == "locations":
             return self._locations
         if kind == "kits":
-            return self._kits
+            return self._kits_and_cycles[0]
         if kind == "suppliers":
             return self._suppliers
         if (kind, calendar) not in self._sources:
@@ -135,7 +135,12 @@ class Given:
 
     @property
     def notes(self) -> list[str]:
-        """Those of a load are stored with it, but the item file is read afresh at every run."""
+        """Those of a load are stored with it. These hang on more than one load, or on none."""
+        return [*self._item_file_notes, *map(Caution, self._kits_and_cycles[1])]
+
+    @property
+    def _item_file_notes(self) -> list[str]:
+        """It is read afresh at every run."""
         if (file := self._item_file) is None:
             return []
         notes, panel = list(file.notes), self._panel()
@@ -234,9 +239,9 @@ class Given:
         return {"locations": locations, "items": items}
 
     @cached_property
-    def _kits(self) -> pl.DataFrame | None:
+    def _kits_and_cycles(self) -> tuple[pl.DataFrame | None, list[str]]:
         rows = self._rows_of("kits")
-        return None if rows is None else kits.without_cycles(kits.in_force(rows, self._config.same_items))[0]
+        return (None, []) if rows is None else kits.without_cycles(kits.in_force(rows, self._config.same_items))
 
     @cached_property
     def _suppliers(self) -> pl.DataFrame | None:
@@ -260,7 +265,7 @@ class Given:
         held = groups.seen(rows, panel.calendar) if panel and rows is not None else None
         if panel and (loaded := self._rows_of("items")) is not None:  # it may give terms to the loads' suppliers
             held = with_suppliers(held, in_force(loaded, self._config.same_items), panel)
-        sources = {"groups": held, "kits": self._kits, "locations": self._locations}
+        sources = {"groups": held, "kits": self._kits_and_cycles[0], "locations": self._locations}
         return read_planner_file("items", path, Known(self._config, panel, sources.get))
 
 

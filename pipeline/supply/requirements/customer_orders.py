@@ -55,11 +55,31 @@ def due_before(firm: pl.DataFrame, counts: Counts) -> Floats:
 
 
 def _shared_out(orders: pl.DataFrame, plan: Plan, counts: Counts) -> pl.DataFrame:
-    """An order without a known location is split as the plan is, among the item's series that have a stock row."""
+    """An order without a known location is split among the item's series that have a stock row.
+
+    What a stock owes beyond its own orders must be such orders, so it gets that much. The rest follows the plan.
+    """
     pairs = matches(at_known_locations(orders, plan.keys), plan.keys)
-    volume, is_counted = plan.plan[pairs.series].sum(axis=1), counts.is_counted[pairs.series]
-    parts = pl.DataFrame({"order": pairs.row, "series": pairs.series, "volume": volume, "is_counted": is_counted})
+    stock, volume = counts.stock[pairs.series], plan.plan.sum(axis=1)[pairs.series]
+    parts = orders[pairs.row].with_columns(
+        order=pairs.row, series=pairs.series, stock=stock, volume=volume, owed=counts.owed[stock]
+    )
+    parts = parts.with_columns(is_counted=counts.is_counted[pairs.series])
     parts = parts.filter(pl.col("is_counted") | ~pl.col("is_counted").any().over("order"))
-    parts = parts.with_columns(weight=pl.col("volume") + (pl.sum("volume").over("order") == 0))
-    parts = parts.hstack(orders[parts["order"]]).filter(pl.col("weight") > 0)
-    return parts.with_columns(pl.col("quantity") * (pl.col("weight") / pl.sum("weight").over("order")))
+    quantity, is_split = pl.col("quantity"), pl.len().over("order") > 1
+    parts = parts.with_columns(
+        is_split=is_split, planned=_shares("volume", "order"), each=_shares("volume", "order", "stock")
+    )
+    unlisted = (pl.col("owed") - quantity.filter(~pl.col("is_split")).sum().over("stock")).clip(0) * pl.col("each")
+    parts = parts.with_columns(
+        unlisted=unlisted, to_split=(quantity * pl.col("planned")).sum().over("item", "is_split")
+    )
+    owed_share = pl.min_horizontal(pl.sum("unlisted").over("order") / pl.col("to_split"), 1.0)
+    share = owed_share * _shares("unlisted", "order") + (1 - owed_share) * pl.col("planned")
+    return parts.with_columns(pl.when("is_split").then(quantity * share).otherwise(quantity).alias("quantity"))
+
+
+def _shares(weight: str, *within: str) -> pl.Expr:
+    """Equal ones, where all weights are 0."""
+    total = pl.sum(weight).over(within)
+    return pl.when(total > 0).then(pl.col(weight) / total).otherwise(1 / pl.len().over(within))

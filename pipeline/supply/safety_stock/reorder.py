@@ -15,6 +15,7 @@ from shelfcast.pipeline.forecast.uncertainty.past import Past
 from shelfcast.pipeline.forecast.uncertainty.persistence import periods_in_a_week
 from shelfcast.pipeline.forecast.uncertainty.reached import Tally
 from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.supply.requirements.kits import KitDemand
 from shelfcast.pipeline.supply.safety_stock.inheritance import with_inherited
 from shelfcast.pipeline.supply.safety_stock.promise import ServiceCycle, kept, stock_for
 from shelfcast.pipeline.supply.terms import Terms
@@ -33,10 +34,11 @@ class Stock:
     """By series of the sales."""
 
 
-def size_stock(past: Past, uncertainty: Uncertainty, terms: Terms, plan: Plan) -> Stock:
-    olds = np.append(plan.known, NO_SALES)[plan.predecessor]
-    present, nodes = with_inherited(uncertainty.reaching(plan.plan.shape[1]), plan.known, olds, plan.inherited)
-    ahead = _with_tail(_from_launch(plan), past.calendar)
+def size_stock(
+    past: Past, uncertainty: Uncertainty, terms: Terms, plan: Plan, kit_demand: KitDemand | None = None
+) -> Stock:
+    present, nodes = with_inherited(uncertainty.reaching(plan.plan.shape[1]), *_forebears(plan, kit_demand))
+    ahead = _with_tail(_from_launch(kit_demand.demand if kit_demand else plan.plan, plan.known), past.calendar)
     cycle = ServiceCycle(present, ahead, terms.lead_times, terms.spans, terms.probabilities, nodes)
     expected, of_sold = cycle.demand.expected, terms.take(plan.known >= 0)
     own_errors = np.append(_own_errors(past, uncertainty, of_sold), 0)[plan.known]
@@ -44,11 +46,21 @@ def size_stock(past: Past, uncertainty: Uncertainty, terms: Terms, plan: Plan) -
     return Stock(terms, expected, reorder_point, own_errors, _judge(past, uncertainty, of_sold))
 
 
-def _from_launch(plan: Plan) -> Floats:
+def _forebears(plan: Plan, kits: KitDemand | None) -> tuple[Ints, Ints, Floats]:
+    """The arguments of `with_inherited`. A part that goes mostly into a kit errs as that does."""
+    olds = np.append(plan.known, NO_SALES)[plan.predecessor]
+    if kits is None:
+        return plan.known, olds, plan.inherited
+    is_part = kits.errs_as != np.arange(len(olds))
+    olds = np.where(is_part, plan.known[kits.errs_as], olds)
+    return np.where(is_part, NO_SALES, plan.known), olds, np.where(is_part, kits.errs_times, plan.inherited)
+
+
+def _from_launch(demand: Floats, known: Ints) -> Floats:
     """An item that has yet to sell is stocked for its first periods on sale, however far off they are."""
-    steps = plan.plan.shape[1]
-    waiting = np.where(plan.known < 0, (plan.plan > 0).argmax(axis=1), 0)
-    return np.take_along_axis(plan.plan, np.minimum(waiting[:, None] + np.arange(steps), steps - 1), axis=1)
+    steps = demand.shape[1]
+    waiting = np.where(known < 0, (demand > 0).argmax(axis=1), 0)
+    return np.take_along_axis(demand, np.minimum(waiting[:, None] + np.arange(steps), steps - 1), axis=1)
 
 
 def _with_tail(plan: Floats, calendar: Calendar) -> Floats:

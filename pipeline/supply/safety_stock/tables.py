@@ -61,7 +61,7 @@ def _reached(measure: str, level: Level, asked: float, tally: Tally, rows: Ints)
 LEAD_TIME = number_columns(lead_time="In periods; the mean, where it is a distribution")
 _STOCK_COLUMNS = (
     number_columns(
-        lead_time_demand="The forecast, summed over the lead time and the review period",
+        lead_time_demand="The plan with what kits need, summed over the lead time and the review period",
         safety_stock="Stock against that forecast's errors; never negative",
         reorder_point="Their sum, or a slow seller's fewest whole units. Order up to it only where demand waits",
     )

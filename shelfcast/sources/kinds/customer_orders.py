@@ -106,8 +106,7 @@ def _describe(table: PlannerTable, rows: pl.DataFrame, known: Known, today: date
         unless = ", unless the sales show an extra one as sold" * late["extra"].any()
         table.note(f"Overdue, and taken to be needed at once{unless}: {_sum_of(late)}.")
     rows = with_final_codes(rows, known)
-    after = replace(known, source=lambda kind: rows if kind == "customer_orders" else known.source(kind))
-    if (series := after.series) is None or known.panel is None:
+    if (series := known.given_instead(customer_orders=rows).series) is None:
         return
     is_lost = unmatched(rows, series, ("line", "item"))
     if (lost := rows.filter(is_lost)).height:
@@ -116,7 +115,7 @@ def _describe(table: PlannerTable, rows: pl.DataFrame, known: Known, today: date
             f"count: {_sum_of(lost)}. Mend the spelling, or add each new item to the stock file."
         )
     rows, places, stock = rows.filter(~is_lost), series["location"].drop_nulls(), known.source("stock")
-    if places.is_empty() or (stock is not None and is_central(stock["location"], places)):
+    if places.is_empty() or (stock is not None and is_central(stock["location"], pl.concat([places, known.places]))):
         return
     split = "split among the item's locations as its plan is"
     if (elsewhere := rows.filter(~pl.col("location").is_in(places.unique().implode()))).height:

@@ -10,6 +10,7 @@ from shelfcast.pipeline.core.phrases import counted, quoted, some_names
 from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.plan.kits import KIT_SCHEMA, cycle_in
 from shelfcast.reading.language import customer_order_fields as fields
+from shelfcast.reading.language.vocabulary import beside_total
 from shelfcast.reading.planner.cells import some_rows
 from shelfcast.reading.planner.keys import key_column
 from shelfcast.reading.planner.rows import respell
@@ -24,6 +25,7 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
         raise table.lacks("quantity")
     for column in (kit, part):
         respell(table, column, "item")
+    _leave_out_totals(table, kit, part)
     each = table.numbers(quantity, least=0) / table.numbers(made, least=0).replace(0, None).fill_null(1)
     rows = pl.DataFrame({"row": table.table.rows, "kit": table.text(kit), "item": table.text(part), "quantity": each})
     rows = _checked(table, rows if table.is_own_form else _filled_down(table, rows, kit))
@@ -80,6 +82,14 @@ def _kit_and_part(table: PlannerTable) -> tuple[str, str]:
     if part is None:
         raise table.lacks("item")
     return str(table.use(kit, "kit")), str(table.use(part, "item"))
+
+
+def _leave_out_totals(table: PlannerTable, kit: str, part: str) -> None:
+    """A row with a name in both columns is none."""
+    kits, parts = table.text(kit), table.text(part)
+    alone = kits.fill_null(parts).set(kits.is_not_null() & parts.is_not_null(), None)
+    totals = [name for name in alone.drop_nulls().unique() if beside_total(name) is not None]
+    table.leave_out(alone.is_in(totals) & ~alone.is_in(table.names_of("item").implode()), "totals")
 
 
 def _filled_down(table: PlannerTable, rows: pl.DataFrame, column: str) -> pl.DataFrame:

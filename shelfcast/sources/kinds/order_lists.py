@@ -74,8 +74,9 @@ def as_whole_list(rows: pl.DataFrame) -> pl.DataFrame:
 def _outstanding(table: PlannerTable, side: Side) -> tuple[pl.Series, pl.Series]:
     """As the file states it, or else what was ordered less what was delivered or cancelled. Also gives `DONE`."""
     measures = Measures(table)
-    is_overruled = table.mapped.get("quantity") and "outstanding" not in table.mapped
-    stated = None if is_overruled else measures.take(side.outstanding)
+    # Under our own titles, `due` is a date even where it is written as a number.
+    is_overruled = table.mapped.get("quantity") or (table.is_own_form and "outstanding" not in table.table.titles)
+    stated = None if is_overruled and "outstanding" not in table.mapped else measures.take(side.outstanding)
     if stated in table.table.filled or (stated and not table.suited(side.ordered)):
         return measures.units(stated), table.numbers(None)
     ordered = measures.take(side.ordered)

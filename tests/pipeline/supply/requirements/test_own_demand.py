@@ -87,6 +87,19 @@ def test_an_order_without_a_known_location_is_split_among_the_stocks():
     assert any("No location is named 'Yrok'" in note for note in shop.notes)
 
 
+@pytest.mark.parametrize("place", ["Hull", "Depot"])
+def test_an_order_without_a_location_counts_once_wherever_it_is_committed(place):
+    places = ["Depot", "Hull", "York"]
+    shop = Shop(
+        {"tea@Hull": 30, "tea@York": 90},
+        locations={"location": places, "source": [None, "Depot", "Depot"]},
+        stock={"item": "tea", "location": places, "on_hand": 50, "committed": [32 * (at == place) for at in places]},
+        customer_orders=orders(("tea", 40, "04-10")),
+    )
+    assert (shop.firm("tea@Hull"), shop.firm("tea@York")) == ([("04-10", 2)], [("04-10", 6)])
+    assert shop.demand.firm.height == 2
+
+
 def test_an_item_that_only_an_order_names_gets_a_series_if_another_file_knows_it():
     shop = Shop(
         {"tea": 100},
