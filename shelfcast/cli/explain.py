@@ -51,7 +51,7 @@ def explain(
 ) -> None:
     """Show the methods behind an item's forecast, its recent errors, and the way to its plan and its order."""
     from shelfcast.cli.explain_drivers import show_drivers
-    from shelfcast.cli.explain_plan import show_plan, show_sums
+    from shelfcast.cli.explain_plan import show_plan, show_requirements, show_sums
     from shelfcast.warehouse.queries import published_origin
 
     with opened(home) as (store, terminal):
@@ -66,8 +66,9 @@ def explain(
                 _show_methods(store, terminal, node, total)
                 _show_errors(store, terminal, node)
             else:
-                terminal.heading(f"{_name(node)}: not sold yet, so it has a plan and no forecast")
+                terminal.heading(f"{_name(node)}: not sold yet, so it has no forecast")
             show_plan(store, terminal, node)
+            show_requirements(store, terminal, node)
             show_sums(store, terminal, node)
         if len(nodes) > MOST_SHOWN:
             terminal.note(f"{len(nodes) - MOST_SHOWN} more lines have an item of this name. Choose one with --line.")

@@ -16,6 +16,11 @@ _SUMS = """
     WHERE origin = $1 AND line = $2 AND item = $3 AND ($4 IS NULL OR location = $4 OR location IS NULL)
     ORDER BY $4 IS NOT NULL AND location IS NULL, quantity DESC, location
 """
+_REQUIREMENTS = """
+    SELECT period, sum(plan), sum(customer_orders), sum(kits) FROM requirements
+    WHERE origin = $1 AND line = $2 AND item = $3 AND ($4 IS NULL OR location = $4)
+    GROUP BY period HAVING sum(customer_orders + kits) > 0 ORDER BY period
+"""
 MOST_SUMS = 5
 
 
@@ -32,6 +37,16 @@ def show_plan(store: Store, terminal: Terminal, node: Node) -> None:
             rows.append((*opening, change, number(plan) if at == len(steps) else "", cause))
     terminal.heading("From the forecast to the plan")
     terminal.table(("Period", "Forecast", "Change", "Plan", "Why"), rows, right=(1, 2, 3))
+
+
+def show_requirements(store: Store, terminal: Terminal, node: Node) -> None:
+    """Nothing for a line, or where customers' orders and kits add nothing."""
+    if not store.rows("SELECT 1 FROM (SHOW TABLES) WHERE name = 'requirements'"):  # an earlier release wrote the home
+        return
+    if periods := store.rows(_REQUIREMENTS, node.origin, node.line, node.item, node.location):
+        rows = [(node.period_name(store, day), *map(number, (*parts, sum(parts)))) for day, *parts in periods]
+        terminal.heading("Beyond the plan")
+        terminal.table(("Period", "Plan", "Customers' orders", "For kits", "Total"), rows, right=(1, 2, 3, 4))
 
 
 def show_sums(store: Store, terminal: Terminal, node: Node) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from shelfcast.sources.kinds.kind import Known
+from shelfcast.sources.kinds.supplier_groups import SUPPLIER, supplier_rows
 
 _COUNTS = ("raw_stock", "raw_open_orders", "raw_customer_orders")
 
@@ -17,6 +18,7 @@ def with_required_series(sources: Mapping[str, pl.DataFrame], known: Known) -> d
     if (required := known.required) is None:
         return {}
     line = pl.when(~pl.col("item").is_in(required["item"].implode()).fill_null(False)).then("line")
-    return {name: sources[name].with_columns(line) for name in _COUNTS if name in sources} | {
-        "required_series": required
-    }
+    found = {name: sources[name].with_columns(line) for name in _COUNTS if name in sources}
+    if (groups := sources.get("raw_groups")) is not None and known.items is not None and SUPPLIER in groups["column"]:
+        found["raw_groups"] = pl.concat([groups, supplier_rows(required, known.items)], how="diagonal")
+    return found | {"required_series": required}

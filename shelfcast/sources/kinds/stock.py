@@ -134,6 +134,16 @@ def _note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None
         )
         rows = rows.with_columns(location=pl.lit(None, pl.String))
     lacking, day = known.series.filter(narrowest(rows, known.series) == NO_ROW), newest_day(rows, known.panel.calendar)
+    if (kits := known.source("kits")) is not None:
+        is_kit = pl.col("item").is_in(kits["kit"].implode())
+        lacking = lacking.remove(is_kit)
+        if (coming := rows.filter(is_kit, pl.col("on_order") > 0)).height:
+            table.note(f"A kit is made from its parts, so what it has on order does not count: {_named(coming)}.")
+    if known.source("customer_orders") is not None and "on_hand" not in table.taken.values():
+        table.warn(
+            "What is available is net of what is committed, so customers' orders that are committed count twice. "
+            "Export the stock on hand too."
+        )
     if (lacking := lacking.filter(~is_unlaunched(known.panel, lacking, known.items, day, known.locations))).height:
         table.note(
             f"No stock row for {counted(lacking.height, 'series')}: {_named(lacking)}. Unknown stock is not zero, so "

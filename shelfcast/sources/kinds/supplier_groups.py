@@ -50,7 +50,11 @@ def with_suppliers(groups: pl.DataFrame | None, items: pl.DataFrame, panel: Pane
     """The source `raw_groups`, with the supplier that the item files give to each series of the plan."""
     series = with_groups(planned_series(panel, items), groups)
     held = MEMBERSHIP_SCHEMA.to_frame() if groups is None else groups
-    own = series.select(*SERIES_KEYS, column=pl.lit(SUPPLIER), value=fact_of(items, series, SUPPLIER), is_listed=True)
+    own = supplier_rows(series, items)
     if SUPPLIER not in held["column"]:  # or one would be inferred from the location or the line
         own = own.with_columns(pl.col("value").fill_null(UNASSIGNED))
     return pl.concat([held, own], how="diagonal")
+
+
+def supplier_rows(series: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
+    return series.select(*SERIES_KEYS, column=pl.lit(SUPPLIER), value=fact_of(items, series, SUPPLIER), is_listed=True)

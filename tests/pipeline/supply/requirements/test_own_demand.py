@@ -5,7 +5,6 @@ import polars as pl
 import pytest
 
 from shelfcast.config import Config
-from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation
 from shelfcast.sources.planner_frames import given_in_memory
 from tests.builders import panel_of
@@ -19,9 +18,9 @@ class Shop:
         items, locations = zip(*((*name.split("@"), None)[:2] for name in levels), strict=True)
         panel = panel_of(np.outer(list(levels.values()), np.ones(27)), items=items, locations=locations)
         given, self.notes = given_in_memory(
-            Config(), panel, {kind: pl.DataFrame(each, strict=False) for kind, each in files.items()}
+            Config(**CHEAP), panel, {kind: pl.DataFrame(each, strict=False) for kind, each in files.items()}
         )
-        self.study = Evaluation(panel, Settings(**CHEAP), given.sources(panel.calendar))
+        self.study = Evaluation(panel, given.settings, given.sources(panel.calendar))
         self.demand, keys = self.study["own_demand"], self.study["plan"].keys
         self.names = ["@".join(filter(None, row)) for row in keys.select("item", "location").rows()]
 
@@ -128,6 +127,13 @@ def test_kits_in_kits_need_their_parts_wherever_they_sell():
     errors = {name: (shop.names[row], times) for name, row, times in errors}
     assert (errors["cup@York"], errors["tea@York"]) == (("hamper@York", 8), ("tea@York", 1))
     assert not any("launches" in note or "Nothing in the sales" in note for note in shop.notes)
+
+
+def test_a_part_takes_its_own_suppliers_terms_and_counts_its_kits_demand():
+    items = {"item": ["set", "cup", None, None], "supplier": ["A", "B"] * 2, "lead_time": [None, None, 1, 3]}
+    shop = Shop({"set": 100}, kits=kits(("set", "cup", 2)), items=items)
+    assert shop.study.frame("safety_stock").select("lead_time", "lead_time_demand").row(0) == pytest.approx((3, 600))
+    assert shop.study.frame("abc_classes")["units"].to_list() == [2400, 1200]
 
 
 def test_a_kits_own_stock_serves_its_earliest_demand():
