@@ -68,7 +68,7 @@ _NUMBER = {"adjustment": Column(pl.Int32, "The adjustment's number")}
 _REASON = {"reason": Column(pl.String, "The reason that was given for it")}
 
 ASSETS = (
-    Intermediate("item_plan", "The forecast with the item file's launches, replacements and stops.", item_plan),
+    Intermediate("item_plan", "The forecast with launches, replacements, stops, openings and closings.", item_plan),
     Intermediate("plan", "Every series' plan, with the adjustments spread over it.", plan),
     Table(
         name="demand_plan",

@@ -100,6 +100,7 @@ def test_the_ways_of_writing_a_network(columns):
         ({"location": ["Hull", "Hull"], "source": ["A", "B"]}, "differ for the location 'Hull'"),
         ({"location": "Ely", "opens": "2025-03-01", "closes": "2025-02-01"}, "closes before it opens"),
         ({"location": ["Hull", None], "source": "DC 1"}, "names no location"),
+        ({"location": pl.Series(dtype=pl.String)}, "It names no location"),
         ({"location": "Hull", "lead_time": "soon"}, "soon"),
     ],
 )

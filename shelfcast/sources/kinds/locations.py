@@ -35,6 +35,8 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     rows = pl.DataFrame({"row": table.table.rows, "location": table.text(own), **given})
     rows = pl.concat([pl.DataFrame(schema=FIELDS), rows], how="diagonal")
     _check_rows(table, rows)
+    if not rows["location"].count():
+        raise ShelfcastError("It names no location. Export it again.")
     rows = rows.drop_nulls("location").unique(["location", *FIELDS], keep="first", maintain_order=True)
     for twins in rows.filter(pl.col("location").is_duplicated()).partition_by("location"):
         raise ShelfcastError(
