@@ -73,7 +73,7 @@ def _with_launches(
     lives: Lives, sales: Floats, forecast: Floats, items: pl.DataFrame | None, refit: Refit
 ) -> dict[str, Floats]:
     """The stages `launch` and `replacement`. A new location takes its models' demand before any is handed over."""
-    steps, rates, closed = forecast.shape[1], Rates(lives, sales), rows_of_closed_likes(lives, sales)
+    steps, rates, closed = forecast.shape[1], Rates(lives, sales), rows_of_closed_likes(lives, sales, forecast)
     peers, launched = peers_of(lives, rates.before(lives.calendar.length), forecast), lives.launched(steps)
     unbroken = _unbroken(lives.while_open, sales, forecast, rates, peers, refit, closed)
     open_share = ratio(lives.while_open.launched(steps), launched, otherwise=1.0)

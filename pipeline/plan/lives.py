@@ -1,6 +1,7 @@
 """When each series of the plan starts and stops selling, and whose demand it takes over."""
 
 import graphlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -61,7 +62,7 @@ class Lives:
     @cached_property
     def is_opening(self) -> Bools:
         """At one of the new locations."""
-        return self.facts["location"].is_in([each.name for each in self.new_locations]).fill_null(False).to_numpy()
+        return self.is_at([each.name for each in self.new_locations])
 
     @cached_property
     def is_young(self) -> Bools:
@@ -71,6 +72,9 @@ class Lives:
     def while_open(self) -> "Lives":
         """With launches and stops kept within the days on which each location is open."""
         return replace(self, launch=np.maximum(self.launch, self.opens), stop=np.minimum(self.stop, self.closes))
+
+    def is_at(self, locations: Sequence[str]) -> Bools:
+        return self.facts["location"].is_in(locations).fill_null(False).to_numpy()
 
     def codes(self, *keys: str) -> Ints:
         """A number from 0 for each series, which those with the same keys share."""

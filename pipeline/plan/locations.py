@@ -46,15 +46,13 @@ def new_locations(panel: Panel, locations: pl.DataFrame | None, items: pl.DataFr
     rows = locations.join(sold, on="location", how="full", coalesce=True).sort("location")
     rows = rows.with_columns(pl.col("since").fill_null(calendar.length), pl.col("like_factor").fill_null(1.0))
     sources = [frame["source"].drop_nulls().unique() for frame in (locations, items) if frame is not None]
-    is_source, is_open = (
-        pl.col("location").is_in(pl.concat(sources).implode()),
-        pl.col("closes").fill_null(date.max) > today,
-    )
+    is_source = pl.col("location").is_in(pl.concat(sources).implode())
+    is_open = pl.col("closes").fill_null(date.max) > today
     is_meant = pl.col("like").is_not_null() | (pl.col("opens").is_not_null() & ~is_source)
     is_young = pl.col("since") > calendar.length - calendar.facts.year_length
     is_new = is_meant & is_young & is_open & (pl.col("opens").fill_null(today) >= today - GIVEN_UP)
     others = rows.filter(pl.col("since") < calendar.length)
-    for is_fit in (is_open, ~is_new, ~is_source):
+    for is_fit in (is_open, ~is_new, ~is_source):  # as far as that leaves any
         others = fit if (fit := others.filter(is_fit)).height else others
     if others.is_empty():
         return []

@@ -28,38 +28,32 @@ class _Model:
     """The share of those locations that have it."""
 
 
-def rows_of_closed_likes(lives: Lives, sales: Floats) -> list[int]:
-    """The series that were still selling when a like closed, as where a shop moves."""
-    likes = [each.models[0] for each in lives.new_locations if len(each.models) == 1]
-    is_closed = lives.facts["location"].is_in(likes).fill_null(False).to_numpy() & (lives.closes <= lives.edges(0)[0])
-    rows, place, quarter = [], lives.codes("location"), max(lives.calendar.facts.year_length // 4, 1)
-    for at in (np.flatnonzero(place == each) for each in np.unique(place[is_closed])):
-        last = np.flatnonzero(sales[at].any(axis=0))[-quarter:]
-        rows += at[sales[at][:, last].any(axis=1)].tolist()
+def rows_of_closed_likes(lives: Lives, sales: Floats, forecast: Floats) -> list[int]:
+    """The series that were still selling when a like closed or ceased to sell, as where a shop moves."""
+    rows, quarter = [], max(lives.calendar.facts.year_length // 4, 1)
+    for like in sorted({each.models for each in lives.new_locations if len(each.models) == 1}):
+        at = np.flatnonzero(lives.is_at(like))
+        if (lives.closes[at] <= lives.edges(0)[0]).all() or not forecast[at].any():
+            last = np.flatnonzero(sales[at].any(axis=0))[-quarter:]
+            rows += at[sales[at][:, last].any(axis=1)].tolist()
     return rows
 
 
 def opened(lives: Lives, sales: Floats, demand: Floats, lent: Floats, items: pl.DataFrame | None) -> Floats:
     """`demand`, with that of the new locations as if they were open. `lent` is what their models have to lend."""
     demand, lent, launched = demand.copy(), lent.copy(), lives.launched(demand.shape[1])
-    item, places, facts = lives.codes("line", "item"), lives.facts["location"], lives.calendar.facts
+    item, facts = lives.codes("line", "item"), lives.calendar.facts
     recent, models = sales[:, -facts.year_length :], dict[tuple[str, ...], _Model]()
     follows_item, is_sure, factor = _of_item_file(lives, items)
+    has_own_plan = is_sure | (lives.launch >= lives.edges(0)[0])  # which it keeps where the models lack the item
     for new in lives.new_locations:
         if new.models not in models:
-            models[new.models] = _model(lives, places.is_in(new.models).fill_null(False).to_numpy(), item, recent, lent)
-        model, rows = (
-            models[new.models],
-            np.flatnonzero((places == new.name).fill_null(False).to_numpy() & ~follows_item),
-        )
-        reach = model.reach[item[rows]]
-        has_own_plan = (reach == 0) & (is_sure[rows] | (lives.launch[rows] >= lives.edges(0)[0]))
-        rows, weight = (
-            rows[~has_own_plan],
-            (new.factor * factor[rows] * np.where(is_sure[rows], 1.0, reach))[~has_own_plan],
-        )
+            models[new.models] = _model(lives, lives.is_at(new.models), item, recent, lent)
+        model = models[new.models]
+        rows = np.flatnonzero(lives.is_at([new.name]) & ~follows_item & ((model.reach[item] > 0) | ~has_own_plan))
         if not len(rows):
             continue
+        weight = new.factor * factor[rows] * np.where(is_sure[rows], 1.0, model.reach[item[rows]])
         on_sale = _open_shares(lives, new, rows, recent.shape[1])
         expected = weight * (model.past[item[rows]] * on_sale).sum(axis=1)
         months = on_sale.max(axis=0).sum() * 12 / facts.per_year
@@ -72,9 +66,7 @@ def opened(lives: Lives, sales: Floats, demand: Floats, lent: Floats, items: pl.
 
 
 def _of_item_file(lives: Lives, items: pl.DataFrame | None) -> tuple[Bools, Bools, Floats]:
-    """From its rows for an item at one location: whether each series follows another item, and so no model; whether it
-    is sure to be in the location's range; and its own factor.
-    """
+    """From rows with an item and a location: which series follow an item, which are sure to sell, and factors."""
     placed = None if items is None else items.drop_nulls(["item", "location"])
     facts = facts_of(lives.keys, placed).select(
         pl.coalesce("like", "replaces").is_not_null(),

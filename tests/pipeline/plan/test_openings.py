@@ -70,10 +70,11 @@ def test_a_shop_that_moves_keeps_its_demand():
     assert made.of["green", "Leeds"] == [0, 0, 90, 30, 30, 30]
 
 
-def test_a_like_that_has_closed_lends_what_it_would_have_sold():
+@pytest.mark.parametrize("closes", ["2026-10-01", None])
+def test_a_like_that_has_closed_lends_what_it_would_have_sold(closes):
     shops = SHOPS | {("Tea", item, "York"): [rate] * 33 + [0] * 3 for item, rate in (("green", 30), ("black", 300))}
     shops["Tea", "dropped", "York"] = [50] * 26 + [0] * 10
-    made = planned(shops, locations=[{"location": "York", "closes": "2026-10-01"}, LEEDS])
+    made = planned(shops, locations=[{"location": "York", "closes": closes}, LEEDS])
     assert np.mean(made.of["black", "Leeds"]) == pytest.approx(300, rel=0.25)
     assert not any(made.of["dropped", "Leeds"])
 
@@ -123,6 +124,11 @@ def test_a_closing_does_not_slow_a_replacement():
     items = [{"item": "sencha", "replaces": "green", "launch": "2027-02-01"}]
     york = at(planned(SHOPS, items=items, locations=[{"location": "York", "closes": "2027-05-01"}]), "York")
     assert (york["green"], york["sencha"]) == ([30, 0, 0, 0, 0, 0], [0, 60, 90, 30, 0, 0])
+
+
+def test_where_nothing_sells_any_more_it_has_no_plan():
+    ended = dict.fromkeys(SHOPS, [5] * 30 + [0] * 6)
+    assert at(planned(ended, locations=[{"location": "Leeds", "opens": "2027-01"}]), "Leeds")["black"] == [0] * 6
 
 
 def test_it_can_be_adjusted():
