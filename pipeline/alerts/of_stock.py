@@ -7,9 +7,10 @@ import polars as pl
 
 from shelfcast.pipeline.alerts.finding import STALE_DAYS, as_one, cause_of, finding, of_item
 from shelfcast.pipeline.core import phrases
-from shelfcast.pipeline.core.matching import NO_ROW, described
+from shelfcast.pipeline.core.matching import described
 from shelfcast.pipeline.core.spelling import about, counted, number, where
 from shelfcast.pipeline.core.tree import Tree
+from shelfcast.pipeline.supply.network.routes import summed_up
 from shelfcast.pipeline.supply.orders.replenishment import Replenishment
 
 EXCESS_YEARS = 0.5  # of demand, beyond the target
@@ -34,7 +35,7 @@ def stock_alerts(made: Replenishment, series: pl.DataFrame, tree: Tree) -> Itera
         "Count it, or book the missing receipt. If customers are waiting for it, give it as backorders.",
     )
     yield from _out_of_step(made, rows, tree)
-    yield _missing(series.filter(made.points.of_series == NO_ROW), "Add rows, with 0 where there is no stock.")
+    yield _missing(series.filter(~made.points.has_row), "Add rows, with 0 where there is no stock.")
 
 
 def nothing_matches(series: pl.DataFrame, stock: pl.DataFrame) -> pl.DataFrame:
@@ -50,11 +51,13 @@ def nothing_matches(series: pl.DataFrame, stock: pl.DataFrame) -> pl.DataFrame:
 def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
     points, short, timeline = made.points, made.projection.shortage, made.points.timeline
     year, steps = timeline.calendar.facts.per_year, points.plan.rates.shape[1] - 1
-    plan, start, arrival, end = points.plan, made.cycles.start, made.cycles.arrival, made.cycles.end
+    plan, start, arrival, end = made.sales, made.cycles.start, made.cycles.arrival, made.cycles.end
     zero = np.zeros(len(points))
 
     def total(column: pl.Expr) -> pl.Series:
-        return pl.Series(points.total(series.select(column.cast(pl.Float64)).to_series().to_numpy()))
+        return pl.Series(
+            summed_up(points.source, points.total(series.select(column.cast(pl.Float64)).to_series().to_numpy()))
+        )
 
     # A plan of a few weeks may lie in the off-season, so the last year's sales stand in for the rest of the year.
     planned_rate, has_end = plan.between(zero, zero + steps) / steps, total(~pl.col("has_end")).to_numpy() == 0
@@ -143,7 +146,7 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         .then(pl.format("{} by the budget: raise that, or accept the loss.", held_to))
         .when(is_small & (pl.col("supplier_target") < pl.col("own_target")))
         .then(pl.format("{} by its supplier's minimum or load: ask for a smaller order, or accept the loss.", held_to))
-        .when(is_small & (pl.col("own_target") < pl.col("paying_target")))
+        .when(is_small & (pl.col("capped_target") < pl.col("paying_target")))
         .then(pl.format("{} by the item's maximum or shelf life: raise that, or order more often.", held_to))
         .when(is_small)
         .then(pl.format("{} by its service level or costs: raise those, or accept the loss.", held_to))

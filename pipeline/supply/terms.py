@@ -60,6 +60,27 @@ class Terms:
         arrays: dict[str, Any] = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
         return replace(self, **{name: each[rows] for name, each in arrays.items()})
 
+    def with_rows(self, rows: Ints, others: "Terms") -> "Terms":
+        """With the `others` in those rows."""
+        width, arrays = max(self.lead_times.shape[1], others.lead_times.shape[1]), dict[str, Any]()
+
+        def widened(values: Floats) -> Floats:
+            return np.pad(values, ((0, 0), (0, width - values.shape[1]))) if values.ndim == 2 else values.copy()
+
+        for name, each in vars(self).items():
+            if isinstance(each, np.ndarray):
+                arrays[name] = widened(each)
+                arrays[name][rows] = widened(getattr(others, name))
+        return replace(self, **arrays)
+
+    def with_timing(self, lead_times: pl.Series, review_periods: pl.Series, grain: Grain) -> "Terms":
+        """Given as text, in place of its own. An empty one is 0."""
+        (leads, lead), (reviews, review) = (_distinct(each.fill_null("0")) for each in (lead_times, review_periods))
+        periods, chances = (each[lead] for each in _distributions(leads, grain))
+        gap = np.array([_review_periods(each, grain) for each in reviews])[review]
+        stated = {"stated_lead_time": (periods * chances).sum(axis=1), "has_lead_time": np.ones(len(gap), np.bool_)}
+        return replace(self, lead_times=periods, probabilities=chances, review_period=gap, least_gap=gap, **stated)
+
     def reviewed(self) -> "Terms":
         """Orders are placed at reviews: once a period, where none is set."""
         return replace(self, review_period=np.where(self.review_period > 0, self.review_period, 1.0))
@@ -224,6 +245,10 @@ def _narrowest(rules: list[ItemTerms], term: str, keys: pl.DataFrame) -> tuple[l
     codes: dict[Any, int] = {}
     code = np.array([codes.setdefault(getattr(rule, term), len(codes)) for rule in setting])
     return list(codes), code[taken]
+
+
+def _distinct(texts: pl.Series) -> tuple[list[str], Ints]:
+    return texts.unique().sort().to_list(), texts.rank("dense").to_numpy().astype(np.int64) - 1
 
 
 def _distributions(lead_times: list[Any], grain: Grain) -> tuple[Floats, Floats]:

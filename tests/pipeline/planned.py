@@ -14,7 +14,7 @@ SETTINGS = {"methods": ["A", "F"], "backtest": {"origins": 6}, "combination": {"
 
 def planned_study():
     sales = np.random.default_rng(0).poisson([[50], [200], [0.5], [30]], (4, 40))
-    panel = panel_of(sales, lines=list("aabb"))
+    panel = panel_of(sales, lines=list("aabb"), locations=["York"] * 4)
     first, second = panel.keys["item"][:2]
     files = {
         "groups": pl.DataFrame({"item": panel.keys["item"], "brand": list("xyxy")}),
@@ -24,7 +24,10 @@ def planned_study():
         ),
         "suppliers": pl.DataFrame({"supplier": "Acme", "minimum_value": 100}),
         "purchase_orders": pl.DataFrame({"item": [first, second], "quantity": 5, "approve": ["yes", None]}),
-        "stock": pl.DataFrame({"item": [first, second], "on_hand": [10, 9000]}),
+        "stock": pl.DataFrame(
+            {"item": [first, second] * 2, "location": ["York"] * 2 + ["Depot"] * 2, "on_hand": [10, 9000, 50, 0]}
+        ),
+        "locations": pl.DataFrame({"location": "York", "source": "Depot", "lead_time": "3d"}),
         "open_orders": pl.DataFrame({"item": first, "quantity": 20, "due": panel.calendar.date_of(41)}),
         "receipts": pl.DataFrame(
             {"item": first, "ordered": panel.calendar.date_of(36), "received": panel.calendar.last}

@@ -80,7 +80,7 @@ def _value(values: Floats, score: float) -> float:
 
 
 @kernel
-def _normal_above(score: float) -> float:
+def normal_above(score: float) -> float:
     return 0.5 * math.erfc(score / math.sqrt(2.0))
 
 
@@ -93,7 +93,7 @@ def _chance(values: Floats, chances: Floats, stock: float) -> float:
         rise = own[knot] - own[knot - 1]
         if rise > 0:
             score = SCORES[knot] - (own[knot] - stock) / rise * (SCORES[knot] - SCORES[knot - 1])
-            total += chances[outcome] * _normal_above(-score)
+            total += chances[outcome] * normal_above(-score)
         elif stock >= own[knot]:
             total += chances[outcome]
     return total
@@ -112,7 +112,7 @@ def shortfall_of(values: Floats, chances: Floats, stock: float) -> float:
                 height, above = _HEIGHTS[knot - 1], _ABOVE[knot - 1]
                 low = -at_zero / slope if slope > 0 else -np.inf
                 if low > _ENDS[knot - 1]:
-                    height, above = math.exp(-low * low / 2), _normal_above(low)
+                    height, above = math.exp(-low * low / 2), normal_above(low)
                 part = at_zero * (above - _ABOVE[knot]) + slope * ((height - _HEIGHTS[knot]) / math.sqrt(2 * math.pi))
                 total += chances[outcome] * max(part, 0.0)
     return total

@@ -87,6 +87,9 @@ class Uncertainty:
         chances = np.ones(spans.shape) if chances is None else np.ascontiguousarray(chances)
         rows = np.arange(len(spans)) if rows is None else rows
         possible = (chances > 0) & (spans > 0)
+        mean = (expected * chances).sum(axis=1)
+        if not possible.any():
+            return Demand(np.zeros((*spans.shape, len(KNOTS))), chances, mean, self._whole(origin, rows))
         row, span = possible.nonzero()[0], spans[possible]
         nodes, starts, lifted = rows[row], np.broadcast_to(start, len(rows))[row], None
         growth = span ** np.where(span < 1, WITHIN_PERIOD_POWER, SPAN_POWER)
@@ -99,7 +102,6 @@ class Uncertainty:
         if not possible.all():
             values, found = np.zeros((*spans.shape, len(KNOTS))), values
             values[possible] = found[:, 0]
-        mean = (expected * chances).sum(axis=1)
         return Demand(values.reshape(*spans.shape, len(KNOTS)), chances, mean, self._whole(origin, rows))
 
     def _values(

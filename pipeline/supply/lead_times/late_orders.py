@@ -11,10 +11,18 @@ from shelfcast.pipeline.supply.orders.points import StockPoints
 from shelfcast.pipeline.supply.terms import Terms
 
 
+def learnt_by_point(points: StockPoints, learnt: pl.DataFrame | None) -> pl.DataFrame | None:
+    """A supplier's receipts say nothing of transfers."""
+    if learnt is None:
+        return None
+    is_bought = pl.lit(points.facts["source"].is_null())
+    return learnt[points.chief].with_columns(pl.when(is_bought).then("mean_days"), pl.col("late_days") * is_bought)
+
+
 def expected_late(points: StockPoints, learnt: pl.DataFrame | None, delay: Ints) -> StockPoints:
     """An open order's `due` becomes the day on which it is expected. `promised` keeps the date that it had."""
     listed = points.open_orders
-    late = 0 if learnt is None else learnt["late_days"].gather(points.chief).gather(listed["point"])
+    late = 0 if learnt is None else learnt["late_days"].gather(listed["point"])
     # No supplier has promised the date of an order that is only approved: it is the stated lead time.
     days = pl.when("is_approved").then(pl.Series(delay).gather(listed["point"])).otherwise(late)
     return replace(points, open_orders=listed.with_columns(promised="due", due=pl.col("due") + pl.duration(days=days)))
@@ -31,7 +39,7 @@ def with_receipts_told(figures: pl.DataFrame, points: StockPoints, learnt: pl.Da
     if learnt is None:
         return figures
     steps = points.plan.rates.shape[1] - 1
-    rows = learnt[points.chief].with_columns(
+    rows = learnt.with_columns(
         figures["reason"],
         is_moved=points.on_order(pl.col("due") > pl.col("promised")) > 0,
         is_past_plan=points.timeline.time_of(figures["until"].to_numpy()) > steps,

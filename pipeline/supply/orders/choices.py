@@ -30,7 +30,8 @@ class Chosen(NamedTuple):
 
     @classmethod
     def of(cls, choices: pl.DataFrame, order_date: Dates, gap: Floats) -> "Chosen":
-        today = pl.lit(pl.Series(order_date))
+        """For the first stocks, as many as have a gap."""
+        choices, today = choices.head(len(gap)), pl.lit(pl.Series(order_date[: len(gap)]))
         is_current = (today < pl.col("until")) | (today <= pl.col("order_date"))
         is_small = (pl.lit(pl.Series(gap)) <= pl.col("most")).fill_null(True)
         holds = (pl.col("quantity") > 0) | (is_current & is_small)

@@ -44,6 +44,8 @@ class LaterArrivals(NamedTuple):
     row: Ints
     times: Floats
     """The mean arrival of each later review's order, until two lie past the horizon."""
+    placed: Floats
+    """When each is placed."""
 
     @classmethod
     def of(cls, timeline: Timeline, start: Floats, terms: Terms, horizon: int) -> "LaterArrivals":
@@ -53,7 +55,7 @@ class LaterArrivals(NamedTuple):
         repeats = np.minimum(np.arange(1, counts.max() + 1), counts)
         reviews = timeline.after(start[first, None], review[first, None], repeats)
         arrivals = timeline.after(reviews[:, :, None], terms.lead_times[first, None])
-        return cls(row, (arrivals * terms.probabilities[first, None]).sum(axis=2))
+        return cls(row, (arrivals * terms.probabilities[first, None]).sum(axis=2), reviews)
 
 
 def distinct_rows(*columns: Floats | Ints) -> tuple[Ints, Ints]:

@@ -40,7 +40,7 @@ class JointOrders(NamedTuple):
 
 def joint_orders(
     rule: Rule,
-    needed: Demand | None,
+    needed: Demand,
     sized: Quantities,
     lots: Lots,
     usable: Floats,
@@ -48,12 +48,11 @@ def joint_orders(
     facts: pl.DataFrame,
     purchasing: Purchasing,
 ) -> JointOrders:
-    """`needed` is what the rule gave with its targets."""
     bound = purchasing.terms.with_columns(row=pl.int_range(pl.len()), quantity=sized.quantity)
     bound = bound.filter(pl.any_horizontal(pl.col(LIMITS).is_not_null()), pl.max("quantity").over("supplier") > 0)
     taken, wholes, told = sized.quantity.copy(), [], {}
     if bound.height or purchasing.budget is not None:
-        costs = ExpectedCosts.of(rule, rule.of_all(needed), usable, sized.target, facts["unit_cost"], purchasing)
+        costs = ExpectedCosts.of(rule, needed, usable, sized.target, facts["unit_cost"], purchasing)
         lines = _lines(rule, costs, lots, room, facts)
     suppliers = bound.group_by("supplier", maintain_order=True).agg("row", pl.first("approved", *LIMITS))
     for name, rows, approved, minimum, *load in suppliers.rows():

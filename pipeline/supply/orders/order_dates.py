@@ -29,14 +29,17 @@ class OrderDates(NamedTuple):
     later: LaterArrivals
 
 
-def order_dates(timeline: Timeline, start: Floats, terms: Terms, purchasing: Purchasing, horizon: int) -> OrderDates:
-    """Stocks that go into one order with a calendar, a minimum or a load are ordered from the newest of their dates."""
+def order_dates(
+    timeline: Timeline, start: Floats, earliest: Floats, terms: Terms, purchasing: Purchasing, horizon: int
+) -> OrderDates:
+    """Stocks that go into one order with a calendar, a minimum or a load are ordered from the latest `earliest`."""
     cycles, later = OrderCycles.of(timeline, start, terms), LaterArrivals.of(timeline, start, terms, horizon)
     next_placed, review_period = timeline.after(start, terms.review_period), terms.review_period.copy()
     has_calendar, has_limits = (pl.any_horizontal(pl.col(each).is_not_null()) for each in (_CALENDAR, LIMITS))
-    newest = pl.col("start").max().over("supplier")
-    bound = purchasing.terms.with_columns(start=start).with_columns(row=pl.int_range(pl.len()), earliest=newest)
-    bound = bound.filter(has_calendar | has_limits & (pl.col("earliest") > pl.col("start")))
+    is_joint = (has_calendar | has_limits) & pl.col("supplier").is_not_null()
+    bound = purchasing.terms.with_columns(start=start, earliest=earliest, row=pl.int_range(pl.len()))
+    bound = bound.with_columns(pl.when(is_joint).then(pl.max("earliest").over("supplier")).otherwise("earliest"))
+    bound = bound.filter(has_calendar | (pl.col("earliest") > pl.col("start")))
     if bound.is_empty():
         return OrderDates(start, next_placed, review_period, cycles, later)
 
@@ -50,10 +53,13 @@ def order_dates(timeline: Timeline, start: Floats, terms: Terms, purchasing: Pur
     review_period[rows] = (means[each, following] - means[:, 0])[alike.row]
 
     width = max(means.shape[1], later.times.shape[1])
-    own = means[each[:, None], np.minimum(following[:, None] + np.arange(width), means.shape[1] - 1)]
-    later.row[rows] = len(later.times) + alike.row
-    times = np.vstack([np.pad(later.times, ((0, 0), (0, width - later.times.shape[1])), "edge"), own])
-    return OrderDates(placed, next_placed, review_period, cycles, LaterArrivals(later.row, times))
+    kept = (each[:, None], np.minimum(following[:, None] + np.arange(width), means.shape[1] - 1))
+    later.row[rows], padding = len(later.times) + alike.row, ((0, 0), (0, width - later.times.shape[1]))
+    times = (
+        np.vstack([np.pad(old, padding, "edge"), new[kept]])
+        for old, new in zip(later[1:], (means, orders), strict=True)
+    )
+    return OrderDates(placed, next_placed, review_period, cycles, LaterArrivals(later.row, *times))
 
 
 class _Alike(NamedTuple):

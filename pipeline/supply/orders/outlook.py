@@ -12,7 +12,7 @@ HAIR = 1e-9
 
 
 class Deliveries(NamedTuple):
-    """Ordered by stock and time."""
+    """Ordered by stock and time. A negative one is a withdrawal, such as a customer's order: it waits if need be."""
 
     first: Ints
     """Of each stock, and one past the last."""
@@ -31,6 +31,12 @@ class Deliveries(NamedTuple):
     @property
     def total(self) -> Floats:
         return np.bincount(self.stock, self.quantity, len(self.first) - 1).astype(np.float64)
+
+    def added(self, stock: Ints, time: Floats, quantity: Floats) -> "Deliveries":
+        if not len(stock):
+            return self
+        stock, time = np.append(self.stock, stock), np.append(self.time, time)
+        return Deliveries.of(len(self.first) - 1, stock, time, np.append(self.quantity, quantity))
 
     def where(self, kept: Bools) -> "Deliveries":
         return Deliveries.of(len(self.first) - 1, self.stock[kept], self.time[kept], self.quantity[kept])
@@ -52,6 +58,13 @@ class Caps(NamedTuple):
     """Such a life lasts more of a short month than of a long one."""
     lengths: Floats
     """Of the periods ahead, over the mean length."""
+    outflow: Schedule
+    """All that leaves it, which a shelf life is measured against."""
+
+    def take(self, rows: Ints) -> "Caps":
+        return Caps(
+            self.maximum[rows], self.shelf_life[rows], self.is_in_days[rows], self.lengths, self.outflow.take(rows)
+        )
 
 
 class Outlook(NamedTuple):
@@ -107,7 +120,7 @@ def need_and_room(
     The caps also hold when a later delivery arrives. Units that are sold before then take no room.
     """
     is_capped = min(caps.maximum[row], caps.shelf_life[row]) < np.inf
-    cap = _cap(schedule, caps, row, now)
+    cap = _cap(caps, row, now)
     need, room, supply, in_time, lost = -np.inf, cap - stock, stock, stock, 0.0
     for delivery in range(coming, due.first[row + 1]):
         time = due.time[delivery]
@@ -118,8 +131,10 @@ def need_and_room(
             lost = max(lost, demand - supply)
             need = max(need, demand - supply) if time < end - HAIR else need
         supply += due.quantity[delivery]
+        if due.quantity[delivery] < 0 and time < end - HAIR:
+            need = max(need, demand - supply)
         in_time = supply if time < end - HAIR else in_time
-        later_cap = _cap(schedule, caps, row, time)
+        later_cap = _cap(caps, row, time)
         later_room = max(later_cap - (supply - demand), lost)
         cap = later_cap if later_room < room else cap
         room = min(room, later_room)
@@ -127,7 +142,7 @@ def need_and_room(
 
 
 @lean_kernel
-def _cap(schedule: Schedule, caps: Caps, row: int, time: float) -> float:
+def _cap(caps: Caps, row: int, time: float) -> float:
     left, expiry = caps.shelf_life[row], time
     if left == np.inf:
         return caps.maximum[row]
@@ -136,4 +151,4 @@ def _cap(schedule: Schedule, caps: Caps, row: int, time: float) -> float:
         left, expiry = left - passed * caps.lengths[step], expiry + passed
         if left <= HAIR:
             break
-    return min(caps.maximum[row], planned(schedule, row, time, expiry + left))
+    return min(caps.maximum[row], planned(caps.outflow, row, time, expiry + left))

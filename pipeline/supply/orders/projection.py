@@ -11,10 +11,13 @@ import numpy as np
 from shelfcast.pipeline.compute.arrays import Bools, Floats
 from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
 from shelfcast.pipeline.supply.orders.cycles import LaterArrivals
+from shelfcast.pipeline.supply.orders.order_dates import OrderDates
 from shelfcast.pipeline.supply.orders.outlook import HAIR, Caps, Deliveries, need_and_room
 from shelfcast.pipeline.supply.orders.rounding import Lots, order_for
 from shelfcast.pipeline.supply.orders.schedule import Schedule, planned
+from shelfcast.pipeline.supply.orders.stocks import Need, Stocks
 
+_ROUNDING = 1e-6  # of a withdrawal
 SAFETY_POWER = 0.75  # as errors do, safety stock grows more slowly than demand
 
 
@@ -27,9 +30,17 @@ class Policy(NamedTuple):
     waits: Bools
     lots: Lots
     caps: Caps
+    sales: Schedule
+    """As in `Stocks`."""
     steady_safety: Floats
     steady_demand: Floats
     """Over a lead time and a review period, at the plan's mean rate."""
+
+
+def policy_of(stocks: Stocks, need: Need, dates: OrderDates) -> Policy:
+    rule, steady = stocks.rule, (need.steady_safety, need.steady_demand)
+    times = (rule.cycles.start, rule.cycles.arrival, dates.later)
+    return Policy(*times, rule.terms.waits, need.lots, stocks.caps, stocks.sales, *steady)
 
 
 class Flows(NamedTuple):
@@ -80,12 +91,14 @@ def _follow(
         arrivals, review = policy.later.times[policy.later.row[row]], 0
         delivery, last = due.first[row], due.first[row + 1]
         while now < max(horizon, arrivals[0]) - HAIR:
-            step, received, ordered = int(now + HAIR), 0.0, 0.0
+            step, received, withdrawn, ordered = int(now + HAIR), 0.0, 0.0, 0.0
             while delivery < last and due.time[delivery] <= now + HAIR:
-                received, delivery = received + due.quantity[delivery], delivery + 1
+                units, delivery = due.quantity[delivery], delivery + 1
+                received, withdrawn = received + max(units, 0.0), withdrawn + max(-units, 0.0)
+            stock -= withdrawn
             while arrivals[review] <= now + HAIR:
                 review, held = review + 1, stock + received + ordered + untimed
-                ordered += _later_order(plan, policy, due, row, delivery, held, now, arrivals[review])
+                ordered += later_order(plan, policy, due, row, delivery, held, now, arrivals[review])[0]
             until = min(step + 1.0, arrivals[review], due.time[delivery] if delivery < last else np.inf)
             for change in (plan.opens[row], plan.closes[row]):
                 until = min(until, change) if change > now + HAIR else until
@@ -93,6 +106,10 @@ def _follow(
             if stock + received + ordered < demand or now >= policy.arrival[row] - HAIR:
                 received, untimed = received + untimed, 0.0
             stock += received + ordered
+            owed = min(withdrawn, -stock)
+            if owed > _ROUNDING * withdrawn and now < arrivals[0] - HAIR:
+                short.units[row], short.ends[row] = short.units[row] + owed, until
+                short.begins[row] = min(short.begins[row], now)
             unmet = max(demand - max(stock, 0.0), 0.0)
             if unmet > HAIR * demand and now < arrivals[0] - HAIR:
                 short.units[row], short.ends[row] = short.units[row] + unmet, until
@@ -100,7 +117,7 @@ def _follow(
             lost = 0.0 if policy.waits[row] else unmet
             stock -= demand - lost
             if step < horizon:
-                flows.demand[row, step] += demand
+                flows.demand[row, step] += demand + withdrawn
                 flows.receipts[row, step] += received
                 flows.later_orders[row, step] += ordered
                 flows.lost[row, step] += lost
@@ -109,15 +126,15 @@ def _follow(
 
 
 @lean_kernel
-def _later_order(
+def later_order(
     plan: Schedule, policy: Policy, due: Deliveries, row: int, coming: int, stock: float, now: float, end: float
-) -> float:
-    """The one that arrives now: what its cycle needs, and the steady safety stock scaled to the demand of its time."""
-    if now >= plan.closes[row] - HAIR:
-        return 0.0
+) -> tuple[float, float]:
+    """The one that arrives now, and its gap: what its cycle needs, and the steady safety stock scaled to its time."""
+    if now >= policy.sales.closes[row] - HAIR:
+        return 0.0, 0.0
     need, room, _ = need_and_room(plan, due, policy.waits[row], policy.caps, row, coming, stock, now, end)
     safety = 0.0
-    if planned(plan, row, now, end) > 0:
-        demand = planned(plan, row, now - (policy.arrival[row] - policy.start[row]), end)
+    if planned(policy.sales, row, now, end) > 0:
+        demand = planned(policy.sales, row, now - (policy.arrival[row] - policy.start[row]), end)
         safety = policy.steady_safety[row] * (demand / policy.steady_demand[row]) ** SAFETY_POWER
-    return order_for(policy.lots, row, need + safety, need, room)
+    return order_for(policy.lots, row, need + safety, need, room), need + safety

@@ -8,7 +8,6 @@ import polars as pl
 from shelfcast.pipeline.core.settings import CostSettings, Settings
 from shelfcast.pipeline.core.settings.stock import SupplierTerms
 from shelfcast.pipeline.core.stage import Only
-from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.plan.items import COSTS, fact_of
 from shelfcast.pipeline.supply.orders.choices import choices_of
 from shelfcast.pipeline.supply.orders.points import StockPoints
@@ -24,7 +23,7 @@ _CALENDAR_SCHEMA = pl.Schema(dict.fromkeys(("supplier", "order_days", "closed"),
 class Purchasing:
     terms: pl.DataFrame
     """By stock point: `supplier`, `order_days`, `closed`, the `LIMITS`, the value `approved` with that supplier for
-    today's orders, and the item's own `COSTS`."""
+    today's orders, and the item's own `COSTS`. One that has a source has no supplier, and its route's order days."""
     choices: pl.DataFrame
     budget: float | None = None
     spent: float = 0.0
@@ -34,13 +33,10 @@ class Purchasing:
     @classmethod
     def free(cls, points: StockPoints) -> "Purchasing":
         """With no supplier's terms, and no budget."""
-        return cls(
-            _terms(points, points.facts, None, None, ()).with_columns(approved=None), choices_of(None, points.facts)
-        )
+        return cls(_terms(points, None, None, ()).with_columns(approved=None), choices_of(None, points.facts))
 
 
 def purchasing(
-    plan: Plan,
     stock_points: StockPoints | None,
     raw_items: pl.DataFrame | None,
     raw_suppliers: pl.DataFrame | None,
@@ -49,8 +45,7 @@ def purchasing(
 ) -> Purchasing | None:
     if stock_points is None or not len(stock_points):
         return None
-    chiefs = plan.keys[stock_points.chief]
-    terms = _terms(stock_points, chiefs, raw_items, raw_suppliers, settings.stock.supplier_terms)
+    terms = _terms(stock_points, raw_items, raw_suppliers, settings.stock.supplier_terms)
     approved = approved_since(raw_purchase_orders, stock_points.order_date.max().item())
     return Purchasing(
         terms.join(approved, "supplier", "left", maintain_order="left"),
@@ -63,15 +58,18 @@ def purchasing(
 
 def _terms(
     points: StockPoints,
-    chiefs: pl.DataFrame,
     items: pl.DataFrame | None,
     limits: pl.DataFrame | None,
     timed: tuple[SupplierTerms, ...],
 ) -> pl.DataFrame:
     calendars = [(each.supplier, each.order_days, each.closed) for each in timed]
-    terms = points.facts.select("supplier", *(fact_of(items, chiefs, column) for column in COSTS))
+    is_bought = pl.lit(points.facts["source"].is_null())
+    terms = points.facts.select(
+        pl.when(is_bought).then("supplier"), *(fact_of(items, points.keys, each) for each in COSTS)
+    )
     terms = terms.join(
         pl.DataFrame(calendars, _CALENDAR_SCHEMA, orient="row"), "supplier", "left", maintain_order="left"
     )
+    terms = terms.with_columns(pl.when(is_bought).then("order_days").otherwise(points.routes["order_days"]))
     limits = _LIMIT_SCHEMA.to_frame() if limits is None else limits.select(_LIMIT_SCHEMA.names())
     return terms.join(limits, "supplier", "left", maintain_order="left")

@@ -22,16 +22,14 @@ class Quantities(NamedTuple):
     quantity: Floats
 
 
-def quantities(
-    rule: Rule, targets: Floats, needed: Demand | None, lots: Lots, ahead: Outlook, usable: Floats
-) -> Quantities:
+def quantities(rule: Rule, targets: Floats, needed: Demand, lots: Lots, ahead: Outlook, usable: Floats) -> Quantities:
     """`targets` and `needed` are the rule's, and `usable` is the position without what is late."""
     is_lost, no_order = ~rule.terms.waits, np.maximum(usable, 0.0)
     full = in_units(np.maximum(targets, 0.0), lots.unit)
     # Where sales are lost a target can be the position itself, which rounding must not turn into an order.
     full = np.where(is_lost & (targets <= usable * (1 + 1e-6)), np.minimum(full, no_order), full)
     saleable = np.where(is_too_late(rule) | lots.is_discontinued, np.minimum(full, no_order), full)
-    paying = saleable if needed is None else _without_idle_pack(rule, needed, lots, ahead, saleable, usable)
+    paying = _without_idle_pack(rule, needed, lots, ahead, saleable, usable)
     quantity = orders_for(lots, paying - usable, ahead.need, ahead.room).round(9)
     target = np.where(lots.is_discontinued, paying, np.minimum(paying, (usable + quantity).round(9)))
     return Quantities(full, saleable, paying, target, quantity)
@@ -39,7 +37,8 @@ def quantities(
 
 def is_too_late(rule: Rule) -> Bools:
     """Today's order would find nothing to be sold to in its cycle."""
-    return (rule.cycles.arrival >= rule.plan.closes - HAIR) | (~rule.terms.waits & (rule.cycle_demand == 0))
+    is_over = (rule.cycles.arrival >= rule.plan.closes - HAIR) | (~rule.terms.waits & (rule.cycle_demand == 0))
+    return (is_over & (rule.withdrawn == 0)) | (rule.cycles.arrival >= rule.cycles.end - HAIR)
 
 
 def _without_idle_pack(
@@ -50,6 +49,5 @@ def _without_idle_pack(
     lower = np.where(upper - lots.pack >= lots.minimum, upper - lots.pack, 0.0)
     is_idle = rule.terms.by_cost & ~rule.terms.waits & (usable + upper > target + HAIR) & (lower >= ahead.need)
     if is_idle.any():
-        rows = rule.losing
-        is_idle[rows] &= ~least_cost.pays(needed, rule.terms.take(rows), (usable + lower)[rows], (usable + upper)[rows])
+        is_idle &= ~least_cost.pays(needed, rule.terms, usable + lower, usable + upper)
     return np.where(is_idle, np.minimum(target, (usable + lower).round(9)), target)

@@ -16,7 +16,14 @@ _HAIR = 1e-6
 
 def with_reasons(figures: pl.DataFrame, measure: Measure, grain: Grain) -> pl.DataFrame:
     """Adds `reason`, and `safety_stock`: what the target holds beyond the planned need, as that is printed."""
-    safety = pl.col("full_target") - _printed("demand") + _printed("lost") - _printed("unused")
+    safety = (
+        pl.col("full_target")
+        - _printed("planned")
+        - pl.col("firm")
+        - pl.col("shipped")
+        + _printed("lost")
+        - _printed("unused")
+    )
     reason = pl.concat_str(_target(measure, grain), _position(), _quantity(), separator=" ")
     return figures.lazy().with_columns(safety_stock=safety.round(9)).with_columns(reason=reason).collect()
 
@@ -28,9 +35,10 @@ def _printed(column: str) -> pl.Expr:
 def _target(measure: Measure, grain: Grain) -> pl.Expr:
     safety = pl.col("safety_stock")
     costs = (number(pl.col(each).round_sig_figs(3)) for each in ("shortage_cost", "holding_cost"))
+    more = pl.format(" more than at {}", "source").fill_null("")
     promise = (
         pl.when("by_cost")
-        .then(pl.format(f"the least cost (a unit short costs {{}}, and one held {{}} a {grain})", *costs))
+        .then(pl.format(f"the least cost (a unit short costs {{}}, and one held {{}} a {grain}{{}})", *costs, more))
         .otherwise(pl.format(_PROMISES[measure], number((100 * pl.col("service_level")).round(2))))
     )
     days = (pl.col("arrives") - pl.col("order_date")).dt.total_days(), (pl.col("until") - pl.col("arrives"))
@@ -41,27 +49,36 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         .otherwise(pl.format("that would not fit under the maximum ({})", number("maximum")))
     )
     unsaleable = (
-        pl.when("discontinued")
+        pl.when("is_barred")
         .then(pl.lit("that will not be bought"))
         .otherwise(pl.lit("that would arrive too late to sell"))
     )
+    only_ships = (pl.col("supplied") > 0) & (pl.col("planned") == 0)
+    planned = pl.format("{} demand", number(_printed("planned")))
+    to_ship = pl.format("to ship to {}", counted("supplied", "location"))
+    pooled = where(pl.col("supplied") > 0, pl.lit(", pooled over them,"))
     settled = pl.format("left for now, as {} is approved", "settled_by")
     taken_off = pl.format("that {} took off", "chosen_by")
     return pl.concat_str(
-        pl.format("Target {} = {} demand before {}", number("target"), number(_printed("demand")), "until"),
+        pl.format("Target {} = ", number("target")),
+        pl.when(only_ships).then(pl.format("{} {}", number("shipped"), to_ship)).otherwise(planned),
+        pl.format(" before {}", "until"),
         pl.when(wait > 0)
         .then(pl.format(" ({} until the order day, {}", counted(wait, "day"), number(days[0])))
         .otherwise(pl.format(" ({}", counted(days[0], "day"))),
         pl.format(" of lead time, {} of review)", number(days[1].dt.total_days())),
+        _term("+", pl.col("firm"), pl.lit("that customers have ordered")),
+        _term("+", pl.col("shipped") * ~only_ships, to_ship),
         _term("-", _printed("lost"), pl.lit("lost before an order can arrive")),
         _term("+", _printed("unused"), pl.lit("on order that comes after it is needed")),
         pl.when(safety >= 0).then(pl.lit(" + ")).otherwise(pl.lit(" - ")),
         number(safety.abs()),
-        pl.when(safety >= 0).then(pl.lit(" safety stock for ")).otherwise(pl.lit(" not needed for ")),
+        pl.when(safety >= 0).then(pl.format(" safety stock{} for ", pooled)).otherwise(pl.lit(" not needed for ")),
         promise,
         _term("-", pl.col("full_target") - pl.col("saleable_target"), unsaleable),
         _term("-", pl.col("saleable_target") - pl.col("paying_target"), pl.lit("not worth a further pack or minimum")),
-        _term("-", pl.col("paying_target") - pl.col("own_target"), cap),
+        _term("-", pl.col("paying_target") - pl.col("capped_target"), cap),
+        _term("-", pl.col("capped_target") - pl.col("own_target"), pl.lit("that other locations can spare")),
         _term("+", pl.col("supplier_target") - pl.col("own_target"), pl.col("supplier_term")),
         _term("-", pl.col("own_target") - pl.col("supplier_target"), pl.col("supplier_term")),
         _term("-", pl.col("supplier_target") - pl.col("budget_target"), pl.lit("cut to keep to the budget")),
@@ -110,7 +127,11 @@ def _quantity() -> pl.Expr:
         where(is_raised, pl.format(", raised to the minimum of {}", number("minimum"))),
         where((is_under | is_broken) & is_rounded, pl.lit(", raised to all that fits")),
         where(~is_under & ~is_broken & is_rounded, in_packs.fill_null(", rounded up")),
-        pl.format(": order {}.", number(quantity)),
+        pl.format(
+            ": {} {}.",
+            pl.when(pl.col("source").is_null()).then(pl.lit("order")).otherwise(pl.lit("it needs")),
+            number(quantity),
+        ),
         where(is_under, pl.format(" Check it: no more fits, but the minimum is {}.", number("minimum"))),
         where(is_broken & ~is_under, pl.format(" Check it: no more fits, but a pack holds {}.", number("pack"))),
         where(is_too_much, pl.format(" Check it: a year's demand is only {}.", number(rounded("year_of_demand")))),
@@ -136,7 +157,11 @@ def _quantity() -> pl.Expr:
     return (
         pl.when(quantity != pl.col("proposed"))
         .then(by_buyer)
-        .when("discontinued")
+        .when("is_kit")
+        .then(pl.lit("It is a kit, so its parts are ordered instead."))
+        .when(~pl.col("is_counted"))
+        .then(pl.lit("The stock file has no row for it here, and unknown is not zero: no order."))
+        .when("is_barred")
         .then(pl.lit("The item is discontinued: no order."))
         .otherwise(by_gap)
     )

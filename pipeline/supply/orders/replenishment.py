@@ -1,32 +1,38 @@
 """Today's orders: each stock's target by the rule, the quantity that reaches it, and the stock that follows."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.compute.arrays import Bools, Floats
-from shelfcast.pipeline.core.settings.notation import parse_duration
+from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.core.matching import NO_ROW
 from shelfcast.pipeline.core.table import labels
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
-from shelfcast.pipeline.supply.lead_times.late_orders import expected_late, learnt_delay, with_receipts_told
+from shelfcast.pipeline.supply.lead_times.late_orders import (
+    expected_late,
+    learnt_by_point,
+    learnt_delay,
+    with_receipts_told,
+)
+from shelfcast.pipeline.supply.network.distribution import Distribution, dates_in
+from shelfcast.pipeline.supply.network.layout import Network
+from shelfcast.pipeline.supply.network.reasons import with_transfers
+from shelfcast.pipeline.supply.network.surplus import Surplus
 from shelfcast.pipeline.supply.orders.choices import Chosen
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
-from shelfcast.pipeline.supply.orders.joint_orders import joint_orders
-from shelfcast.pipeline.supply.orders.order_dates import order_dates
-from shelfcast.pipeline.supply.orders.outlook import HAIR, Caps, Deliveries, outlook
+from shelfcast.pipeline.supply.orders.joint_orders import JointOrders, joint_orders
+from shelfcast.pipeline.supply.orders.laying_out import stocks_of
 from shelfcast.pipeline.supply.orders.points import StockPoints
-from shelfcast.pipeline.supply.orders.projection import Policy, Projection, project
+from shelfcast.pipeline.supply.orders.projection import Projection, policy_of, project
 from shelfcast.pipeline.supply.orders.purchasing import LIMITS, Purchasing
-from shelfcast.pipeline.supply.orders.quantities import quantities
 from shelfcast.pipeline.supply.orders.reasons import with_reasons
-from shelfcast.pipeline.supply.orders.rounding import Lots, significant_unit
-from shelfcast.pipeline.supply.orders.rule import Rule
+from shelfcast.pipeline.supply.orders.rounding import orders_for
 from shelfcast.pipeline.supply.orders.schedule import Schedule
-from shelfcast.pipeline.supply.safety_stock.inheritance import with_inherited
-from shelfcast.pipeline.supply.safety_stock.usual import at_usual_level
+from shelfcast.pipeline.supply.orders.stocks import Need, Stocks, need_of
 from shelfcast.pipeline.supply.terms import Terms
 
 
@@ -36,10 +42,16 @@ class Replenishment:
 
     points: StockPoints
     cycles: OrderCycles
+    sales: Schedule
+    """Its own plan, with that of all the stocks that it supplies."""
     figures: pl.DataFrame
     """The points' facts, with the columns of `stock_targets` and what else a reason needs."""
     projection: Projection
+    shipped: Floats
+    """By step."""
     purchasing: Purchasing
+    transfers: pl.DataFrame | None
+    """With the columns of that table, and the `point` that gets each."""
 
 
 def replenish(
@@ -51,40 +63,32 @@ def replenish(
     horizon: int,
     learnt_lead_times: pl.DataFrame | None = None,
     purchasing: Purchasing | None = None,
+    network: Network | None = None,
 ) -> Replenishment | None:
     if stock_points is None or not len(stock_points):
         return None
-    terms, timeline, facts = terms.take(stock_points.chief).reviewed(), stock_points.timeline, stock_points.facts
-    delay = learnt_delay(terms, 1 / tree.calendar.facts.days)
-    points = expected_late(stock_points, learnt_lead_times, delay)
-    due, untimed = points.deliveries()
+    terms = terms.take(stock_points.chief)
+    terms = (network.terms_of(stock_points, terms) if network else terms).reviewed()
+    learnt, delay = learnt_by_point(stock_points, learnt_lead_times), learnt_delay(terms, 1 / tree.calendar.facts.days)
+    points, timeline = expected_late(stock_points, learnt, delay), stock_points.timeline
     purchasing = purchasing or Purchasing.free(points)
-    dates = order_dates(timeline, timeline.time_of(points.order_date), terms, purchasing, horizon)
-    # What is due with today's order is part of it to the rule, so approving a proposal leaves its target as it was.
-    alongside = timeline.day_at(due.time) == timeline.day_at(dates.cycles.arrival)[due.stock]
+    dates = dates_in(network, points, terms, purchasing, horizon)
     terms = replace(terms, review_period=dates.review_period)
-    rule = _rule_for(tree, plan, points, terms, uncertainty, due.where(~alongside), dates.cycles)
-    start, arrival, end = times = rule.cycles.start, rule.cycles.arrival, rule.cycles.end
-    until = timeline.date_at(end)
-    opening = np.maximum(facts["on_hand"].to_numpy(), 0.0) - facts["backorders"].to_numpy()
-    position = opening + points.on_order()
-    late = due.where(due.time >= end[due.stock] - HAIR).total
-    usable = position - late
+    stocks, nodes = stocks_of(tree, plan, points, terms, uncertainty, dates.cycles)
+    choose = partial(Chosen.of, purchasing.choices, timeline.date_at(dates.placed))
+    distribution = Distribution.of(network, stocks, dates, horizon) if network else None
+    stocks = distribution.stocks if distribution else stocks
+    need = distribution.needs(choose, nodes) if distribution else need_of(stocks)
+    chosen = choose(need.own.target - need.usable)
+    surplus = distribution.surplus(need, chosen) if distribution else None
+    is_bought = points.source == NO_ROW
+    joint = _purchases(points, stocks, need, chosen, surplus, purchasing)
+    proposed = np.where(is_bought, joint.budget_quantity, need.own.quantity * ~chosen.is_settled)
+    quantity, target = chosen.over(proposed, joint.budget_target, need.usable)
 
-    targets, needed = rule.targets(opening + untimed, usable - due.where(alongside).total)
-    lots, caps = _lots(facts, np.where(rule.counted, 1.0, significant_unit(targets))), _caps(points)
-    ahead = outlook(points.plan, due, terms.waits, caps, opening + untimed, times)
-    own = quantities(rule, targets, needed, lots, ahead, usable)
-    chosen = Chosen.of(purchasing.choices, timeline.date_at(dates.placed), own.target - usable)
-    unsettled, room = (np.where(chosen.is_settled, 0.0, each) for each in (own.quantity, ahead.room))
-    joint = joint_orders(rule, needed, own._replace(quantity=unsettled), lots, usable, room, facts, purchasing)
-    quantity, target = chosen.over(joint.budget_quantity, joint.budget_target, usable)
-    sized = own._replace(target=target, quantity=quantity)
-
-    policy = Policy(start, arrival, dates.later, terms.waits, lots, caps, *rule.steady_safety_stock())
-    stock, time = np.append(due.stock, np.arange(len(points))), np.append(due.time, arrival)
-    coming = Deliveries.of(len(points), stock, time, np.append(due.quantity, sized.quantity))
-    figures = facts.with_columns(
+    (start, arrival, end), ahead = (dates.cycles.start, dates.cycles.arrival, dates.cycles.end), need.ahead
+    planned = points.plan.between(start, timeline.time_of(until := timeline.date_at(end)))
+    figures = points.facts.with_columns(
         on_order=points.on_order(),
         stock_date=pl.Series(points.order_date),
         order_date=pl.Series(timeline.date_at(dates.placed)),
@@ -94,65 +98,57 @@ def replenish(
         arrives=pl.Series(timeline.date_at(arrival)),
         due=pl.Series(timeline.date_at(arrival) - delay),
         until=pl.Series(until),
-        proposed=joint.budget_quantity,
         unmet=labels(("lost", "waits"), terms.waits.astype(np.int64)),
         by_cost=terms.by_cost,
         service_level=terms.service_level,
-        holding_cost=terms.holding_cost,
+        holding_cost=stocks.rule.terms.holding_cost,
         shortage_cost=terms.shortage_cost,
-        demand=points.plan.between(start, timeline.time_of(until)),
+        minimum=pl.when(is_bought).then("minimum"),
+        is_barred=stocks.is_barred,
+        demand=planned + need.withdrawn,
+        planned=planned,
+        firm=stocks.rule.withdrawn,
+        shipped=(need.withdrawn - stocks.rule.withdrawn).round(9),
+        supplied=np.bincount(points.source[~is_bought], minlength=len(points)),
         lost=ahead.lost,
-        unused=np.maximum(ahead.need + usable + ahead.lost - points.plan.between(start, end), 0.0),
-        **sized._asdict(),
+        unused=np.maximum(
+            ahead.need + need.usable + ahead.lost - points.plan.between(start, end) - need.withdrawn, 0.0
+        ),
+        **need.own._replace(target=target, quantity=quantity)._asdict(),
         **joint._asdict(),
-        position=position,
-        late=late,
+        capped_target=need.own.target,
+        proposed=proposed,
+        position=need.position,
+        late=need.late,
         room=pl.Series(ahead.room).replace(np.inf, None),
-        is_perishing=ahead.cap < caps.maximum,
-        year_of_demand=points.plan.between(arrival, arrival + rule.grain.per_year),
+        is_perishing=ahead.cap < stocks.caps.maximum,
+        year_of_demand=stocks.sales.between(arrival, arrival + stocks.rule.grain.per_year) + stocks.rule.withdrawn,
     )
-    projection = project(points.plan, policy, opening, untimed, coming, horizon)
-    figures = with_receipts_told(with_reasons(figures, terms.measure, tree.calendar.grain), points, learnt_lead_times)
-    return Replenishment(points, rule.cycles, figures, projection, purchasing)
+    figures = with_receipts_told(with_reasons(figures, terms.measure, tree.calendar.grain), points, learnt)
+    stocks = stocks.with_deliveries(rows := np.flatnonzero(quantity * is_bought), arrival[rows], quantity[rows])
+    if distribution and surplus:
+        projection, shipped = distribution.projection(stocks, need, surplus, horizon)
+        figures, moves = with_transfers(figures, points, distribution.today, surplus)
+    else:
+        projection = project(
+            points.plan, policy_of(stocks, need, dates), stocks.opening, stocks.untimed, stocks.due, horizon
+        )
+        shipped, moves = np.zeros((len(points), horizon)), None
+    return Replenishment(points, dates.cycles, stocks.sales, figures, projection, shipped, purchasing, moves)
 
 
-def _rule_for(
-    tree: Tree,
-    plan: Plan,
-    points: StockPoints,
-    terms: Terms,
-    uncertainty: Uncertainty,
-    due: Deliveries,
-    cycles: OrderCycles,
-) -> Rule:
-    calendar, uncertainty = tree.calendar, uncertainty.reaching(plan.plan.shape[1])
-    usual = Schedule.of(points.total(at_usual_level(plan, uncertainty, calendar)), *points.plan[1:], calendar)
-    present, nodes = with_inherited(uncertainty, points.node, points.old_node, plan.inherited[points.chief])
-    counted = _sells_whole_units(tree, points)
-    return Rule(calendar.facts, present, nodes, points.plan, usual, cycles, due, terms, counted)
-
-
-def _sells_whole_units(tree: Tree, points: StockPoints) -> Bools:
-    """An item with no sales is taken to be like the one that it replaces, or else like the catalogue."""
-    whole = (tree.sales == np.round(tree.sales)).all(axis=1)
-    nodes = np.where(points.node < 0, points.old_node, points.node)
-    return np.append(whole, whole[: tree.series_count].mean() >= 0.5)[nodes]
-
-
-def _lots(facts: pl.DataFrame, unit: Floats) -> Lots:
-    minimum, pack = facts["minimum"].fill_null(0.0), facts["pack"].fill_null(pl.Series(unit))
-    is_discontinued = facts["discontinued"].fill_null(False).to_numpy(writable=True)
-    return Lots(minimum.to_numpy(writable=True), pack.to_numpy(writable=True), unit, is_discontinued)
-
-
-def _caps(points: StockPoints) -> Caps:
-    lives, calendar = points.facts["shelf_life"], points.timeline.calendar
-    parsed = {each: parse_duration(each, "shelf life") for each in lives.drop_nulls().unique()}
-    periods = {text: life.periods(calendar.grain) for text, life in parsed.items()}
-    in_days = [text for text, life in parsed.items() if life.unit in ("day", "week")]
-    return Caps(
-        maximum=points.facts["maximum"].fill_null(np.inf).to_numpy(writable=True),
-        shelf_life=lives.replace_strict(periods, default=np.inf, return_dtype=pl.Float64).to_numpy(writable=True),
-        is_in_days=lives.is_in(in_days).fill_null(False).to_numpy(writable=True),
-        lengths=np.diff(points.timeline.days_at(np.arange(points.plan.rates.shape[1] + 1.0))) / calendar.facts.days,
+def _purchases(
+    points: StockPoints, stocks: Stocks, need: Need, chosen: Chosen, surplus: Surplus | None, purchasing: Purchasing
+) -> JointOrders:
+    """What other locations spare counts as position here, and comes off the targets."""
+    own, ahead, saved = need.own, need.ahead, surplus.saved if surplus else np.zeros(len(points))
+    usable, room = need.usable + saved, np.maximum(ahead.room - saved, 0.0)
+    quantity = np.where(saved > 0, orders_for(need.lots, own.target - usable, ahead.need - saved, room), own.quantity)
+    quantity, room = (np.where(chosen.is_settled | (points.source != NO_ROW), 0.0, each) for each in (quantity, room))
+    rule = replace(stocks.rule, plan=stocks.sales) if surplus else stocks.rule
+    joint = joint_orders(
+        rule, need.needed, own._replace(quantity=quantity), need.lots, usable, room, points.facts, purchasing
+    )
+    return joint._replace(
+        **{name: (each - saved).round(9) for name, each in joint._asdict().items() if "target" in name}
     )

@@ -18,7 +18,7 @@ from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.forecast.uncertainty.persistence import periods_in_a_week
 from shelfcast.pipeline.supply.orders import least_cost
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
-from shelfcast.pipeline.supply.orders.outlook import Deliveries
+from shelfcast.pipeline.supply.orders.outlook import HAIR, Deliveries
 from shelfcast.pipeline.supply.orders.paths import COARSE, FINE, Lattice, Segments, needed_position, segments_of
 from shelfcast.pipeline.supply.orders.schedule import Schedule
 from shelfcast.pipeline.supply.safety_stock.promise import ServiceCycle, common_risk, stock_for
@@ -54,15 +54,20 @@ class Rule:
     def losing(self) -> Ints:
         return np.flatnonzero(~self.terms.waits)
 
+    @cached_property
+    def withdrawn(self) -> Floats:
+        """Before the cycle's end. It is certain, so no service level or cost leaves any of it out."""
+        due = self.due
+        return 0.0 - due.where((due.quantity < 0) & (due.time < self.cycles.end[due.stock] - HAIR)).total
+
     def targets(self, opening: Floats, position: Floats) -> tuple[Floats, Demand | None]:
         """To be rounded up. Also gives what the `losing` stocks need, if there are any."""
-        targets = self._where_demand_waits.copy()
-        if not len(self.losing):
-            return targets, None
-        rule = self._where_demand_is_lost
-        needed = needed_position(rule._segments, rule.cycles, opening[self.losing], position[self.losing], self.lattice)
-        targets[self.losing] = rule._read_from(needed)
-        return targets, needed
+        targets, needed, rows = self._where_demand_waits + self.withdrawn, None, self.losing
+        if len(rows):
+            rule = self._where_demand_is_lost
+            needed = needed_position(rule._segments, rule.cycles, opening[rows], position[rows], self.lattice)
+            targets[rows] = rule._read_from(needed)
+        return np.where(self.withdrawn > 0, np.maximum(targets, self.withdrawn), targets), needed
 
     def of_all(self, needed: Demand | None) -> Demand:
         """What `targets` gave for the `losing` stocks, and for the others their demand until the cycle's end."""
@@ -71,15 +76,15 @@ class Rule:
         for rows, part in ((~waits, needed), (waits, self._waiting_cycle.demand if waits.any() else None)):
             if part is not None:
                 values[rows], expected[rows] = part.values, part.expected
-        return Demand(values, chances, expected, np.zeros(len(waits), dtype=np.bool_))
+        values[waits] += self.withdrawn[waits, None, None]
+        return Demand(values, chances, expected + waits * self.withdrawn, np.zeros(len(waits), dtype=np.bool_))
 
     def steady_safety_stock(self) -> tuple[Floats, Floats]:
         """What is left at the end of each cycle while the plan's mean rate sells exactly; and the demand until then.
 
         That is the stock at an order's arrival with which the order is one cycle's demand. A secant step finds it.
         """
-        count, rates = len(self.nodes), self.plan.rates[:, :-1]
-        rate = ratio(rates.sum(axis=1), 1.0 * (rates > 0).sum(axis=1), otherwise=0.0)
+        count, rate = len(self.nodes), self.plan.mean_rate
         plan = Schedule(np.column_stack([rate, rate]), np.zeros(count), np.full(count, np.inf))
         nothing = Deliveries.of(count, np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
         steady = replace(self, plan=plan, usual=plan, due=nothing, lattice=COARSE)

@@ -32,6 +32,12 @@ class Schedule(NamedTuple):
     def take(self, rows: Ints | Bools | slice) -> "Schedule":
         return Schedule(*(each[rows] for each in self))
 
+    @property
+    def mean_rate(self) -> Floats:
+        """Over the steps in which it sells."""
+        rates = self.rates[:, :-1]
+        return ratio(rates.sum(axis=1), 1.0 * (rates > 0).sum(axis=1), otherwise=0.0)
+
     def between(self, begin: Floats, end: Floats, rows: Ints | None = None) -> Floats:
         """Each has a time for every row, or for every one of `rows`."""
         rows = np.arange(len(self.opens)) if rows is None else rows

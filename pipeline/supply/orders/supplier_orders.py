@@ -16,7 +16,9 @@ _IS_ORDERED = pl.col("quantity") > 0
 def supplier_orders(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
     if replenishment is None:
         return
-    rows = replenishment.figures.filter(pl.max_horizontal("quantity", "own_quantity", "supplier_quantity") > 0)
+    rows = replenishment.figures.filter(
+        pl.col("source").is_null(), pl.max_horizontal("quantity", "own_quantity", "supplier_quantity") > 0
+    )
     sums = rows.group_by("supplier").agg(
         pl.min("order_date", "next_order_date"),
         pl.first("minimum_value", "load_weight", "load_volume", "supplier_choice", "approved"),

@@ -9,6 +9,8 @@ from shelfcast.pipeline.core.settings.stock import CLASSES
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Column, Table, labels, number_columns
 from shelfcast.pipeline.supply.classes import Classes
+from shelfcast.pipeline.supply.network import transfers
+from shelfcast.pipeline.supply.network.layout import network
 from shelfcast.pipeline.supply.orders import purchases, supplier_orders
 from shelfcast.pipeline.supply.orders.points import stock_points
 from shelfcast.pipeline.supply.orders.projection import Flows
@@ -20,7 +22,7 @@ def orders(replenishment: Replenishment | None, classes: Classes) -> Iterator[pl
     if replenishment is not None:
         abc_class = labels(CLASSES, classes.abc_class[replenishment.points.chief])
         rows = replenishment.figures.with_columns(abc_class=abc_class, value=pl.col("quantity") * pl.col("unit_cost"))
-        yield rows.filter(pl.col("quantity") > 0)
+        yield rows.filter(pl.col("quantity") > 0, pl.col("source").is_null())
 
 
 def stock_targets(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
@@ -31,7 +33,9 @@ def stock_targets(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]
 def stock_projection(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
     if replenishment is not None:
         flows = (pl.Series(name, each) for name, each in replenishment.projection.flows._asdict().items())
-        rows = replenishment.points.facts.select(SERIES_KEYS).with_columns(flows)
+        rows = replenishment.points.facts.select(SERIES_KEYS).with_columns(
+            *flows, shipped=pl.Series(replenishment.shipped)
+        )
         yield rows.with_columns(pl.col("closing_stock").arr.to_list().list.eval(pl.element().fill_nan(None)))
 
 
@@ -64,26 +68,29 @@ _TARGET_COLUMNS = (
     | {name: _ORDER_COLUMNS[name] for name in ("order_date", "arrives")}
     | {"until": Column(pl.Date, "When the next review's order would arrive")}
     | number_columns(
-        demand="The plan from the stock's date to the day before `until`",
+        demand="All that it must serve from the stock's date to the day before `until`",
         lost="The part of it that is lost before an order can arrive",
         safety_stock="What the service or the costs add to the target; negative where they take from it",
     )
     | {name: _ORDER_COLUMNS[name] for name in ("target", "position", "late", "room")}
-    | number_columns(quantity="As in `orders`; 0 where none is needed")
+    | number_columns(quantity="As in `orders`, or with a `source` its sum in `transfers`; 0 where none is needed")
     | {name: _ORDER_COLUMNS[name] for name in ("reason", "proposed", "due", "supplier", "pack", "unit_cost")}
     | {"next_order_date": Column(pl.Date, "The next order day or review after `order_date`")}
+    | {"source": Column(pl.String, "The location that supplies it; null where it is bought")}
 )
 _FLOW_COLUMNS = number_columns(
-    demand="The plan, from the stock's date on",
-    receipts="Open orders, and the order in `orders`, that arrive in the period",
-    later_orders="What later reviews would order, in the period in which it arrives",
+    demand="The plan from the stock's date on, with customers' orders, kits and what is `shipped`",
+    receipts="Open orders, and what is in `orders` and `transfers`, that arrive in the period",
+    later_orders="What later reviews would order or be sent, in the period in which it arrives",
     lost="Demand that meets an empty shelf; 0 where demand waits",
     closing_stock="At the period's end. Negative while backorders are owed; null before the stock's date",
+    shipped="The part of `demand` that goes to other locations",
 )
 
 ASSETS = (
     Intermediate("stock_points", "Each stock, with its open orders and its demand.", stock_points, kept=False),
     Intermediate("purchasing", "What each stock's supplier asks, and what buyers chose.", purchasing, kept=False),
+    Intermediate("network", "Which stock supplies which, and on what terms.", network, kept=False),
     Intermediate("replenishment", "Each stock's target, order and course.", replenish, kept=False),
     Table(
         name="orders",
@@ -92,6 +99,7 @@ ASSETS = (
         compute=orders,
     ),
     supplier_orders.TABLE,
+    transfers.TABLE,
     purchases.TABLE,
     Table(
         name="stock_targets",
@@ -104,7 +112,7 @@ ASSETS = (
         description="Each stock in each period, if demand is as planned. Empty without a stock file.",
         columns=ORIGIN | PERIOD | STEP | _POINT | _FLOW_COLUMNS,
         compute=stock_projection,
-        packed=Flows._fields,
+        packed=(*Flows._fields, "shipped"),
         compact=True,
     ),
 )

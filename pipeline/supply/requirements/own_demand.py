@@ -48,6 +48,13 @@ class OwnDemand:
     kits: Floats
     """What kits need of it, open and firm."""
 
+    @classmethod
+    def of_plan(cls, plan: Plan) -> "OwnDemand":
+        """With no customers' orders and no kits."""
+        count, nothing = plan.keys.height, np.zeros(plan.plan.shape)
+        each_its_own = (np.zeros(count, np.bool_), np.arange(count), np.ones(count))
+        return cls(plan.plan, FIRM_SCHEMA.to_frame(), *each_its_own, nothing, nothing)
+
 
 def own_demand(
     tree: Tree,

@@ -5,27 +5,39 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from shelfcast.pipeline.core.matching import NO_ROW
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.stage import Intermediate
 from shelfcast.pipeline.core.table import ORIGIN, PERIOD, SERIES, STEP, Table, number_columns
 from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.supply.network.routes import routes_of, summed_up
 from shelfcast.pipeline.supply.requirements.kits import kit_demand
 from shelfcast.pipeline.supply.requirements.own_demand import OwnDemand, own_demand
 
 
-def requirements(plan: Plan, own_demand: OwnDemand, horizon: int) -> Iterator[pl.DataFrame]:
+def requirements(
+    plan: Plan, own_demand: OwnDemand, raw_locations: pl.DataFrame | None, raw_items: pl.DataFrame | None, horizon: int
+) -> Iterator[pl.DataFrame]:
+    """A kit is made where it sells, so only its parts come from a source."""
+    routes = routes_of(plan.keys, raw_locations, raw_items)
+    added = (0, routes.keys.height - plan.keys.height)
     own = {"plan": plan.plan, "customer_orders": own_demand.customer_orders, "kits": own_demand.kits}
-    parts = {name: each[:, :horizon] for name, each in own.items()}
-    parts["locations"] = np.zeros_like(parts["plan"])
-    parts["total"] = np.sum(list(parts.values()), axis=0)
-    yield plan.keys.select(SERIES_KEYS).with_columns(pl.Series(name, each) for name, each in parts.items())
+    parts = {name: np.pad(each[:, :horizon], (added, (0, 0))) for name, each in own.items()}
+    local, is_kit = (
+        np.sum(list(parts.values()), axis=0),
+        routes.keys["item"].is_in(plan.keys["item"].filter(own_demand.is_kit).implode()).to_numpy(),
+    )
+    parts["total"] = summed_up(np.where(is_kit, NO_ROW, routes.source), local)
+    parts["locations"] = parts["total"] - local
+    rows = routes.keys.select(SERIES_KEYS).with_columns(pl.Series(name, each) for name, each in parts.items())
+    yield rows.filter(~is_kit | (np.arange(rows.height) < plan.keys.height))
 
 
 _COLUMNS = number_columns(
     plan="As in `demand_plan`",
     customer_orders="What customers' orders add: the part that exceeds the plan, and those that are `extra`",
     kits="What kits need of it, beyond those that are in stock",
-    locations="What the locations that it supplies need of it",
+    locations="What the locations that it supplies must serve in that period, whatever their stock",
     total="Their sum",
 )
 

@@ -5,7 +5,7 @@ import polars as pl
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import counted, units
-from shelfcast.pipeline.supply.orders.points import OPEN_ORDER_SCHEMA
+from shelfcast.pipeline.supply.orders.on_order import OPEN_ORDER_SCHEMA
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.statuses import order_state
 from shelfcast.reading.planner.table import PlannerTable
