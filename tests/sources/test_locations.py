@@ -1,5 +1,6 @@
 """The locations file, the item file's source, and how the other readers know a warehouse."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -13,6 +14,8 @@ from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.plan.items import fact_of
 from shelfcast.pipeline.plan.locations import LOCATION_SCHEMA
+from shelfcast.sources.kinds.kind import Known, read_planner_file
+from shelfcast.sources.kinds.locations import seen
 from shelfcast.sources.planner_frames import given_in_memory
 
 ITEMS = ["cocoa", "mate", "oolong", "tea"]
@@ -149,3 +152,24 @@ def test_stock_at_an_unknown_place_names_the_remedy_which_may_come_later():
         stock = {"stock": pl.DataFrame({"item": "tea", "location": places, "on_hand": 5})}
         assert "--locations" in loaded(stock)[1]
         assert "DC 1" in loaded(stock, {"locations": STORES})[0]["raw_stock"]["location"]
+
+
+def test_a_cycle_that_an_items_source_closes_is_refused_whichever_file_comes_last():
+    items = {"items": pl.DataFrame({"item": "tea", "location": "DC 1", "source": "york"})}
+    for loads in ((items, {"locations": STORES}), ({"locations": STORES}, items)):
+        with pytest.raises(ShelfcastError, match=r"item 'tea' go round in a circle: '(York|DC 1)' -> '.*' -> '\1'"):
+            loaded(*loads)
+
+
+def test_a_cycle_is_refused_before_there_are_sales():
+    locations = read_planner_file("locations", STORES, Known(Config())).rows
+    known = Known(Config(), source={"locations": seen(locations)}.get)
+    with pytest.raises(ShelfcastError, match="go round in a circle"):
+        read_planner_file("items", pl.DataFrame({"item": "tea", "location": "DC 1", "source": "York"}), known)
+
+
+def test_shops_without_a_stock_row_are_told_to_be_served_by_their_source():
+    stock = pl.DataFrame({"item": ITEMS[1:], "location": "DC 1", "on_hand": 5})
+    notes = loaded({"locations": STORES, "stock": stock})[2]
+    assert re.search(r"for 6 series: [^.]*\. Their source's stock serves them", notes)
+    assert re.search(r"for 2 series: [^.]*'cocoa'[^.]*\. Unknown stock is not zero", notes)

@@ -19,7 +19,7 @@ from shelfcast.sources.kinds.item_fields import FIELDS
 from shelfcast.sources.kinds.item_rows import in_force, series_of, with_new_codes
 from shelfcast.sources.kinds.item_terms import TERMS
 from shelfcast.sources.kinds.kind import Known, note_unmatched, stamped
-from shelfcast.sources.kinds.location_effects import source_notes
+from shelfcast.sources.kinds.location_effects import refuse_cycles_of_items, source_notes
 from shelfcast.sources.kinds.supplier_groups import NAMED_SUPPLIER
 
 
@@ -31,16 +31,16 @@ def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
     loads.append(stamped(rows, {"load": 2, "known_from": known.first_day_ahead}))
     items = in_force(pl.concat(loads, how="diagonal"), known.config.same_items, panel, held)
     followed = _followed(items, panel)
+    after = known.given_instead(items=items, groups=held)
+    refuse_cycles_of_items(after)
     if panel is None:
         return
     rows, series = with_new_codes(rows, known.config.same_items, panel), series_of(panel, items, held)
-    after = known.given_instead(items=items, groups=held)
     note_unmatched(table, rows.filter(NAMED_SUPPLIER.is_null(), pl.col("discontinued").ne_missing(True)), after)
+    in_use = rows.with_columns(pl.when(known.locations is not None).then("source"))
     notes = [
         *_unknown_suppliers(rows, series),
-        *hidden_rows(
-            rows.with_columns(pl.when(known.locations is not None).then("source")), items, series, known.config, earlier
-        ),
+        *hidden_rows(in_use, items, series, known.config, earlier),
         *_margins(rows, items, series),
         *source_notes(rows, after),
     ]

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.pipeline.core.panel import Panel
+from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.plan.locations import TIMING, new_locations
+from shelfcast.pipeline.supply.network.routes import routes_of
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.kind import Known
 from shelfcast.sources.kinds.location_rows import FIELDS, in_force, item_sources, names_in_file, sold_at, spelled
@@ -24,6 +25,7 @@ def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
         return
     for column in ("source", "like"):
         _refuse_cycle(locations, column)
+    refuse_cycles_of_items(after)
     names = spelled(rows["location"], locations["location"], exact=locations["location"])
     own = locations.filter(pl.col("location").is_in(names.implode()))
     notes = [*_of_timing(own, after.items), *source_notes(after.source("items"), after)]
@@ -31,6 +33,13 @@ def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
         notes += _of_plans(own, locations, after.items, known.panel)
     for note in notes:
         table.note(note)
+
+
+def refuse_cycles_of_items(known: Known) -> None:
+    """Those that the item files' sources close. Before any sales, only the series that their rows name are tried."""
+    if known.items is not None and known.items["source"].count():
+        series = known.items.select(SERIES_KEYS).fill_null("").unique() if known.series is None else known.series
+        routes_of(series.sort(SERIES_KEYS), known.locations, known.items)
 
 
 def source_notes(rows: pl.DataFrame | None, known: Known) -> Iterator[str]:

@@ -2,12 +2,15 @@
 
 import polars as pl
 
+from shelfcast.pipeline.compute.arrays import Bools
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.matching import NO_ROW, described, narrowest
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import amount, counted, some_names
 from shelfcast.pipeline.plan.items import is_unlaunched
+from shelfcast.pipeline.supply.network.placing import served_from
+from shelfcast.pipeline.supply.network.routes import routes_of
 from shelfcast.pipeline.supply.orders.points import HELD, STOCK_SCHEMA, newest_day
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.titles import fit
@@ -144,11 +147,23 @@ def _note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None
             "What is available is net of what is committed, so customers' orders that are committed count twice. "
             "Export the stock on hand too."
         )
-    if (lacking := lacking.filter(~is_unlaunched(known.panel, lacking, known.items, day, known.locations))).height:
+    lacking = lacking.filter(~is_unlaunched(known.panel, lacking, known.items, day, known.locations))
+    if (is_served := _has_stock_above(lacking, rows, known)).any():
+        table.note(
+            f"No stock row for {counted(int(is_served.sum()), 'series')}: {_named(lacking.filter(is_served))}. "
+            "Their source's stock serves them, with no transfers, unless another stock file has them."
+        )
+    if (lacking := lacking.filter(~is_served)).height:
         table.note(
             f"No stock row for {counted(lacking.height, 'series')}: {_named(lacking)}. Unknown stock is not zero, so "
             "they get no order, unless another stock file has them."
         )
+
+
+def _has_stock_above(series: pl.DataFrame, stock: pl.DataFrame, known: Known) -> Bools:
+    """At any of the locations through which each is supplied."""
+    routes = routes_of(series, known.locations, known.items)
+    return served_from(routes.source, narrowest(stock, routes.keys))[: series.height] != NO_ROW
 
 
 def _named(rows: pl.DataFrame) -> str:
