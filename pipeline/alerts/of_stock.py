@@ -60,11 +60,14 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
         )
 
     # A plan of a few weeks may lie in the off-season, so the last year's sales stand in for the rest of the year.
-    planned_rate, has_end = plan.between(zero, zero + steps) / steps, total(~pl.col("has_end")).to_numpy() == 0
-    past_rate = total(pl.col("last_year") * ~(pl.col("has_end") | pl.col("is_stopped"))).to_numpy() / year
+    planned_rate, has_end = plan.between(zero, zero + steps) / steps, total(pl.col("goes_on")).to_numpy() == 0
+    past_rate = total(pl.col("lasting_year")).to_numpy() / year
     rate = np.maximum(planned_rate, past_rate) if steps < round(year) else planned_rate
     further = plan.between(end, end + EXCESS_YEARS * year)
+    point, time, withdrawn = points.withdrawals()
+    own_later = np.bincount(point, -withdrawn * (time >= end[point]), len(points))
     rows = made.figures.with_columns(
+        ordered_later=summed_up(points.source, own_later.astype(np.float64)),
         point=pl.int_range(pl.len()),
         weight=series["weight"].gather(points.chief),
         shelf=pl.col("on_hand").clip(0) - pl.col("backorders"),
@@ -109,10 +112,11 @@ def _with_verdicts(rows: pl.DataFrame) -> pl.DataFrame:
     unit = pl.when(pl.col("full_target") > 0).then(pl.min_horizontal(1.0, pl.col("full_target") / 2)).otherwise(1.0)
     is_short = (pl.col("short") >= unit) & (pl.col("short") > 0) & is_stocked
     is_short &= pl.col("discontinued").ne_missing(True)  # it is meant to run out
-    is_dead = pl.col("is_idle") & (pl.col("remaining") < 1) & (pl.col("full_target") == 0)
+    is_dead = pl.col("is_idle") & (pl.col("remaining") + pl.col("ordered_later") < 1) & (pl.col("full_target") == 0)
     # A supplier's minimum or pack forces some excess, which nobody can mend.
     allowed = pl.max_horizontal("further", pl.when(~pl.col("has_end")).then(pl.max_horizontal("minimum", "pack")))
     excess = pl.col("position") - pl.max_horizontal(pl.col("full_target") - pl.col("unused"), "demand") - allowed
+    excess -= pl.col("ordered_later")
     is_excess = (excess >= pl.max_horizontal(1.0, 0.1 * pl.col("position"))) & (
         pl.col("has_end") | (pl.col("yearly") > 0)
     )

@@ -29,6 +29,8 @@ from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.classes import Classes, last_year
 from shelfcast.pipeline.supply.orders.points import STOCK_SCHEMA, newest_day
 from shelfcast.pipeline.supply.orders.replenishment import Replenishment
+from shelfcast.pipeline.supply.requirements.kits import KitDemand
+from shelfcast.pipeline.supply.requirements.own_demand import OwnDemand
 
 DEFAULT_FLOOR = 0.005  # of the mean series' month
 
@@ -40,8 +42,10 @@ class Found(NamedTuple):
     """By the data: the newest count of stock, but not before the day after the origin."""
 
 
-def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, situations: Situations) -> pl.DataFrame:
-    """What alerts need to know of each series of the plan."""
+def standing_of_series(
+    tree: Tree, plan: Plan, classes: Classes, past: Past, situations: Situations, kit_demand: KitDemand
+) -> pl.DataFrame:
+    """What alerts need to know of each series of the plan. A part is idle only if its kits are."""
     count, calendar, cost = tree.series_count, tree.calendar, classes.unit_cost
 
     def of_sold(values: Bools) -> Bools:
@@ -53,17 +57,24 @@ def standing_of_series(tree: Tree, plan: Plan, classes: Classes, past: Past, sit
     is_stopped = of_sold(past.stopped[-1] & ~situations.off_season[-1])
     is_silent = of_sold(silence >= min(calendar.facts.year_length, calendar.length))
     is_launched = plan.launch < calendar.dates(1)[-1].astype(np.int64)
+    is_idle, units = (
+        plan.has_end | ((is_stopped | is_silent) & is_launched),
+        np.append(last_year(tree), 0.0)[plan.known],
+    )
+    is_part = kit_demand.with_needs(np.ones(len(units))) > 1
+    is_idle |= is_part & (plan.known < 0) & ~plan.plan.any(axis=1)
     return plan.keys.with_columns(
         known=plan.known,
         unit_cost=pl.Series(cost, nan_to_null=True),
         weight=np.where(cost > 0, cost, np.median(cost[cost > 0]) if (cost > 0).any() else 1.0),
-        last_year=np.append(last_year(tree), 0.0)[plan.known],
+        last_year=units,
+        lasting_year=kit_demand.with_needs(units * ~(plan.has_end | is_stopped)),
         last_sale=last_sale.extend_constant(None, 1).gather(plan.known),
-        next=plan.plan[:, 0],
         planned=plan.plan[:, : calendar.facts.year_length].sum(axis=1),
         has_end=plan.has_end,
+        goes_on=~plan.has_end | (kit_demand.demand[:, -1] > plan.plan[:, -1]),
         is_stopped=is_stopped,
-        is_idle=plan.has_end | ((is_stopped | is_silent) & is_launched),
+        is_idle=kit_demand.with_needs(1.0 * ~is_idle) == 0,
     )
 
 
@@ -85,10 +96,12 @@ def find_alerts(
     standing: pl.DataFrame,
     findings: pl.DataFrame,
     replenishment: Replenishment | None,
+    own_demand: OwnDemand,
     raw_stock: pl.DataFrame | None,
     raw_items: pl.DataFrame | None,
     settings: Annotated[Settings, Only("alerts")],
 ) -> Found:
+    standing = standing.with_columns(next=own_demand.to_stock_next())
     found = with_stock_in_view(findings, standing, replenishment.points if replenishment else None, raw_items)
     if raw_stock is not None and replenishment:
         found = found.vstack(pl.concat(stock_alerts(replenishment, standing, tree)))

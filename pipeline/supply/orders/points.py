@@ -115,9 +115,9 @@ def stock_points(
         raw_stock = raw_stock.with_columns(location=pl.lit(None, pl.String))
     stock, timeline = _summed(raw_stock), Timeline(tree.calendar)
     day = newest_day(stock, tree.calendar)
-    is_new = is_unlaunched(tree, plan.keys, raw_items, day, raw_locations)
-    stock = _with_launches(stock, plan.keys, is_new, day)
     own = own_demand or OwnDemand.of_plan(plan)
+    is_new = is_unlaunched(tree, plan.keys, raw_items, day, raw_locations) | own.is_only_ordered(plan)
+    stock = _with_launches(stock, plan.keys, is_new, day)
     volume, count = own.open.sum(axis=1), plan.keys.height
     routes = routes_with_stock(plan.keys, stock, raw_locations, raw_items)
     stock = with_uncounted_sources(stock, routes, plan.keys["item"].filter(~is_new))
@@ -186,7 +186,7 @@ def stock_points(
         plan=Schedule.of(
             total(own.open),
             extreme(np.minimum, plan.launch, np.inf),
-            extreme(np.maximum, plan.stop, 0.0),
+            extreme(np.maximum, own.stops(plan, timeline), 0.0),
             tree.calendar,
         ),
         beyond_plan=total(own.open - plan.plan),

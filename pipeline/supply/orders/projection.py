@@ -67,6 +67,15 @@ class Projection(NamedTuple):
     flows: Flows
     shortage: Shortage
 
+    def make_up(self, kits: Bools) -> None:
+        """What a kit's stock lacks is made from its parts when it is needed, so none of it is short."""
+        flows = self.flows
+        owed = np.maximum.accumulate(np.nan_to_num(-flows.closing_stock[kits]).clip(0), axis=1)
+        flows.later_orders[kits] += flows.lost[kits] + np.diff(owed, axis=1, prepend=0.0)
+        flows.closing_stock[kits] += owed
+        flows.lost[kits], self.shortage.units[kits] = 0.0, 0.0
+        self.shortage.begins[kits] = self.shortage.ends[kits] = np.inf
+
 
 def project(
     plan: Schedule, policy: Policy, opening: Floats, untimed: Floats, due: Deliveries, horizon: int

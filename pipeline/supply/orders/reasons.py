@@ -24,7 +24,8 @@ def with_reasons(figures: pl.DataFrame, measure: Measure, grain: Grain) -> pl.Da
         + _printed("lost")
         - _printed("unused")
     )
-    reason = pl.concat_str(_target(measure, grain), _position(), _quantity(), separator=" ")
+    target = pl.when(~pl.col("is_kit")).then(_target(measure, grain))
+    reason = pl.concat_str(target, _position(), _quantity(), separator=" ", ignore_nulls=True)
     return figures.lazy().with_columns(safety_stock=safety.round(9)).with_columns(reason=reason).collect()
 
 

@@ -134,6 +134,7 @@ def replenish(
             points.plan, policy_of(stocks, need, dates), stocks.opening, stocks.untimed, stocks.due, horizon
         )
         shipped, moves = np.zeros((len(points), horizon)), None
+    projection.make_up(points.facts["is_kit"].to_numpy())
     return Replenishment(points, dates.cycles, stocks.sales, figures, projection, shipped, purchasing, moves)
 
 

@@ -10,6 +10,8 @@ from shelfcast.pipeline.compute.kernels import ratio
 from shelfcast.pipeline.core.matching import NO_ROW, narrowest
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.plan.build import Plan
+from shelfcast.pipeline.supply.network.placing import served_from
+from shelfcast.pipeline.supply.network.routes import routes_of
 from shelfcast.pipeline.supply.orders.timeline import Timeline
 
 
@@ -19,7 +21,7 @@ class Counts:
 
     timeline: Timeline
     stock: Ints
-    """By series. One without a row has a stock of its own, which is empty."""
+    """By series. One without a row is served by its source, or else by an empty stock of its own."""
     is_counted: Bools
     day: Dates
     """By series: that of its count, or else of the newest. None is before the day after the origin."""
@@ -28,6 +30,8 @@ class Counts:
     on_hand: Floats
     """By stock."""
     owed: Floats
+    source: Ints
+    """The nearest stock above it on its route, or `NO_ROW`."""
 
     def step_of(self, days: pl.Series) -> Ints:
         """The number of steps, for a day beyond them."""
@@ -42,17 +46,36 @@ class Counts:
         return sums[:, :-1]
 
 
-def counts_of(plan: Plan, raw_stock: pl.DataFrame | None, timeline: Timeline) -> Counts:
-    rows = _rows(raw_stock, plan.keys["location"])
-    row = narrowest(rows, plan.keys)
-    own = plan.keys.select("item", row=row, alone=np.where(row == NO_ROW, np.arange(len(row)), NO_ROW))
-    stock = own.select(pl.struct(pl.all()).rank("dense")).to_series().to_numpy().astype(np.int64) - 1
-    first_day = timeline.first_day
+def counts_of(
+    plan: Plan,
+    raw_stock: pl.DataFrame | None,
+    timeline: Timeline,
+    locations: pl.DataFrame | None,
+    items: pl.DataFrame | None,
+) -> Counts:
+    routes = routes_of(plan.keys, locations if plan.keys["location"].count() else None, items)
+    rows, count = _rows(raw_stock, routes.keys["location"]), plan.keys.height
+    row = narrowest(rows, routes.keys)
+    named = routes.keys.select("item", row=row, alone=np.where(row == NO_ROW, np.arange(len(row)), NO_ROW))
+    own = named.select(pl.struct(pl.all()).rank("dense")).to_series().to_numpy().astype(np.int64) - 1
+    first = np.unique(own, return_index=True)[1]
+    counted = served_from(routes.source, np.where(row == NO_ROW, NO_ROW, own))
+    source = np.append(counted, NO_ROW)[routes.source[first]]
+    is_placed = np.append(rows["location"].is_not_null().to_numpy(), False)[row[first]]
+    stock, first_day = np.where(counted == NO_ROW, own, counted)[:count], timeline.first_day
     days = np.maximum(rows["date"].fill_null(first_day.item()).to_numpy(), first_day)
-    day = np.append(days, days.max(initial=first_day))[row]
-    of_stock = row[np.unique(stock, return_index=True)[1]]
-    on_hand, owed = (np.append(rows[each].to_numpy().clip(0), 0.0)[of_stock] for each in ("on_hand", "backorders"))
-    return Counts(timeline, stock, row != NO_ROW, day, _left(plan, timeline.time_of(day), timeline), on_hand, owed)
+    day = np.append(days, days.max(initial=first_day))[row[first]][stock]
+    on_hand, owed = (np.append(rows[each].to_numpy().clip(0), 0.0)[row[first]] for each in ("on_hand", "backorders"))
+    return Counts(
+        timeline=timeline,
+        stock=stock,
+        is_counted=counted[:count] != NO_ROW,
+        day=day,
+        left=_left(plan, timeline.time_of(day), timeline),
+        on_hand=on_hand,
+        owed=owed,
+        source=np.where(is_placed, source, NO_ROW),
+    )
 
 
 def _rows(raw_stock: pl.DataFrame | None, sold_at: pl.Series) -> pl.DataFrame:

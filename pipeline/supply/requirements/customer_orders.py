@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.matching import at_known_locations, matches
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.plan.build import Plan
@@ -44,12 +44,12 @@ def used_up(orders: pl.DataFrame, plan: Plan, counts: Counts) -> Floats:
 def owed_already(firm: pl.DataFrame, counts: Counts) -> Floats:
     """By row: what the stock file counts among its backorders too. Those are taken to be the earliest orders."""
     stock = counts.stock[firm["series"].to_numpy()]
-    return (counts.owed[stock] - due_before(firm, counts)).clip(0, firm["quantity"].to_numpy())
+    return (counts.owed[stock] - due_before(firm, stock)).clip(0, firm["quantity"].to_numpy())
 
 
-def due_before(firm: pl.DataFrame, counts: Counts) -> Floats:
+def due_before(firm: pl.DataFrame, stock: Ints) -> Floats:
     """By row: the units of the rows that its stock must serve first."""
-    rows = firm.with_columns(stock=counts.stock[firm["series"].to_numpy()], at=pl.int_range(pl.len()))
+    rows = firm.with_columns(stock=stock, at=pl.int_range(pl.len()))
     earlier = (pl.col("quantity").cum_sum() - pl.col("quantity")).over("stock", order_by=("due", "at"))
     return rows.select(earlier).to_series().to_numpy()
 

@@ -7,6 +7,8 @@ import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.compute.kernels import ratio, sum_by
+from shelfcast.pipeline.core.matching import NO_ROW
+from shelfcast.pipeline.supply.network.routes import tiers_of
 from shelfcast.pipeline.supply.requirements.counts import Counts
 from shelfcast.pipeline.supply.requirements.customer_orders import HAIR, due_before
 
@@ -21,25 +23,32 @@ class ToMake(NamedTuple):
 
 
 def to_make(kits: Ints, demand: Floats, firm: pl.DataFrame, counts: Counts) -> ToMake:
-    """For some series, from the open and the firm demand of all. Within a period, firm demand is served first."""
+    """For some series, from the open and the firm demand of all. Their own stocks serve first, then their sources."""
     firm = firm.filter(pl.col("series").is_in(kits))
-    unlisted = _unlisted_backorders(kits, demand, firm, counts)
-    firm, steps = pl.concat([unlisted, firm]), demand.shape[1]
-    stocks, stock = np.unique(counts.stock[kits], return_inverse=True)
-    ahead = sum_by(demand[kits] * counts.left[kits], stock, len(stocks))
-    before, held = np.pad(ahead.cumsum(axis=1), ((0, 0), (1, 0))), counts.on_hand[stocks]
+    rest = pl.concat([_unlisted_backorders(kits, demand, firm, counts), firm])
+    serves_directly = np.isin(np.arange(len(counts.owed)), counts.stock[kits])
+    held = np.where(serves_directly, counts.on_hand, (counts.on_hand - counts.owed).clip(0))
+    unserved, stock, tiers = demand.copy(), counts.stock.copy(), np.append(tiers_of(counts.source), NO_ROW)
+    for tier in range(tiers.max() + 1):
+        now = kits[tiers[stock[kits]] == tier]
+        is_now = rest["series"].is_in(now)
+        share, served = _served(now, unserved, rest.filter(is_now), stock, held, counts)
+        rest = pl.concat([rest.filter(~is_now), rest.filter(is_now).with_columns(pl.col("quantity") - served)])
+        unserved[now], stock[now] = unserved[now] * (1 - share), counts.source[stock[now]]
+    change = counts.by_step(rest) - counts.by_step(firm) - (demand - unserved) * counts.left
+    return ToMake(unserved, rest.filter(pl.col("quantity") > HAIR), change)
 
-    of_row = np.searchsorted(stocks, counts.stock[firm["series"].to_numpy()])
-    at_hand = held[of_row] - before[of_row, counts.step_of(firm["due"])] - due_before(firm, counts)
-    served = firm.with_columns(quantity=at_hand.clip(0, firm["quantity"].to_numpy()))
-    firm_so_far = sum_by(counts.by_step(firm)[kits], stock, len(stocks)).cumsum(axis=1)
-    share = np.zeros_like(demand)
-    share[kits] = ratio(held[:, None] - before[:, :steps] - firm_so_far, ahead, otherwise=0.0).clip(0, 1)[stock]
-    return ToMake(
-        open=demand * (1 - share),
-        firm=firm.with_columns(pl.col("quantity") - served["quantity"]).filter(pl.col("quantity") > HAIR),
-        change=counts.by_step(unlisted) - counts.by_step(served) - demand * counts.left * share,
-    )
+
+def _served(
+    kits: Ints, demand: Floats, firm: pl.DataFrame, stock: Ints, held: Floats, counts: Counts
+) -> tuple[Floats, Floats]:
+    """The share of those series' open demand in each step, and the units of each firm row. Those go first in a step."""
+    stocks, at = np.unique(stock[kits], return_inverse=True)
+    ahead, ordered = (sum_by(each[kits], at, len(stocks)) for each in (demand * counts.left, counts.by_step(firm)))
+    before, of_row = np.pad(ahead.cumsum(axis=1), ((0, 0), (1, 0))), stock[firm["series"].to_numpy()]
+    sold_before = before[np.searchsorted(stocks, of_row), counts.step_of(firm["due"])]
+    share = ratio(held[stocks, None] - before[:, :-1] - ordered.cumsum(axis=1), ahead, otherwise=0.0).clip(0, 1)
+    return share[at], (held[of_row] - sold_before - due_before(firm, of_row)).clip(0, firm["quantity"].to_numpy())
 
 
 def _unlisted_backorders(kits: Ints, demand: Floats, firm: pl.DataFrame, counts: Counts) -> pl.DataFrame:

@@ -38,7 +38,7 @@ class OwnDemand:
     It leaves out what the stock file has among its backorders, and may reach beyond the plan's steps.
     """
     is_kit: Bools
-    """A kit is neither bought nor transferred. Its parts are."""
+    """A kit is not bought. Its parts are."""
     errs_as: Ints
     """The series whose forecast errors stand for its own: itself, or the kit that makes most of its demand."""
     errs_times: Floats
@@ -47,6 +47,24 @@ class OwnDemand:
     """What they add to the plan."""
     kits: Floats
     """What kits need of it, open and firm."""
+
+    def stops(self, plan: Plan, timeline: Timeline) -> Floats:
+        """As in the plan, but a part that is no longer sold alone goes on for as long as kits need it."""
+        is_after = np.arange(self.open.shape[1]) >= timeline.time_of_days(plan.stop)[:, None]
+        return np.where((is_after & (self.kits > 0)).any(axis=1), np.inf, plan.stop)
+
+    def to_stock_next(self) -> Floats:
+        """By series: the next period's open demand and all that is firm. A kit needs no stock."""
+        firm = np.bincount(self.firm["series"].to_numpy(), self.firm["quantity"].to_numpy(), len(self.open))
+        return (self.open[:, 0] + firm) * ~self.is_kit
+
+    def is_only_ordered(self, plan: Plan) -> Bools:
+        """By series: its item has never sold, and nothing but a customer's order asks for it."""
+        is_ordered = np.isin(np.arange(len(self.open)), self.firm["series"].to_numpy())
+        if not is_ordered.any():
+            return is_ordered
+        has_more = (plan.known >= 0) | self.is_kit | self.open.any(axis=1) | self.kits.any(axis=1)
+        return is_ordered & ~plan.keys["item"].is_in(plan.keys["item"].filter(has_more).implode()).to_numpy()
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "OwnDemand":
@@ -63,11 +81,13 @@ def own_demand(
     raw_customer_orders: pl.DataFrame | None,
     sold_extras: pl.DataFrame,
     raw_stock: pl.DataFrame | None,
+    raw_locations: pl.DataFrame | None,
+    raw_items: pl.DataFrame | None,
 ) -> OwnDemand:
     demand, firm = plan.plan, FIRM_SCHEMA.to_frame()
     added = of_kits = np.zeros(demand.shape)
     if raw_customer_orders is not None or kit_demand.tiers:
-        counts = counts_of(plan, raw_stock, Timeline(tree.calendar))
+        counts = counts_of(plan, raw_stock, Timeline(tree.calendar), raw_locations, raw_items)
         if raw_customer_orders is not None:
             orders = placed(unsold(raw_customer_orders, sold_extras), plan, counts)
             firm, used = orders.select("series", due="needed", quantity="quantity"), used_up(orders, plan, counts)
