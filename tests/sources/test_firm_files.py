@@ -30,6 +30,12 @@ def test_an_export_of_sales_orders_gives_what_is_still_to_ship(tmp_path, text):
     assert not file.warnings
 
 
+def test_any_usual_mark_makes_an_order_extra(tmp_path):
+    rows = "|".join(f"A1,{at},2021-02-15,{mark}" for at, mark in enumerate(("x", "TRUE", "Extra", "0", "-", ""), 10))
+    file = read(tmp_path, "customer_orders", f"item,quantity,due,extra|{rows}")
+    assert file.rows["extra"].to_list() == [True] * 3 + [False] * 3
+
+
 def test_customers_may_be_the_locations(tmp_path):
     file = read(tmp_path, "customer_orders", "customer,item,quantity,due|York,A1,3,2021-02-15", SHOPS)
     assert file.rows.select("customer", "location").rows() == [("York", "York")]

@@ -80,10 +80,10 @@ def split(rows: pl.DataFrame, calendar: Calendar) -> dict[str, pl.DataFrame]:
 
 
 def _extra(table: PlannerTable) -> pl.Series:
-    cells = table.words(column := table.take(own.EXTRA))
+    cells = table.text(column := table.take(own.EXTRA))
     flags = {cell: cell.lower() == "extra" or as_flag(cell) for cell in cells.drop_nulls().unique()}
     extra = cells.replace_strict(flags, default=None, return_dtype=pl.Boolean)
-    table.reject(cells.is_not_null() & extra.is_null(), "{} is neither a yes nor a no", column)
+    table.reject(table.words(column).is_not_null() & extra.is_null(), "{} is neither a yes nor a no", column)
     return extra.fill_null(False)
 
 
