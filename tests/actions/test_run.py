@@ -163,6 +163,8 @@ def test_the_demo_is_labelled_and_makes_way_for_real_sales(empty_home, tmp_path)
         "groups",
         "dismissals",
         "locations",
+        "customer_orders",
+        "kits",
     }
     assert "generated" in shelfcast(empty_home, "status")
     assert "were removed" in shelfcast(empty_home, "ingest", saved(sales(), tmp_path / "real.csv"))
