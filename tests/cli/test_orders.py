@@ -85,6 +85,7 @@ def test_a_stock_file_in_the_inbox_remakes_only_what_follows_from_it(first, tmp_
         "stock_targets",
         "stock_projection",
         "requirements",
+        "transfers",
         "alerts",
         "alert_parts",
         "dismissals",
