@@ -64,7 +64,7 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
     past_rate = total(pl.col("lasting_year")).to_numpy() / year
     rate = np.maximum(planned_rate, past_rate) if steps < round(year) else planned_rate
     further = plan.between(end, end + EXCESS_YEARS * year)
-    point, time, withdrawn = points.withdrawals()
+    point, time, withdrawn = points.withdrawals(points.firm)
     own_later = np.bincount(point, -withdrawn * (time >= end[point]), len(points))
     rows = made.figures.with_columns(
         ordered_later=summed_up(points.source, own_later.astype(np.float64)),

@@ -1,7 +1,9 @@
 """The orders as they stand this moment: the latest results, with the decisions that those do not show yet."""
 
+import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
 from itertools import count
@@ -10,6 +12,7 @@ from typing import Any
 from shelfcast.actions.deciding import Row
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import quoted
+from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.supply.orders.ledger import HAIR, Ledger, OrderLine
 from shelfcast.warehouse import versions
 from shelfcast.warehouse.queries import published_origin
@@ -19,13 +22,21 @@ IS_NOTABLE = "(reason NOT LIKE 'The order has%' OR reason LIKE '%Check it%')"
 """Of a row of `supplier_orders`: its reason tells of more than the order's size."""
 _IS_LATER = "loaded_at > (SELECT made_at FROM stored.versions WHERE version = $1)"
 _DAYS = ("order_date", "due", "until", "received_on")
+_TRANSFERS = """
+    SELECT NULL AS supplier, moved.source, moved.line, moved.item, moved.location, moved.quantity, moved.proposed,
+        moved.pack, moved.unit_cost, ship_date AS order_date, moved.arrives AS due, next_order_date AS until,
+        NULL AS minimum_value
+    FROM ({}) AS moved JOIN ({}) AS own
+        ON (own.line, own.item, own.location) IS NOT DISTINCT FROM (moved.line, moved.item, moved.location)
+    ORDER BY moved.item, moved.line
+"""
 
 
 class OrderBook:
     def __init__(self, store: Store, waiting: list[Row]) -> None:
         self._store, self._waiting = store, list(map(_with_dates, waiting))
         self._version = versions.current_forecasts(store)[published_origin(store)]
-        if "purchase_orders" not in versions.row_counts(store, self._version):
+        if "transfers" not in versions.row_counts(store, self._version):
             raise ShelfcastError("These results were made by an earlier release. Bring them up to date: shelfcast run")
 
     def later_files(self) -> list[str]:
@@ -49,16 +60,35 @@ class OrderBook:
         return self._store.column(f"SELECT DISTINCT item FROM ({self._rows_of('stock_targets')}) ORDER BY 1")
 
     def proposals(self) -> list[Row]:
-        """By supplier. `proposed` is the rule's quantity, and `quantity` the buyer's where there is one."""
+        """Purchases by supplier, then transfers by `source`. `proposed` is the rule's, and `quantity` the buyer's.
+
+        A row `is_raised` if a buyer has asked for more since the results were made.
+        """
         named = list({event["item"] for event in self._unshown if event["action"] in ("set", "reset")})
-        rows = self._stocks("quantity > 0 OR item IN (SELECT unnest(?::VARCHAR[]))", named)
-        by_stock = {_stock(row): row for row in rows}
+        stocks = self._stocks("quantity > 0 OR item IN (SELECT unnest(?::VARCHAR[]))", named)
+        own = {stock_of(row): row for row in stocks}
+        made: dict[tuple[object, ...], dict[str | None, Row]] = {
+            stock: {} if row["source"] else {None: row} for stock, row in own.items()
+        }
+        for row in self._dicts(_TRANSFERS.format(self._rows_of("transfers"), self._rows_of("stock_targets"))):
+            made.setdefault(stock_of(row), {})[row["source"]] = row
+        current = {stock: dict(rows) for stock, rows in made.items()}
         for event in self._unshown:
-            if (row := by_stock.get(_stock(event))) and event["action"] in ("set", "reset"):
-                row["quantity"] = row["proposed"] if event["action"] == "reset" else event["quantity"]
-            elif row and event["action"] == "approve":
-                row["quantity"] = row["proposed"] = 0.0
-        return [row for row in rows if row["quantity"] > 0]
+            stock = stock_of(event)
+            if event["action"] == "approve":
+                for rows in (current, made):
+                    rows.get(stock, {}).pop(event.get("source"), None)
+            elif event["action"] in ("set", "reset") and stock in own:
+                current[stock] = _chosen(event, own[stock], made[stock])
+        found = [row for rows in current.values() for row in rows.values() if row["quantity"] > 0]
+        return sorted(found, key=lambda row: (row["source"] or "", row["location"]) if row["source"] else ("", ""))
+
+    def free_stock(self, item: str, location: str) -> float:
+        """What is on hand there, less the approved transfers that have yet to leave."""
+        sql = f"SELECT sum(greatest(on_hand, 0) - to_ship) FROM ({self._rows_of('stock_targets')})"
+        since = (each for each in self._unshown if each["action"] == "approve" and each["item"] == item)
+        approved = sum(each["quantity"] for each in since if each.get("source") == location)
+        return (self._store.value(f"{sql} WHERE item = ? AND location = ?", item, location) or 0.0) - approved
 
     def reasons(self) -> dict[str, str]:
         """Why a supplier's order is not simply the sum of its items' needs, unless a decision has changed it since."""
@@ -74,32 +104,38 @@ class OrderBook:
     def lines(self, *references: str) -> list[OrderLine]:
         events = self._events("reference IN (SELECT unnest(?::VARCHAR[]))", list(references))
         wanted = set(references)
-        return list(
-            Ledger.of([*events, *(each for each in self._waiting if each.get("reference") in wanted)]).lines.values()
-        )
+        ledger = Ledger.of([*events, *(each for each in self._waiting if each.get("reference") in wanted)])
+        return [replace(line, item=self._codes.get(line.item, line.item)) for line in ledger.lines.values()]
 
     def found(self, reference: str) -> str:
-        """`12` and `po-12` stand for `PO-000012`."""
-        number = re.fullmatch(r"(?i)(?:PO-?)?(\d{1,9})", reference.strip())
-        for spelled in (reference, *([reference_of(int(number[1]))] if number else ())):
+        """`12` and `po-12` stand for `PO-000012`. Orders and transfers never share a number."""
+        short = re.fullmatch(r"(?i)(?:([PT]O)-?)?(\d{1,9})", reference.strip())
+        full = [reference_of(int(short[2]), is_transfer) for is_transfer in (False, True)] if short else []
+        for spelled in (reference, *(each for each in full if short and each.startswith((short[1] or "").upper()))):
             if self.lines(spelled):
                 return spelled
         raise ShelfcastError(f"There is no order {quoted(reference)}. `shelfcast orders` lists those that are open.")
 
-    def new_references(self) -> Iterator[str]:
-        """A withdrawn order keeps its reference, since it may have been sent.
+    def new_numbers(self) -> Iterator[int]:
+        """For references. A withdrawn order keeps its own, since it may have been sent.
 
         One that a list of open orders has is passed over, or that row would be taken for the new order.
         """
         ours = _numbers([*self._references("raw_purchase_orders"), *(row.get("reference") for row in self._waiting)])
         listed = _numbers(self._references("raw_open_orders"))
-        return (reference_of(number) for number in count(max(ours, default=0) + 1) if number not in listed)
+        return (number for number in count(max(ours, default=0) + 1) if number not in listed)
 
     def _references(self, table: str) -> list[str | None]:
         return self._store.column(f"SELECT DISTINCT reference FROM stored.{table}") if self._has(table) else []
 
     def _has(self, table: str) -> bool:
         return bool(self._store.rows("FROM duckdb_tables() WHERE table_name = ?", table))
+
+    @cached_property
+    def _codes(self) -> dict[str, str]:
+        """The new code of each item that `same_items` calls old."""
+        sales = versions.current_sales(self._store)
+        return final_codes(json.loads(sales.settings).get("same_items", {}) if sales else {})
 
     @cached_property
     def _unshown(self) -> list[Row]:
@@ -114,9 +150,10 @@ class OrderBook:
         if not self._store.rows(f"FROM ({targets}) LIMIT 1"):
             raise ShelfcastError("There are no orders without a stock file. Give one: shelfcast run --stock FILE")
         return self._dicts(
-            f"""SELECT supplier, line, item, location, quantity, proposed, pack, unit_cost,
+            f"""SELECT supplier, source, line, item, location, quantity, proposed, pack, unit_cost,
                 order_date, due, next_order_date AS until, minimum_value
-            FROM ({targets}) LEFT JOIN (SELECT supplier, minimum_value FROM ({suppliers})) USING (supplier)
+            FROM (SELECT * REPLACE (if(source IS NULL, supplier, NULL) AS supplier) FROM ({targets}))
+            LEFT JOIN (SELECT supplier, minimum_value FROM ({suppliers})) USING (supplier)
             WHERE {condition} ORDER BY supplier NULLS LAST, item, location, line""",
             *parameters,
         )
@@ -136,15 +173,24 @@ class OrderBook:
         return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
 
 
-def reference_of(number: int) -> str:
-    return f"PO-{number:06d}"
+def reference_of(number: int, is_transfer: bool) -> str:
+    return f"{'TO' if is_transfer else 'PO'}-{number:06d}"
+
+
+def _chosen(event: Row, stock: Row, made: dict[str | None, Row]) -> dict[str | None, Row]:
+    """A stock's proposals by source, after a `set` or a `reset`. A buyer's quantity ends what others would give."""
+    if event["action"] == "reset" and stock["quantity"] == stock["proposed"]:
+        return dict(made)
+    row = made.get(stock["source"], stock | {"quantity": 0.0})
+    quantity = row["proposed"] if event["action"] == "reset" else event["quantity"]
+    return {stock["source"]: row | {"quantity": quantity, "is_raised": quantity > row["quantity"]}}
 
 
 def _numbers(references: list[str | None]) -> set[int]:
-    return {int(found[1]) for each in references if (found := re.fullmatch(r"(?i)PO\W*(\d{6,9})", each or ""))}
+    return {int(found[1]) for each in references if (found := re.fullmatch(r"(?i)[PT]O\W*(\d{6,9})", each or ""))}
 
 
-def _stock(row: Row) -> tuple[object, ...]:
+def stock_of(row: Row) -> tuple[object, ...]:
     return row.get("line"), row.get("item"), row.get("location")
 
 

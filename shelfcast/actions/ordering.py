@@ -2,18 +2,19 @@
 
 import difflib
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from shelfcast.actions.deciding import Decide, Row
-from shelfcast.actions.order_book import OrderBook
+from shelfcast.actions.order_book import OrderBook, reference_of, stock_of
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import amount, counted, quoted, some, some_names
 from shelfcast.pipeline.supply.orders.ledger import HAIR, OrderLine
 from shelfcast.warehouse.store import Store
 
-_COPIED = ("supplier", "line", "item", "location", "pack", "unit_cost", "order_date", "due", "until")
+_COPIED = ("supplier", "source", "line", "item", "location", "pack", "unit_cost", "order_date", "due", "until")
 _LEEWAY = timedelta(days=62)  # an order may be sent before its day
 
 
@@ -75,45 +76,76 @@ class SetQuantity(_OnOrders):
 
 @dataclass(frozen=True, kw_only=True)
 class Approve(_OnOrders):
-    """Each supplier's lines get one reference. With no supplier and no item, it is all of them."""
+    """Each supplier's lines get one reference, as do those from one location to another. By default, it is all."""
 
     suppliers: Sequence[str] = ()
+    sources: Sequence[str] = ()
 
     def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
         book = OrderBook(store, waiting)
-        proposals, wanted = book.proposals(), {name.strip().casefold(): name for name in self.suppliers}
-        lines = [
-            row for row in proposals if self.names(row) and (not wanted or (row["supplier"] or "").casefold() in wanted)
-        ]
-        lacking = [
-            name for key, name in wanted.items() if key not in {(row["supplier"] or "").casefold() for row in lines}
-        ]
-        if lacking or not lines:
+        proposals, lines, left = book.proposals(), list[Row](), set[object]()
+        wanted = {
+            (key, name.strip().casefold()): name
+            for key, names in (("supplier", self.suppliers), ("source", self.sources))
+            for name in names
+        }
+        for row in proposals:
+            if self.names(row) and (not wanted or party_of(row) in wanted):
+                lines.append(row)
+            else:
+                left.add(stock_of(row))
+        found = set(map(party_of, lines))
+        if (lacking := {party: name for party, name in wanted.items() if party not in found}) or not lines:
             raise self._nothing_to_approve(book, proposals, lacking)
-        suppliers = list(dict.fromkeys(row["supplier"] for row in lines))
-        references = dict(zip(suppliers, book.new_references(), strict=False))
+        _require_stock(book, lines, proposals)
+        orders = [(row["supplier"], row["source"], row["source"] and row["location"]) for row in lines]
+        numbers = dict(zip(dict.fromkeys(orders), book.new_numbers(), strict=False))
         return [
             {name: row[name] for name in (*_COPIED, "proposed", "quantity", "minimum_value")}
-            | {"action": "approve", "reference": references[row["supplier"]], "position": position}
-            for position, row in enumerate(lines, 1)
+            | {"action": "approve", "reference": reference_of(numbers[order], bool(row["source"]))}
+            | {"position": position, "leaves_proposals": stock_of(row) in left}
+            for position, (row, order) in enumerate(zip(lines, orders, strict=True), 1)
         ]
 
     def name(self, rows: list[Row]) -> str:
         return f"the approval of {some(dict.fromkeys(row['reference'] for row in rows))}"
 
-    def _nothing_to_approve(self, book: OrderBook, proposals: list[Row], lacking: list[str]) -> ShelfcastError:
-        asked = {name.strip().casefold() for name in lacking}
+    def _nothing_to_approve(
+        self, book: OrderBook, proposals: list[Row], lacking: dict[tuple[str, str], str]
+    ) -> ShelfcastError:
         placed = [
             line
             for line in book.open_lines()
-            if self.names(vars(line)) and (not asked or (line.supplier or "").casefold() in asked)
+            if self.names(vars(line)) and (not lacking or party_of(vars(line)) in lacking)
         ]
-        others = some_names(dict.fromkeys(filter(None, (row["supplier"] for row in proposals))))
-        hint = f" There are proposals for {others}." if others else ""
+        suppliers, sources = (
+            some_names(dict.fromkeys(filter(None, (row[key] for row in proposals)))) for key in ("supplier", "source")
+        )
+        hint = f" There are proposals for {suppliers}." * bool(suppliers)
+        hint += f" There are transfers, which --source takes, from {sources}." * bool(sources)
         hint = f" Already approved: {some(dict.fromkeys(line.reference for line in placed))}." if placed else hint
-        what = some_names(lacking) or self.named
+        what = some_names(lacking.values()) or self.named
         hint += book.unpublished_need()
         return ShelfcastError(f"Nothing is proposed{f' for {what}' if what else ''}, so nothing was approved.{hint}")
+
+
+def party_of(row: Row) -> tuple[str, str]:
+    """Who sends a line, in a form by which names are compared."""
+    key = "source" if row["source"] else "supplier"
+    return key, (row[key] or "").casefold()
+
+
+def _require_stock(book: OrderBook, lines: list[Row], proposals: list[Row]) -> None:
+    """A run has shared out what each source has. A quantity that was raised since must fit beside the others."""
+    asked = Counter[tuple[str, str]]()
+    for row in proposals:
+        asked[row["item"], row["source"]] += row["quantity"]
+    for item, source in {(row["item"], row["source"]) for row in lines if row["source"] and row.get("is_raised")}:
+        if asked[item, source] > book.free_stock(item, source) + HAIR:
+            raise ShelfcastError(
+                f"{quoted(source)} has too little of {quoted(item)} for the quantity that was set and its other "
+                "transfers, so nothing was approved. Share its stock anew: shelfcast adjust --publish"
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -30,6 +30,7 @@ _COMPARED = {
     "orders": ("orders", "quantity"),
     "order_value": ("orders", "value"),
     "units_without_order_value": ("orders", "unvalued"),
+    "transfers": ("transfers", "source", "quantity"),
     "alerts": ("alerts", "kind", "units"),
 }
 """For each difference: its table, its keys besides those of a series, and then its figure."""

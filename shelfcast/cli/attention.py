@@ -66,6 +66,25 @@ def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) 
     terminal.say("To change or approve them: shelfcast orders")
 
 
+def show_transfers(terminal: Terminal, store: Store, version: Version, flags: str) -> None:
+    *sources, total = store.rows(f"""
+        SELECT coalesce(source, 'All sources'), count(DISTINCT location), count(*), sum(quantity), min(ship_date),
+            max(ship_date)
+        FROM history.transfers WHERE version = {version.number} GROUP BY ROLLUP (source)
+        ORDER BY grouping(source), 4 DESC, 1
+    """)
+    if not sources:
+        return
+    terminal.heading(f"Transfers to ship on {total[-2]}" + " and later" * (total[-1] > total[-2]))
+    shown = [*sources[:MOST_SUPPLIERS], *[total] * (len(sources) > 1)]
+    cells = [(name, f"{places:,}", f"{lines:,}", _amount(units)) for name, places, lines, units, *_ in shown]
+    terminal.table(("From", "To locations", "Lines", "Units"), cells, right=(1, 2, 3))
+    terminal.say(
+        f"With their reasons, and a pick list for each source: shelfcast export transfers -o picks.xlsx{flags}"
+    )
+    terminal.say("To change or approve them: shelfcast orders --source NAME")
+
+
 def _show_supplier_terms(terminal: Terminal, store: Store, version: Version, flags: str) -> None:
     """The suppliers whose reason tells of more than the order's size: first those to check, then those that wait."""
     rows = store.rows(f"""

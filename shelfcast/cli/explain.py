@@ -51,6 +51,7 @@ def explain(
 ) -> None:
     """Show the methods behind an item's forecast, its recent errors, and the way to its plan and its order."""
     from shelfcast.cli.explain_drivers import show_drivers
+    from shelfcast.cli.explain_network import show_course, show_network, warehouses_of
     from shelfcast.cli.explain_plan import show_plan, show_requirements, show_sums
     from shelfcast.warehouse.queries import published_origin
 
@@ -58,9 +59,13 @@ def explain(
         origin = published_origin(store, as_of)
         if _show_unplanned_stock(store, terminal, origin, item):
             return
-        nodes = _find(store, origin, item, line, location)
+        warehouses = warehouses_of(store, origin, item)
+        nodes = _find(store, origin, item, line, location, warehouses)
         for node in nodes[:MOST_SHOWN]:
-            if node.rows(store, "1", "forecast", "LIMIT 1"):
+            if node in warehouses:
+                terminal.heading(f"{_name(node)}: held here and not sold, so it has no forecast")
+                show_course(store, terminal, node)
+            elif node.rows(store, "1", "forecast", "LIMIT 1"):
                 total = _show_forecast(store, terminal, node)
                 show_drivers(store, terminal, node)
                 _show_methods(store, terminal, node, total)
@@ -69,6 +74,7 @@ def explain(
                 terminal.heading(f"{_name(node)}: not sold yet, so it has no forecast")
             show_plan(store, terminal, node)
             show_requirements(store, terminal, node)
+            show_network(store, terminal, node)
             show_sums(store, terminal, node)
         if len(nodes) > MOST_SHOWN:
             terminal.note(f"{len(nodes) - MOST_SHOWN} more lines have an item of this name. Choose one with --line.")
@@ -88,7 +94,9 @@ def _show_unplanned_stock(store: "Store", terminal: "Terminal", origin: date, it
     return bool(alerts)
 
 
-def _find(store: "Store", origin: date, name: str, line: str | None, location: str | None) -> list[Node]:
+def _find(
+    store: "Store", origin: date, name: str, line: str | None, location: str | None, warehouses: list[Node]
+) -> list[Node]:
     nodes = (f"SELECT {', '.join(Node._fields)} FROM {table} WHERE step = 1" for table in ("forecast", "demand_plan"))
     keys = f"FROM ({' UNION '.join(nodes)}) WHERE origin = ?"
     named = [Node(*row) for row in store.rows(f"{keys} AND coalesce(item, line) = ? ORDER BY ALL", origin, name)]
@@ -99,7 +107,7 @@ def _find(store: "Store", origin: date, name: str, line: str | None, location: s
         remedy = f"Did you mean {' or '.join(close)}?" if close else "`shelfcast export forecast` lists them."
         raise ShelfcastError(f"The forecast from {origin} has no item or line named {name!r}. {remedy}")
     named = [node for node in named if node.item is not None] or named
-    in_line = [node for node in named if line in (None, node.line)]
+    in_line = [node for node in (*named, *warehouses) if line in (None, node.line)]
     if not in_line:
         raise ShelfcastError(
             f"{name!r} is not in the line {line!r}. Choose from: {some_names(sorted({each.line for each in named}))}."

@@ -24,18 +24,21 @@ Item = Annotated[str | None, _named("--item", "Only this item.")]
 Location = Annotated[str | None, _named("--location", "Only at this location.")]
 Line = Annotated[str | None, _named("--line", "Only in this product line.")]
 Supplier = Annotated[str | None, _named("--supplier", "Only this supplier's.")]
-Reference = Annotated[str, typer.Argument(metavar="REFERENCE", help="Such as PO-000012, or 12.")]
+Source = Annotated[str | None, _named("--source", "Only the transfers from this location.")]
+Reference = Annotated[str, typer.Argument(metavar="REFERENCE", help="Such as PO-000012 or TO-000013, or its number.")]
 
 
 @app.callback(invoke_without_command=True)
 @explained
-def orders(context: typer.Context, supplier: Supplier = None, home: flag.HomeFlag = DEFAULT_HOME) -> None:
-    """Show the proposals by supplier, and the approved orders that are open. With --supplier, show their lines."""
+def orders(
+    context: typer.Context, supplier: Supplier = None, source: Source = None, home: flag.HomeFlag = DEFAULT_HOME
+) -> None:
+    """Show the proposed orders and transfers, and the open approved ones. --supplier or --source shows the lines."""
     if context.invoked_subcommand is None:
         from shelfcast.cli.order_listings import show_orders
 
-        show_orders(Home(home), supplier)
-    elif supplier or context.get_parameter_source("home").name == "COMMANDLINE":  # type: ignore[union-attr]
+        show_orders(Home(home), supplier, source)
+    elif supplier or source or context.get_parameter_source("home").name == "COMMANDLINE":  # type: ignore[union-attr]
         raise ShelfcastError(f"Give the flags after `{context.invoked_subcommand}`.")
 
 
@@ -43,7 +46,9 @@ def orders(context: typer.Context, supplier: Supplier = None, home: flag.HomeFla
 @explained
 def set_quantity(
     item: Annotated[str, _named("--item", "The item, whether it was proposed or not.")],
-    quantity: Annotated[float | None, _named("--quantity", "What to order; 0 for nothing.", "UNITS")] = None,
+    quantity: Annotated[
+        float | None, _named("--quantity", "What to order or to be sent; 0 for nothing.", "UNITS")
+    ] = None,
     reset: Annotated[bool, typer.Option("--reset", help="Go back to what Shelfcast proposes.")] = False,
     location: Location = None,
     line: Line = None,
@@ -66,21 +71,26 @@ def set_quantity(
 @explained
 def approve(
     supplier: Annotated[list[str] | None, _named("--supplier", "This supplier's proposals. Repeat it.")] = None,
+    source: Annotated[list[str] | None, _named("--source", "The transfers from this location. Repeat it.")] = None,
     item: Item = None,
     location: Location = None,
     line: Line = None,
-    everything: Annotated[bool, typer.Option("--all", help="Every proposal.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Every proposed order and transfer.")] = False,
     author: Author = None,
     later: Later = False,
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
-    """Approve proposals. Each supplier's get a reference, and count as on order from now on."""
+    """Approve proposals. Each order or transfer gets a reference, and counts as on order from now on."""
     from shelfcast.actions.ordering import Approve
     from shelfcast.cli.order_listings import show_approved
 
-    if everything == bool(supplier or item or location or line):
-        raise ShelfcastError("Say what to approve: with --supplier, --item, --location or --line, or else with --all.")
-    decision = Approve(suppliers=supplier or (), item=item, location=location, line=line, author=author)
+    if everything == bool(supplier or source or item or location or line):
+        raise ShelfcastError(
+            "Say what to approve: with --supplier, --source, --item, --location or --line, or with --all."
+        )
+    decision = Approve(
+        suppliers=supplier or (), sources=source or (), item=item, location=location, line=line, author=author
+    )
     decide(home, decision, show_approved, later)
 
 
@@ -124,7 +134,9 @@ def receive(
 @app.command()
 @explained
 def load(
-    files: Annotated[list[Path], typer.Argument(help="The workbook of `export orders` with cells changed, or a list.")],
+    files: Annotated[
+        list[Path], typer.Argument(help="An edited workbook of `export orders` or `transfers`, or a list.")
+    ],
     dry_run: flag.DryRun = False,
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
@@ -141,10 +153,11 @@ def load(
 def export(
     reference: Annotated[str | None, typer.Argument(metavar="[REFERENCE]", help="All open orders if left out.")] = None,
     supplier: Supplier = None,
+    source: Source = None,
     output: Output = None,
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
-    """Write approved orders to send: as .xlsx, as .html to print, or as .csv to import."""
+    """Write approved orders and transfers to send: as .xlsx, as .html to print, or as .csv to import."""
     from shelfcast.cli.order_listings import export_approved
 
-    export_approved(Home(home), reference, supplier, output)
+    export_approved(Home(home), reference, supplier, output, source)

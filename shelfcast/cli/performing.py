@@ -23,6 +23,7 @@ _TITLES = {
     "margin": "The margin changes",
     "safety_stock": "The safety stock changes",
     "orders": "The orders change",
+    "transfers": "The transfers change",
     "alerts": "The units at stake in alerts change",
 }
 _TOTALS = {
@@ -32,6 +33,7 @@ _TOTALS = {
     "margin": "Margin",
     "orders": "Orders, in units",
     "order_value": "Orders, at cost",
+    "transfers": "Transfers, in units",
 }
 _LEFT_OUT = {
     "units_without_price": ("revenue", "Planned units with no price, and so in neither revenue nor margin"),

@@ -38,6 +38,7 @@ def export(
     version: Annotated[int | None, typer.Option(metavar="N", help="A version from `shelfcast versions`.")] = None,
     all_origins: Annotated[bool, typer.Option("--all-origins", help="Every origin, not the latest.")] = False,
     supplier: Annotated[str | None, typer.Option(metavar="NAME", help="Only this supplier's orders.")] = None,
+    source: Annotated[str | None, typer.Option(metavar="NAME", help="Only the transfers from this location.")] = None,
     grain: Annotated[
         str | None, typer.Option("--grain", metavar="GRAIN", help="Add up by week, month, period, quarter or year.")
     ] = None,
@@ -48,6 +49,7 @@ def export(
     from shelfcast.export.orders import export_orders
     from shelfcast.export.plan import export_plan
     from shelfcast.export.query import export_query
+    from shelfcast.export.transfers import export_transfers
     from shelfcast.warehouse.queries import export_sql, published_origin
     from shelfcast.warehouse.versions import current_forecasts, required
 
@@ -56,13 +58,15 @@ def export(
     if table == "plan" and (version is not None or all_origins):
         raise ShelfcastError("The plan shows the current version of one origin. Choose the origin with --as-of.")
     is_page = output is not None and output.suffix.lower() in (".html", ".htm")
-    if table == "purchase_orders" and (supplier or is_page) and not (as_of or version or all_origins):
+    if table == "purchase_orders" and (supplier or source or is_page) and not (as_of or version or all_origins):
         from shelfcast.cli.order_listings import export_approved
 
-        export_approved(Home(home), None, supplier, output)
+        export_approved(Home(home), None, supplier, output, source)
         return
     if supplier is not None and table != "orders":
         raise ShelfcastError("--supplier chooses among the orders. Leave it out, or use `shelfcast export orders`.")
+    if source is not None and table != "transfers":
+        raise ShelfcastError("--source chooses among the transfers. Leave it out, or use `shelfcast export transfers`.")
     with opened(home) as (store, terminal):
         if table == "plan":
             export_plan(store.connection, current_forecasts(store)[published_origin(store, as_of)], output, grain)
@@ -76,6 +80,11 @@ def export(
             export_orders(store.connection, export_sql(store, table, as_of, version, all_origins), output, supplier)
             if not store.value("SELECT count(*) FROM (FROM stock_projection LIMIT 1)"):
                 terminal.aside("There are no orders without a stock file. Give one: shelfcast run --stock FILE")
+        elif table == "transfers":
+            rows = export_sql(store, table, as_of, version, all_origins)
+            export_transfers(store.connection, rows, output, source)
+            if not store.rows(f"FROM ({rows}) LIMIT 1"):
+                terminal.aside("No transfer is proposed. For those that are approved: shelfcast orders export")
         else:
             export_query(store.connection, export_sql(store, table, as_of, version, all_origins), output)
         if table == "plan_value" and not store.rows("FROM plan_value LIMIT 1"):

@@ -55,7 +55,7 @@ def show_withdrawal(numbers: list[int], terminal: Terminal, session: Session, ou
 
 
 def show_results(terminal: Terminal, session: Session, outcome: Outcome) -> None:
-    from shelfcast.cli.attention import show_alerts, show_orders
+    from shelfcast.cli.attention import show_alerts, show_orders, show_transfers
     from shelfcast.cli.track_record import show_backtest, show_last_forecast
 
     [origin] = outcome.origins
@@ -67,6 +67,7 @@ def show_results(terminal: Terminal, session: Session, outcome: Outcome) -> None
     _show_plan(terminal, session.store, version)
     _show_groups(terminal, session, version)
     show_orders(terminal, session.store, version, _place_flags(session, origin))
+    show_transfers(terminal, session.store, version, _place_flags(session, origin))
     show_backtest(terminal, session.store, origin)
     terminal.say("")
     _show_assumptions(terminal, session)

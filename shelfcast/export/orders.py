@@ -26,14 +26,7 @@ _NEXT_ORDER_DAYS = """SELECT origin, line, item, location, order_date, next_orde
 def export_orders(connection: DuckDBPyConnection, sql: str, path: Path | None, supplier: str | None = None) -> None:
     """`sql` gives rows of `orders`."""
     if supplier is not None:
-        known = [name for (name,) in connection.sql(f"SELECT DISTINCT supplier FROM ({sql}) ORDER BY 1").fetchall()]
-        alike = [name for name in known if name and name.casefold() == supplier.strip().casefold()]
-        supplier = alike[0] if len(alike) == 1 else supplier
-        if supplier not in known:
-            others = f" There are for {some_names(filter(None, known))}." if any(known) else ""
-            raise ShelfcastError(f"There are no orders for the supplier {quoted(supplier)}.{others}")
-        literal = supplier.replace("'", "''")
-        sql = f"FROM ({sql}) WHERE supplier = '{literal}'"
+        sql = only_from(connection, sql, "supplier", supplier)
     sql = f"FROM ({sql}) ORDER BY origin, supplier NULLS LAST, item, location, line"
     suffix = path.suffix.lower() if path else ".csv"
     if path and suffix == ".xlsx":
@@ -42,11 +35,29 @@ def export_orders(connection: DuckDBPyConnection, sql: str, path: Path | None, s
             rows = connection.sql(sql).pl()
             rows = rows.join(days, days.columns[:-1], "left", nulls_equal=True, maintain_order="left")
             _add_sheets(workbook, rows, for_one=supplier is not None)
-    elif suffix == ".csv":  # an ERP that wants whole units refuses 24.0
-        plain = r"regexp_replace(quantity::VARCHAR, '\.0$', '') AS quantity, round(value, 6) AS value"
+    elif suffix == ".csv":
+        plain = f"{without_decimal_zeros('quantity')}, round(value, 6) AS value"
         export_query(connection, f"SELECT * REPLACE ({plain}) FROM ({sql})", path)
     else:
         export_query(connection, sql, path)
+
+
+def only_from(connection: DuckDBPyConnection, sql: str, column: str, name: str) -> str:
+    """The rows of one `supplier` or `source`."""
+    known = [each for (each,) in connection.sql(f"SELECT DISTINCT {column} FROM ({sql}) ORDER BY 1").fetchall()]
+    alike = [each for each in known if each and each.casefold() == name.strip().casefold()]
+    name = alike[0] if len(alike) == 1 else name
+    if name not in known:
+        what, word = ("orders for the supplier", "for") if column == "supplier" else ("transfers from", "from")
+        others = f" There are {word} {some_names(filter(None, known))}." if any(known) else ""
+        raise ShelfcastError(f"There are no {what} {quoted(name)}.{others}")
+    literal = name.replace("'", "''")
+    return f"FROM ({sql}) WHERE {column} = '{literal}'"
+
+
+def without_decimal_zeros(*columns: str) -> str:
+    """SQL for a CSV. An ERP that wants whole units refuses 24.0."""
+    return ", ".join(rf"regexp_replace({each}::VARCHAR, '\.0$', '') AS {each}" for each in columns)
 
 
 def _add_sheets(workbook: Workbook, orders: pl.DataFrame, for_one: bool) -> None:
@@ -72,7 +83,9 @@ def add_sheet(workbook: Workbook, name: str, rows: pl.DataFrame, summed: tuple[s
     if rows.height:
         rows = rows.select(column for column in rows if column.null_count() < rows.height)
     if summed:
-        total = rows.select(pl.lit("Total").alias("supplier"), *(_sum(each) for each in summed if each in rows.columns))
+        total = rows.select(
+            pl.lit("Total").alias(rows.columns[0]), *(_sum(each) for each in summed if each in rows.columns)
+        )
         rows = pl.concat([rows, total], how="diagonal_relaxed")
     layout = Layout(
         headers=[_TITLES.get(column, column.replace("_", " ").capitalize()) for column in rows.columns],

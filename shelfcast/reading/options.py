@@ -16,7 +16,8 @@ KIND_FIELDS = {
     "stock": f"{_KEYS} on_hand available on_order in_transit committed backorders unavailable date status lot unit "
     "unit_size",
     "open_orders": f"{_KEYS} quantity outstanding received cancelled due reference status closed unit unit_size",
-    "purchase_orders": f"{_KEYS} quantity approve status reference supplier order_date due pack unit_cost",
+    "purchase_orders": f"{_KEYS} quantity approve status reference supplier source order_date ship_date due "
+    "pack unit_cost",
     "customer_orders": f"{_KEYS} quantity outstanding shipped cancelled due customer reference extra status closed "
     "unit unit_size",
     "kits": "kit item quantity base_quantity",

@@ -28,10 +28,27 @@ def _supplier_orders_amiss(subject: Subject) -> str | None:
 def _purchase_orders_amiss(subject: Subject) -> str | None:
     sql = """
         SELECT reference FROM history.purchase_orders WHERE version = $version GROUP BY reference
-        HAVING count(DISTINCT supplier) > 1 OR NOT bool_and(
+        HAVING count(DISTINCT supplier) + count(DISTINCT source) > 1 OR NOT bool_and(
             coalesce(quantity > 0 AND (outstanding > 1e-9) = (status IN ('approved', 'confirmed')), false))
     """
     return subject.fault(sql, "The order {!r} has several suppliers, or a status that its units contradict.")
+
+
+def _transfers_amiss(subject: Subject) -> str | None:
+    sql = """
+        WITH stocks AS (FROM history.stock_targets WHERE version = $version)
+        SELECT moved.item, moved.source FROM history.transfers AS moved
+        LEFT JOIN stocks AS giver ON (giver.line, giver.item, giver.location) = (moved.line, moved.item, moved.source)
+        LEFT JOIN stocks AS taker ON (taker.line, taker.item, taker.location) = (moved.line, moved.item, moved.location)
+        WHERE moved.version = $version QUALIFY NOT coalesce(
+            moved.quantity > 0 AND moved.arrives >= ship_date AND moved.reason <> '' AND moved.source <> taker.location
+            AND sum(moved.quantity) OVER (PARTITION BY moved.line, moved.item, moved.source)
+                <= (greatest(giver.on_hand, 0) + giver.on_order) * (1 + 1e-6) - giver.to_ship
+            AND (moved.pack IS NULL OR moved.quantity <> moved.proposed OR taker.room < moved.pack
+                OR abs(moved.quantity - moved.pack * round(moved.quantity / moved.pack)) <= 1e-6 * moved.quantity),
+            false)
+    """
+    return subject.fault(sql, "A transfer of {!r} takes more than {!r} has, breaks a pack, or has no reason.")
 
 
 def _projection_amiss(subject: Subject) -> str | None:
@@ -87,11 +104,13 @@ def _dismissals_amiss(subject: Subject) -> str | None:
 
 
 _FILLS = "Each order fills its gap, in whole packs and within its caps, and has a reason."
-_OPEN = "Each has one supplier, and is open just where units are still to come."
+_OPEN = "Each has one supplier or source, and is open just where units are still to come."
+_SHIPS = "No location ships more than it has. Each transfer is in whole packs, and has a reason."
 _BALANCES = "Each closing stock is the one before, plus what arrives, less what is served."
 CHECKS = (
     Check("orders_reach_their_targets", "orders", _FILLS, _orders_amiss, blocking=True),
     Check("supplier_orders_add_up", "supplier_orders", "Each sums its rows in `orders`.", _supplier_orders_amiss),
+    Check("transfers_are_in_stock", "transfers", _SHIPS, _transfers_amiss),
     Check("purchase_orders_are_whole", "purchase_orders", _OPEN, _purchase_orders_amiss),
     Check("projected_stock_balances", "stock_projection", _BALANCES, _projection_amiss),
     Check("classes_are_in_order", "abc_classes", "No series has a lower class than a smaller one.", _classes_amiss),

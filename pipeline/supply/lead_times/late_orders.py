@@ -25,6 +25,7 @@ def expected_late(points: StockPoints, learnt: pl.DataFrame | None, delay: Ints)
     late = 0 if learnt is None else learnt["late_days"].gather(listed["point"])
     # No supplier has promised the date of an order that is only approved: it is the stated lead time.
     days = pl.when("is_approved").then(pl.Series(delay).gather(listed["point"])).otherwise(late)
+    days *= pl.col("source").is_null()
     return replace(points, open_orders=listed.with_columns(promised="due", due=pl.col("due") + pl.duration(days=days)))
 
 

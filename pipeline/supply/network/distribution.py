@@ -123,10 +123,12 @@ class Distribution:
         source, stock, leaves = shipments.source[at], shipments.stock[at], shipments.leaves[at]
         start, refilled = stocks.rule.cycles.start, stocks.rule.cycles.arrival
         np.maximum.at(refilled, source, leaves + 3 * HAIR)  # today's transfers never rest on today's order
-        course = Course(stocks.rule.plan, stocks.rule.terms.waits, stocks.due, start, stocks.opening, refilled)
+        due = stocks.rule.due  # nor on that order once it is approved
+        course = Course(stocks.rule.plan, stocks.rule.terms.waits, due, start, stocks.opening, refilled)
         free = free_stock(course, source, leaves)
         # What is due on the day of the count is not on the shelf yet.
-        free = np.where(leaves <= start[source] + HAIR, np.minimum(free, stocks.opening[source].clip(0)), free)
+        on_shelf = stocks.opening + due.where((due.quantity < 0) & (due.time <= start[due.stock] + HAIR)).total
+        free = np.where(leaves <= start[source] + HAIR, np.minimum(free, on_shelf[source].clip(0)), free)
         is_fixed = ~np.isnan(chosen.quantity[stock])
         claims = Claims(
             source, stock, np.where(is_fixed, chosen.quantity[stock], below.own.quantity[stock]), is_fixed, free

@@ -7,12 +7,13 @@ from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.spelling import counted, number, where
 from shelfcast.pipeline.supply.network.surplus import Surplus
 from shelfcast.pipeline.supply.orders.points import StockPoints
+from shelfcast.pipeline.supply.orders.stocks import Need
 
 _HAIR = 1e-6
 
 
 def with_transfers(
-    figures: pl.DataFrame, points: StockPoints, sent: Floats, surplus: Surplus
+    figures: pl.DataFrame, points: StockPoints, sent: Floats, surplus: Surplus, need: Need
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The figures, in which a stock that has a source has its need as `asked` and all it gets as `quantity`."""
     gifts, count, is_supplied = surplus.gifts, len(points), pl.col("source").is_not_null()
@@ -27,6 +28,7 @@ def with_transfers(
         sent=sent,
         gifts_in=received,
         gifts_out=given,
+        short_for_want=_added_shortage(need, sent + received, figures["quantity"].to_numpy()) * is_supplied,
     )
     rows = rows.with_columns(reason=pl.concat_str("reason", _from_source(), _of_gifts()))
     usual = rows.filter(pl.col("sent") > 0).with_columns(need="asked", quantity="sent")
@@ -49,6 +51,13 @@ def with_transfers(
     )
     moves = pl.concat([usual, further.select(usual.columns)]).with_columns(ship_date="order_date")
     return rows, moves.sort("source", "ship_date", "location", "item", "line")
+
+
+def _added_shortage(need: Need, got: Floats, asked: Floats) -> pl.Series:
+    """What each stock is expected to be short of, beyond what it would be with all that it asked for."""
+    less, more = need.usable + got, need.usable + np.maximum(asked, got)
+    short = [need.needed.shortfall(each.clip(0)) - each.clip(max=0) for each in (less, more)]
+    return pl.Series((short[0] - short[1]).clip(0))
 
 
 def _from_source() -> pl.Expr:

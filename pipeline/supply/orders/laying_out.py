@@ -77,7 +77,7 @@ def _caps(points: StockPoints, sales: Schedule) -> Caps:
     periods = {text: life.periods(calendar.grain) for text, life in parsed.items()}
     in_days = [text for text, life in parsed.items() if life.unit in ("day", "week")]
     if points.firm.height and parsed:
-        point, time, quantity = points.withdrawals()
+        point, time, quantity = points.withdrawals(points.firm)
         firm, fits = np.zeros(sales.rates.shape), time < sales.rates.shape[1] - 1
         np.add.at(firm, (point[fits], time[fits].astype(np.int64)), -quantity[fits])
         summed = summed_up(points.source, firm)

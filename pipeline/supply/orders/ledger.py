@@ -2,7 +2,8 @@
 
 An event is a row with an `action`. People `set` or `reset` a quantity, and `approve`, `cancel` or `receive` a line.
 A later file shows a line as `listed` in the open orders, as `in_count` among the stock's units on order, or as
-`delivered`; and what was received by hand as `counted`.
+`delivered`; and what was received by hand as `counted`. A line with a `source` is a transfer, and a later count of that
+location shows it as `shipped`.
 """
 
 from collections.abc import Iterable, Mapping
@@ -35,8 +36,13 @@ class OrderLine:
     """The next order day."""
     decided_by: str | None
     decided_at: datetime | None
+    source: str | None = None
+    """The location that ships a transfer."""
     outstanding: float = 0.0
+    unshipped: float = 0.0
+    """The part of a transfer that the latest count of its source still has."""
     is_cancelled: bool = False
+    cancelled: float = 0.0
     by_hand: float = 0.0
     """All that people have marked as received."""
     uncounted: float = 0.0
@@ -56,7 +62,13 @@ class OrderLine:
     def note(self, event: Event) -> None:
         action, quantity = event["action"], event.get("quantity") or 0.0
         if action == "cancel":
+            self.cancelled, self.unshipped = (
+                self.cancelled + self.outstanding,
+                max(self.unshipped - self.outstanding, 0.0),
+            )
             self.is_cancelled, self.outstanding = True, 0.0
+        elif action == "shipped":
+            self.unshipped = 0.0
         elif action == "receive":
             units = min(quantity, self.outstanding)
             self.outstanding, self.by_hand, self.uncounted = (
@@ -113,9 +125,10 @@ class Ledger:
             self.choices.pop(stock, None)
         elif action == "approve":
             line = OrderLine(*(event.get(name) for name in _APPROVED), outstanding=event["quantity"])  # type: ignore[arg-type, misc]
-            self.lines[line.reference, line.position] = line
-            # What a buyer took off a proposal is not asked for again.
-            most = None if line.quantity < (line.proposed or 0.0) - HAIR else RESIDUE * line.quantity
+            self.lines[line.reference, line.position], line.unshipped = line, line.quantity if line.source else 0.0
+            # What a buyer took off a proposal is not asked for again, but what is proposed from elsewhere still is.
+            residue = 0.0 if event.get("leaves_proposals") else RESIDUE * line.quantity
+            most = None if line.quantity < (line.proposed or 0.0) - HAIR else residue
             until = line.until if most is None else None
             self.choices[stock] = Choice(
                 0.0, line.order_date, until, line.decided_by, line.decided_at, line.reference, most

@@ -26,8 +26,8 @@ class Addresses:
     """The items of the stock's rows that have no location."""
 
     def shared_out(self, *orders: pl.DataFrame) -> pl.DataFrame:
-        """`point, quantity, due, reference`. One for several points is split as their demand is, or else equally."""
-        listed = self._as_held(pl.concat(orders))
+        """`point, quantity, due, reference, source`. One for several points is split by demand, or else equally."""
+        listed = self._as_held(pl.concat(orders, how="diagonal"))
         pairs = matches(listed, self.places)
         is_placed = listed["location"].is_not_null().gather(pairs.row)
         parts = self.places.select("point", "buyer", "volume")[pairs.series].with_columns(order=pairs.row)
@@ -38,7 +38,7 @@ class Addresses:
         weight = pl.col("volume") + (pl.sum("volume").over("order") == 0)
         parts = parts.with_columns(weight=weight).with_columns(share=pl.col("weight") / pl.sum("weight").over("order"))
         rows = parts.hstack(listed[parts["order"]])
-        return rows.select("point", pl.col("quantity") * pl.col("share"), "due", "reference")
+        return rows.select("point", pl.col("quantity") * pl.col("share"), "due", "reference", "source")
 
     def _as_held(self, listed: pl.DataFrame) -> pl.DataFrame:
         """An order to a warehouse that is not known is for the item's central stock, if it has one."""
@@ -61,6 +61,15 @@ def with_orders(
     in_files = _with_undated(addresses.shared_out(listed, purchases.in_count), facts["on_order"])
     approved = addresses.shared_out(purchases.approved)
     return facts, pl.concat([in_files.with_columns(is_approved=False), approved.with_columns(is_approved=True)])
+
+
+def to_ship(facts: pl.DataFrame, purchases: Purchases) -> pl.DataFrame:
+    """`point, quantity, due` of the approved transfers that a count still has."""
+    counted = facts.with_columns(point=pl.int_range(pl.len())).filter("is_counted")
+    rows = purchases.unshipped.join(
+        counted.select(*SERIES_KEYS, "point"), ["item", "location"], suffix="_held", maintain_order="left_right"
+    )
+    return rows.filter((pl.col("line") == pl.col("line_held")).fill_null(True)).select("point", "quantity", "due")
 
 
 def by_point(orders: pl.DataFrame, count: int) -> Floats:

@@ -22,7 +22,7 @@ from shelfcast.pipeline.plan.items import CAPS, PURCHASE, fact_of, is_unlaunched
 from shelfcast.pipeline.plan.locations import LOCATION_SCHEMA
 from shelfcast.pipeline.supply.network.placing import chiefs_of, routes_with_stock, served_from, with_uncounted_sources
 from shelfcast.pipeline.supply.network.routes import buyers_of, tiers_of
-from shelfcast.pipeline.supply.orders.on_order import Addresses, by_point, with_orders
+from shelfcast.pipeline.supply.orders.on_order import Addresses, by_point, to_ship, with_orders
 from shelfcast.pipeline.supply.orders.outlook import Deliveries
 from shelfcast.pipeline.supply.orders.purchases import Purchases
 from shelfcast.pipeline.supply.orders.schedule import Schedule
@@ -68,8 +68,10 @@ class StockPoints:
     """By step: how much that differs from the plan."""
     firm: pl.DataFrame
     """`point, quantity, due` of what customers have ordered."""
+    to_ship: pl.DataFrame
+    """The same of approved transfers that have not left it yet."""
     open_orders: pl.DataFrame
-    """`point, quantity, due, reference, is_approved`. What only the stock has on order is undated."""
+    """`point, quantity, due, reference, source, is_approved`. What only the stock has on order is undated."""
 
     def __len__(self) -> int:
         return self.facts.height
@@ -89,9 +91,10 @@ class StockPoints:
         point, due, quantity = (listed[each].filter(is_timed).to_numpy() for each in ("point", "due", "quantity"))
         return Deliveries.of(len(self), point, self.timeline.time_of(due), quantity), self.on_order(~pl.lit(is_timed))
 
-    def withdrawals(self) -> tuple[Ints, Floats, Floats]:
-        """As deliveries. What is overdue is due at once."""
-        point, quantity, due = (self.firm[each].to_numpy() for each in ("point", "quantity", "due"))
+    def withdrawals(self, *parts: pl.DataFrame) -> tuple[Ints, Floats, Floats]:
+        """`firm` and `to_ship`, or only those given, as deliveries. What is overdue is due at once."""
+        rows = pl.concat(parts or (self.firm, self.to_ship), how="vertical_relaxed")
+        point, quantity, due = (rows[each].to_numpy() for each in ("point", "quantity", "due"))
         return point, self.timeline.time_of(np.maximum(due, self.order_date[point])), -quantity
 
 
@@ -156,7 +159,8 @@ def stock_points(
     )
     places = places.with_columns(point=served_by, buyer=np.append(buyers_of(source), NO_ROW)[served_by])
     addresses = Addresses(places, stock.filter(pl.col("location").is_null())["item"])
-    facts, open_orders = with_orders(facts, addresses, raw_open_orders, Purchases.of(raw_purchase_orders))
+    purchases = Purchases.of(raw_purchase_orders)
+    facts, open_orders = with_orders(facts, addresses, raw_open_orders, purchases)
     is_shared = np.bincount(of_series[is_served], minlength=len(chief)) != 1
     is_summed = is_shared | (tiers_of(source) > 0)
     is_part = own.errs_as[chief] != chief  # it errs as its kit does, as a successor does as its predecessor
@@ -191,6 +195,7 @@ def stock_points(
         ),
         beyond_plan=total(own.open - plan.plan),
         firm=firm.filter(pl.col("point") != NO_ROW).select("point", "quantity", "due"),
+        to_ship=to_ship(facts, purchases),
         open_orders=open_orders,
     )
 

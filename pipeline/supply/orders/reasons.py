@@ -20,6 +20,7 @@ def with_reasons(figures: pl.DataFrame, measure: Measure, grain: Grain) -> pl.Da
         pl.col("full_target")
         - _printed("planned")
         - pl.col("firm")
+        - pl.col("promised")
         - pl.col("shipped")
         + _printed("lost")
         - _printed("unused")
@@ -69,6 +70,7 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         .otherwise(pl.format(" ({}", counted(days[0], "day"))),
         pl.format(" of lead time, {} of review)", number(days[1].dt.total_days())),
         _term("+", pl.col("firm"), pl.lit("that customers have ordered")),
+        _term("+", pl.col("promised"), pl.lit("for approved transfers that have yet to leave")),
         _term("+", pl.col("shipped") * ~only_ships, to_ship),
         _term("-", _printed("lost"), pl.lit("lost before an order can arrive")),
         _term("+", _printed("unused"), pl.lit("on order that comes after it is needed")),
@@ -148,8 +150,9 @@ def _quantity() -> pl.Expr:
         .otherwise(pl.lit("position is at the target: no order.")),
     )
     by_buyer = pl.format(
-        "{} set the order to {}, where {} was proposed.{}{}",
+        "{} set the {} to {}, where {} was proposed.{}{}",
         pl.col("chosen_by").replace("a buyer", "A buyer"),
+        pl.when(pl.col("source").is_null()).then(pl.lit("order")).otherwise(pl.lit("transfer")),
         number(quantity),
         number("proposed"),
         where(is_under & (quantity > 0), pl.format(" Check it: the minimum is {}.", number("minimum"))),

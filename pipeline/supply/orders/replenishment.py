@@ -26,6 +26,8 @@ from shelfcast.pipeline.supply.orders.choices import Chosen
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
 from shelfcast.pipeline.supply.orders.joint_orders import JointOrders, joint_orders
 from shelfcast.pipeline.supply.orders.laying_out import stocks_of
+from shelfcast.pipeline.supply.orders.on_order import by_point
+from shelfcast.pipeline.supply.orders.outlook import HAIR
 from shelfcast.pipeline.supply.orders.points import StockPoints
 from shelfcast.pipeline.supply.orders.projection import Projection, policy_of, project
 from shelfcast.pipeline.supply.orders.purchasing import LIMITS, Purchasing
@@ -88,7 +90,12 @@ def replenish(
 
     (start, arrival, end), ahead = (dates.cycles.start, dates.cycles.arrival, dates.cycles.end), need.ahead
     planned = points.plan.between(start, timeline.time_of(until := timeline.date_at(end)))
+    giver, leaves, leaving = points.withdrawals(points.to_ship)
+    promised = np.bincount(giver, -leaving * (leaves < end[giver] - HAIR), len(points)).astype(np.float64)
+    daily = stocks.sales.between(start, end) / np.maximum(timeline.days_at(end) - timeline.days_at(start), HAIR)
     figures = points.facts.with_columns(
+        to_ship=by_point(points.to_ship, len(points)),
+        cover_days=pl.when(pl.Series(daily) > HAIR).then(pl.col("on_hand").clip(0) / pl.Series(daily)),
         on_order=points.on_order(),
         stock_date=pl.Series(points.order_date),
         order_date=pl.Series(timeline.date_at(dates.placed)),
@@ -107,7 +114,8 @@ def replenish(
         is_barred=stocks.is_barred,
         demand=planned + need.withdrawn,
         planned=planned,
-        firm=stocks.rule.withdrawn,
+        firm=(stocks.rule.withdrawn - promised).round(9),
+        promised=promised,
         shipped=(need.withdrawn - stocks.rule.withdrawn).round(9),
         supplied=np.bincount(points.source[~is_bought], minlength=len(points)),
         lost=ahead.lost,
@@ -128,13 +136,15 @@ def replenish(
     stocks = stocks.with_deliveries(rows := np.flatnonzero(quantity * is_bought), arrival[rows], quantity[rows])
     if distribution and surplus:
         projection, shipped = distribution.projection(stocks, need, surplus, horizon)
-        figures, moves = with_transfers(figures, points, distribution.today, surplus)
+        figures, moves = with_transfers(figures, points, distribution.today, surplus, need)
     else:
         projection = project(
             points.plan, policy_of(stocks, need, dates), stocks.opening, stocks.untimed, stocks.due, horizon
         )
         shipped, moves = np.zeros((len(points), horizon)), None
     projection.make_up(points.facts["is_kit"].to_numpy())
+    step = (leaves + HAIR).astype(np.int64)
+    np.add.at(shipped, (giver, np.minimum(step, horizon - 1)), -leaving * (step < horizon))
     return Replenishment(points, dates.cycles, stocks.sales, figures, projection, shipped, purchasing, moves)
 
 

@@ -77,6 +77,12 @@ _TARGET_COLUMNS = (
     | {name: _ORDER_COLUMNS[name] for name in ("reason", "proposed", "due", "supplier", "pack", "unit_cost")}
     | {"next_order_date": Column(pl.Date, "The next order day or review after `order_date`")}
     | {"source": Column(pl.String, "The location that supplies it; null where it is bought")}
+    | number_columns(
+        on_hand="As counted, with what was received since",
+        on_order="Open orders, and approved orders and transfers",
+        to_ship="Approved transfers to other locations that `on_hand` still has",
+        cover_days="How long `on_hand` lasts at the plan's rate before `until`, with that of the stocks it supplies",
+    )
 )
 _FLOW_COLUMNS = number_columns(
     demand="The plan from the stock's date on, with customers' orders, kits and what is `shipped`",

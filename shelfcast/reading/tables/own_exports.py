@@ -6,12 +6,14 @@ from shelfcast.reading.tables.table import RawTable
 
 _BESIDE_ORIGIN = {"period", "step", "level", "line", "item", "method", "grouping", "version", "name"}
 _ORDER_TITLES = {"supplier", "item", "quantity", "orderdate", "deliverby"}
+_TRANSFER_TITLES = {"source", "item", "quantity", "shipdate", "arrives"}
 _WORKBOOK_TITLES = (
     {"horizontotal"},
     {"verdict", "bestmethod"},
     {"arrives", "orderdate"},
     {"arrives", "target"},
     _ORDER_TITLES,
+    _TRANSFER_TITLES,
     {"kind", "units", "message", "rank"},
     {"period", "step", "forecast"},
     {"period", "step", "probability"},
@@ -30,15 +32,16 @@ def is_own_export(table: RawTable) -> bool:
 
 
 def is_orders_export(table: RawTable) -> bool:
-    return _ORDER_TITLES.issubset(map(squashed, filter(None, table.titles.values())))
+    titles = set(map(squashed, filter(None, table.titles.values())))
+    return titles >= _ORDER_TITLES or titles >= _TRANSFER_TITLES
 
 
 def refuse_orders_workbook(*tables: RawTable) -> None:
     """Only our own has that column, while a user's list of orders may have all the others."""
     if any(is_orders_export(table) and "As exported" in table.titles for table in tables):
         raise ShelfcastError(
-            "It is the workbook of `shelfcast export orders`, so nothing was loaded. Its changed quantities and "
-            "approvals go to `shelfcast orders load FILE`, or into inbox/purchase_orders/."
+            "It is the workbook of `shelfcast export orders` or `transfers`, so nothing was loaded. Its changed "
+            "quantities and approvals go to `shelfcast orders load FILE`, or into inbox/purchase_orders/."
         )
 
 

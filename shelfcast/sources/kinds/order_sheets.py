@@ -1,4 +1,4 @@
-"""The suppliers' sheets of the workbook of `export orders`. They are for sending, so a change there is a mistake."""
+"""The suppliers' or sources' sheets of an exported workbook. They are for sending, so a change there is a mistake."""
 
 import polars as pl
 
@@ -14,10 +14,11 @@ _STOCK = ["item", "location"]
 
 
 def require_unchanged_sheets(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
-    """`rows` are those of the sheet `Orders`, with what was `exported`. A change that they have too does no harm."""
+    """`rows` are those of the first sheet, with what was `exported`. A change that they have too does no harm."""
     if known.path is None:
         return
     parts = []
+    party, first = ("source", "Transfers") if table.find("ship date") else ("supplier", "Orders")
     with opened(known.path, table.account.options.encoding) as sheets:
         for name, read in list(sheets.items()) if len(sheets) > 1 else ():
             if any(map(any, (grid := read()).head)) and is_orders_export(cells := plain_table(grid)):
@@ -32,12 +33,12 @@ def require_unchanged_sheets(table: PlannerTable, rows: pl.DataFrame, known: Kno
     is_same = pl.col("figures").list.contains(pl.col("quantity")).fill_null(False)
     if (changed := both.filter(pl.col("is_marked") | (pl.col("was_exported") & ~is_same))).height:
         raise ShelfcastError(
-            f"A supplier's sheet was changed, in {_places(changed)}, so nothing was loaded. Those sheets are only for "
-            "sending: make the same change on the sheet 'Orders', and type any yes there alone."
+            f"A {party}'s sheet was changed, in {_places(changed)}, so nothing was loaded. Those sheets are only for "
+            f"sending: make the same change on the sheet '{first}', and type any yes there alone."
         )
     if (lacking := both.filter(pl.col("figures").is_null())).height:
         table.warn(
-            f"The sheet 'Orders' lacks {_places(lacking)}, and nothing changes for those. Add a row on 'Orders' to "
+            f"The sheet '{first}' lacks {_places(lacking)}, and nothing changes for those. Add a row on '{first}' to "
             "order more. To order nothing, type 0 and keep the row."
         )
 

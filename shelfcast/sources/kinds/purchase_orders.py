@@ -11,18 +11,19 @@ from shelfcast.pipeline.core.phrases import amount, counted, quoted, some, units
 from shelfcast.pipeline.supply.orders.ledger import Ledger
 from shelfcast.pipeline.supply.orders.points import is_central
 from shelfcast.pipeline.supply.orders.purchases import CHOICE, PURCHASE_SCHEMA
+from shelfcast.reading.language import location_fields
 from shelfcast.reading.language import planner_fields as fields
 from shelfcast.reading.language.statuses import as_flag
 from shelfcast.reading.language.titles import Field
 from shelfcast.reading.planner.table import PlannerTable
 from shelfcast.sources.kinds.kind import KEYED, FileKind, Known, known_by, with_final_codes
 from shelfcast.sources.kinds.order_sheets import require_unchanged_sheets
-from shelfcast.sources.kinds.order_terms import today, with_terms
+from shelfcast.sources.kinds.order_terms import today, with_sources, with_terms
 
 SCHEMA = pl.Schema(
     KEYED
-    | dict.fromkeys(("action", "reference", "supplier", "listed_as", "decided_by", "decision"), pl.String())
-    | {"position": pl.Int32(), "decided_at": pl.Datetime("us")}
+    | dict.fromkeys(("action", "reference", "supplier", "source", "listed_as", "decided_by", "decision"), pl.String())
+    | {"position": pl.Int32(), "decided_at": pl.Datetime("us"), "leaves_proposals": pl.Boolean()}
     | dict.fromkeys(("quantity", "proposed", "pack", "unit_cost"), pl.Float64())
     | dict.fromkeys(("order_date", "due", "until", "received_on"), pl.Date())
 )
@@ -38,16 +39,19 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     exported, proposed = (table.numbers(table.take(field)) for field in (_AS_EXPORTED, "proposed"))
     quantity = table.numbers(table.take(fields.ORDERED) or table.require("quantity"), least=0)
     is_approved, is_closed = _verdicts(table)
+    source = table.take(location_fields.SOURCE_OF_LOCATION, amid=False) if len(known.places) else None
+    ship_date = table.dates(table.take("ship_date", amid=False) if source else None)
     rows = pl.DataFrame(
         {
             "quantity": quantity,
             "proposed": proposed.fill_null(exported),
             "reference": table.words(table.take(fields.REFERENCE)),
             "supplier": table.words(table.take(fields.SUPPLIER)).replace("No supplier", None),
+            "source": table.words(source),
             "pack": table.numbers(table.take(fields.PACK), least=0).replace(0, None),
             "unit_cost": table.numbers(table.take(_UNIT_COST), least=0),
-            "order_date": table.dates(table.take("order_date")),
-            "due": table.dates(table.take(fields.DUE, amid=False)),
+            "order_date": table.dates(table.take("order_date")).fill_null(ship_date),
+            "due": _due(table, has_transfers=source is not None),
             "until": table.dates(table.take("next order date")),
             "action": pl.select(
                 pl.when(is_approved & (quantity > 0)).then(pl.lit("approve")).otherwise(pl.lit("set"))
@@ -66,7 +70,10 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     is_news = (is_approved | quantity.ne_missing(exported)) & quantity.is_not_null() & ~is_closed
     if emptied := int((quantity.is_null() & exported.is_not_null()).sum()):
         table.warn(f"An empty quantity changes nothing, in {counted(emptied, 'row')}. For no order, type 0.")
-    rows = with_terms(rows, known)
+    rows = with_sources(rows, known)
+    table.reject(~rows["source"].is_in(known.places.implode()), "its source is no location of the locations file")
+    rows = with_terms(rows, known).with_columns(leaves_proposals=~is_closed & ~is_approved & (quantity > 0))
+    rows = rows.with_columns(pl.col("leaves_proposals").any().over(SERIES_KEYS))
     _reject_unclear(table, rows.with_columns(pl.when(is_news).then("action")), known)
     _warn_of_ended(table, rows.filter(is_closed), known)
     rows = _without_placed(table, rows.filter(is_news), known)
@@ -87,7 +94,10 @@ def admit(rows: pl.DataFrame, known: Known) -> pl.DataFrame | None:
     if rows["decision"].count():
         return rows
     is_order = pl.col("action") == "approve"
-    own = pl.format("PO-L{}-{}", "load", pl.when(is_order).then(pl.col("supplier").fill_null("")).rank("dense"))
+    is_transfer = pl.col("source").is_not_null()
+    party = pl.when(is_transfer).then(pl.concat_str(pl.lit("\uffff"), "source", "location", separator="\0"))
+    number = pl.when(is_order).then(pl.coalesce(party, "supplier", pl.lit(""))).rank("dense")
+    own = pl.format("{}-L{}-{}", pl.when(is_transfer).then(pl.lit("TO")).otherwise(pl.lit("PO")), "load", number)
     rows = rows.with_columns(reference=pl.when(is_order).then(pl.coalesce("reference", own)))
     return rows.with_columns(position=pl.int_range(1, pl.len() + 1).over("reference")) if rows.height else None
 
@@ -96,13 +106,19 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     events = known_by(rows, calendar).with_columns(
         decided_by=pl.coalesce("decided_by", "author"), decided_at=pl.coalesce("decided_at", "loaded_at")
     )
-    ledger = Ledger.of(events.select(SCHEMA.names()).iter_rows(named=True))
+    ledger = Ledger.of(events.iter_rows(named=True))
     lines = [vars(line) | {"status": line.status} for line in ledger.lines.values()]
     choices = [
         dict(zip(SERIES_KEYS, stock, strict=True)) | asdict(choice) | {"status": CHOICE}
         for stock, choice in ledger.choices.items()
     ]
     return pl.DataFrame([*lines, *choices], schema=PURCHASE_SCHEMA)
+
+
+def _due(table: PlannerTable, has_transfers: bool) -> pl.Series:
+    """Rows of `orders` and of `transfers` may stand in one file, and the first have both dates."""
+    arrives = table.dates(table.take("arrives", amid=False) if has_transfers else None)
+    return table.dates(table.take(fields.DUE, amid=False)).fill_null(arrives)
 
 
 def _reject_unclear(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
@@ -123,6 +139,15 @@ def _reject_unclear(table: PlannerTable, rows: pl.DataFrame, known: Known) -> No
         "its reference is also another supplier's": is_order
         & pl.col("reference").is_not_null()
         & (pl.col("supplier").drop_nulls().n_unique().over("reference") > 1),
+        "its reference is also another source's": is_order
+        & pl.col("reference").is_not_null()
+        & (pl.col("source").n_unique().over("reference") > 1),
+        "a transfer needs a location other than its source": is_order
+        & pl.col("source").is_not_null()
+        & (pl.col("location") == pl.col("source")).fill_null(True),
+        "a transfer from a location that is not its own source cannot be set, only approved": is_set
+        & pl.col("source").is_not_null()
+        & pl.col("source").ne_missing(pl.col("own_source")),
     }
     for reason, is_bad in faults.items():
         table.reject(with_final_codes(rows, known).select(is_bad).to_series(), reason)
@@ -157,10 +182,10 @@ def _stocks(rows: pl.DataFrame) -> str:
 
 
 def _without_placed(table: PlannerTable, rows: pl.DataFrame, known: Known) -> pl.DataFrame:
-    """A row is known by its reference; without one, by its stock and order date."""
+    """A row is known by its reference; without one, by its stock, source and order date."""
     if (earlier := known.source("purchase_orders")) is None:
         return rows
-    placed, same = earlier.filter(pl.col("status") != CHOICE), ["item", "location", "order_date"]
+    placed, same = earlier.filter(pl.col("status") != CHOICE), ["item", "location", "source", "order_date"]
     standing = placed.filter(pl.col("status") != "cancelled").select(same).unique().with_columns(is_placed=True)
     marked = with_final_codes(rows, known).join(standing, same, "left", nulls_equal=True, maintain_order="left")
     is_known = pl.coalesce(pl.col("reference").is_in(placed["reference"].implode()), "is_placed", False)

@@ -10,12 +10,16 @@ from shelfcast.pipeline.core.panel import Panel
 from shelfcast.sources.kinds.kind import Known
 
 _RATE_DAYS = 91
+Stock = tuple[str, str | None]
+"""Its item and location."""
 
 
 class Change(NamedTuple):
     item: str
     location: str | None
     day: date
+    day_before: date | None
+    """Of the earlier count."""
     gain: float | None
     """The rise of the stock on hand, plus the sales between the counts. None without an earlier count."""
     on_order: float | None
@@ -25,7 +29,7 @@ class Change(NamedTuple):
     """The units and due dates of its open orders."""
 
 
-def changes(stocks: list[tuple[str, str | None]], rows: pl.DataFrame, known: Known) -> list[Change]:
+def changes(stocks: list[Stock], rows: pl.DataFrame, known: Known) -> list[Change]:
     """For each of those items and locations that the count has."""
     if not stocks or known.panel is None:
         return []
@@ -40,7 +44,8 @@ def changes(stocks: list[tuple[str, str | None]], rows: pl.DataFrame, known: Kno
     found = both.select(
         *keys.columns,
         "date",
-        gain=pl.col("on_hand") - pl.col("on_hand_was") + _sold_between(both, known.panel),
+        "date_was",
+        gain=pl.col("on_hand") - pl.col("on_hand_was") + sold_between(both, known.panel),
         on_order=pl.when((was_on_order > 0) | bool(rows["on_order"].sum())).then("on_order"),
         was_on_order=was_on_order,
     )
@@ -54,7 +59,7 @@ def _of_stocks(keys: pl.DataFrame, rows: pl.DataFrame, *sums: pl.Expr) -> pl.Dat
     return pairs.filter(is_own).group_by(keys.columns).agg(*sums)
 
 
-def _sold_between(counts: pl.DataFrame, panel: Panel) -> pl.Series:
+def sold_between(counts: pl.DataFrame, panel: Panel) -> pl.Series:
     """Past the end of the sales, at their recent rate; but a shelf that is empty now sold no more than it had."""
     series = panel.keys.select("item", "location", series=pl.int_range(pl.len()))
     members = _of_stocks(counts.select("item", "location"), series, pl.col("series"))

@@ -27,7 +27,8 @@ def by_list(lines: pl.DataFrame, rows: pl.DataFrame, known: Known) -> tuple[list
             here = [
                 row
                 for row in free[line["item"]]
-                if None in (line["location"], row["location"]) or row["location"] == line["location"]
+                if row["location"] == line["location"]
+                or (None in (line["location"], row["location"]) and not line["source"])
             ]
             if at not in found and (matched := match(line, here)):
                 found[at] = matched

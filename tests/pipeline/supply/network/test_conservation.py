@@ -11,7 +11,7 @@ from tests.pipeline.supply.orders.shop import planned, sales_of
 ITEMS, PLACES, PERIODS = [f"item {at}" for at in range(12)], [f"L{at}" for at in range(7)], 30
 
 
-def random_results(seed):
+def random_results(seed, **more):
     random, grain = np.random.default_rng(seed), ("week", "month", "day")[seed % 3]
     today, days = sales_of({"x": 1}, grain, PERIODS + 1)["date"][-1], {"week": 7, "month": 30, "day": 2}[grain]
 
@@ -39,7 +39,7 @@ def random_results(seed):
         due=pl.Series([today + timedelta(int(each)) for each in random.integers(-2, 3 * days, 20)])
     )
     files = {"locations": locations, "stock": stock, "items": items, "open_orders": listed}
-    return planned(levels, {}, grain, PERIODS, **files), stock, listed
+    return planned(levels, {}, grain, PERIODS, **files, **more), stock, listed
 
 
 @pytest.mark.parametrize("seed", range(6))
