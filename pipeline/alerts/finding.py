@@ -9,6 +9,7 @@ FAR_FROM_HISTORY = "far_from_history"
 KINDS = {
     FAR_FROM_HISTORY: "Forecast far from the past",
     "stock_out": "Stock-out",
+    "short_source": "Warehouse short",
     "overdue_order": "Overdue order",
     "negative_stock": "Negative stock",
     "stale_stock": "Old stock count",

@@ -7,7 +7,7 @@ import polars as pl
 
 from shelfcast.pipeline.alerts.finding import STALE_DAYS, as_one, cause_of, finding, of_item
 from shelfcast.pipeline.core import phrases
-from shelfcast.pipeline.core.matching import described
+from shelfcast.pipeline.core.matching import NO_ROW, described
 from shelfcast.pipeline.core.spelling import about, counted, number, where
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.supply.network.routes import summed_up
@@ -32,10 +32,20 @@ def stock_alerts(made: Replenishment, series: pl.DataFrame, tree: Tree) -> Itera
         pl.col("on_hand") < 0,
         -pl.col("on_hand"),
         pl.format("The stock file says {} on hand, which is taken as none.", number("on_hand")),
-        "Count it, or book the missing receipt. If customers are waiting for it, give it as backorders.",
+        "Count it, or book the missing receipt.",
+        pl.when(pl.col("supplied") > 0)
+        .then(pl.lit("Until then, it ships none of it."))
+        .otherwise(pl.lit("If customers are waiting for it, give it as backorders.")),
     )
     yield from _out_of_step(made, rows, tree)
-    yield _missing(series.filter(~made.points.has_row), "Add rows, with 0 where there is no stock.")
+    is_served, add = made.points.of_series != NO_ROW, "Add rows, with 0 where there is no stock."
+    yield _missing(series.filter(~made.points.has_row & ~is_served), add)
+    yield _missing(
+        series.filter(~made.points.has_row & is_served), f"Their source is stocked for them. {add}", "transfer"
+    ).with_columns(cause=cause_of("missing_stock", "transfer"))
+    yield _missing(rows.filter(~pl.col("is_counted")), add, "order or transfer", "warehouse stock").with_columns(
+        cause=cause_of("missing_stock", "source")
+    )
 
 
 def nothing_matches(series: pl.DataFrame, stock: pl.DataFrame) -> pl.DataFrame:
@@ -66,7 +76,14 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
     further = plan.between(end, end + EXCESS_YEARS * year)
     point, time, withdrawn = points.withdrawals(points.firm)
     own_later = np.bincount(point, -withdrawn * (time >= end[point]), len(points))
-    rows = made.figures.with_columns(
+    figures = made.figures
+    if made.transfers is None:
+        figures = figures.with_columns(asked=0.0, sent=0.0, gifts_in=0.0, gifts_out=0.0, is_source_counted=True)
+    rows = figures.with_columns(
+        next=total(pl.col("next")),
+        is_sold_here=np.isin(np.arange(len(points)), points.of_series),
+        only_ships=(pl.col("supplied") > 0) & (pl.col("planned") == 0),
+        giving=pl.col("gifts_out") + pl.col("to_ship"),
         ordered_later=summed_up(points.source, own_later.astype(np.float64)),
         point=pl.int_range(pl.len()),
         weight=series["weight"].gather(points.chief),
@@ -97,6 +114,7 @@ def _figures(made: Replenishment, series: pl.DataFrame) -> pl.DataFrame:
             is_held_up=(is_next & (pl.col("due") > pl.col("promised"))).any(),
             overdue_reference=pl.col("reference").filter(is_overdue).first(),
             is_overdue_approved=pl.col("is_approved").filter(is_overdue).first(),
+            overdue_source=pl.col("source").filter(is_overdue).first(),
             next_quantity=pl.col("quantity").filter(is_next).first(),
             next_due=pl.col("due").filter(is_next).first(),
         )
@@ -112,11 +130,16 @@ def _with_verdicts(rows: pl.DataFrame) -> pl.DataFrame:
     unit = pl.when(pl.col("full_target") > 0).then(pl.min_horizontal(1.0, pl.col("full_target") / 2)).otherwise(1.0)
     is_short = (pl.col("short") >= unit) & (pl.col("short") > 0) & is_stocked
     is_short &= pl.col("discontinued").ne_missing(True)  # it is meant to run out
-    is_dead = pl.col("is_idle") & (pl.col("remaining") + pl.col("ordered_later") < 1) & (pl.col("full_target") == 0)
+    is_short &= pl.col("is_counted")
+    is_dead = (
+        pl.col("is_idle")
+        & (pl.col("remaining") + pl.col("ordered_later") < 1)
+        & (pl.col("full_target") <= pl.col("promised"))
+    )
     # A supplier's minimum or pack forces some excess, which nobody can mend.
     allowed = pl.max_horizontal("further", pl.when(~pl.col("has_end")).then(pl.max_horizontal("minimum", "pack")))
     excess = pl.col("position") - pl.max_horizontal(pl.col("full_target") - pl.col("unused"), "demand") - allowed
-    excess -= pl.col("ordered_later")
+    excess -= pl.col("ordered_later") + pl.col("giving") - pl.col("promised")
     is_excess = (excess >= pl.max_horizontal(1.0, 0.1 * pl.col("position"))) & (
         pl.col("has_end") | (pl.col("yearly") > 0)
     )
@@ -126,7 +149,10 @@ def _with_verdicts(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_late_suppliers(rows: pl.DataFrame) -> pl.DataFrame:
-    """A stock that waits for a late order has its supplier for a `cause`. A further order that falls due is news."""
+    """A stock that waits for a late order has its sender for a `cause`. A further order that falls due is news."""
+    is_bought = pl.col("is_overdue_approved") & pl.col("overdue_source").is_null()
+    sender = pl.coalesce("overdue_source", pl.when(~is_bought.fill_null(False)).then("source"), "supplier")
+    rows = rows.with_columns(supplier=sender)
     is_late = (pl.col("overdue") > 0) | pl.col("is_held_up").fill_null(False)
     rows = rows.with_columns(who=pl.when(pl.col("supplier").is_null()).then(of_item()).otherwise("supplier"))
     late = cause_of("late", pl.col("who"), pl.max("last_overdue").over("who"))
@@ -139,12 +165,29 @@ def _with_late_suppliers(rows: pl.DataFrame) -> pl.DataFrame:
 def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     is_short, least = pl.col("is_short"), pl.col("least")
     is_empty = (pl.col("shelf") <= 0) & (pl.col("runs_out") <= pl.col("stock_date"))
-    today = pl.format("today's order of {}, due on {}", number("quantity"), "arrives")
+    is_moved = pl.col("source").is_not_null() | ((pl.col("quantity") == 0) & (pl.col("gifts_in") > 0))
+    noun = pl.when(is_moved).then(pl.lit("transfer")).otherwise(pl.lit("order"))
+    coming = pl.when(is_moved).then(pl.col("sent") + pl.col("gifts_in")).otherwise("quantity")
+    sender = where(is_moved & (pl.col("gifts_in") == 0), pl.format(" from {}", "source"))
+    today = pl.format("today's {} of {}{}, due on {}", noun, number(coming), sender, "arrives")
     # An earlier delivery does not help where the order itself is too small.
     is_small = (pl.col("runs_out") >= pl.col("arrives")) & pl.col("next_due").is_null()
-    held_to = pl.format("Today's order is held to {}", number("quantity"))
+    held_to = pl.format("Today's {} is held to {}", noun, number(coming))
     remedy = (
-        pl.when(is_small & (pl.col("target") < pl.col("budget_target")))
+        pl.when(pl.col("to_ship") > pl.col("shelf").clip(0))
+        .then(pl.format("Its approved transfers take {}, more than it has: cancel some.", number("to_ship")))
+        .when(pl.col("source").is_not_null() & ~pl.col("is_source_counted"))
+        .then(pl.format("It gets nothing from {}, which has no stock row for it: add one.", "source"))
+        .when((is_small | (coming == 0)) & (coming < pl.col("asked")))
+        .then(
+            pl.format(
+                "It needs {} and gets {}, since {} is short: find stock elsewhere, or accept the loss.",
+                number("asked"),
+                number(coming),
+                "source",
+            )
+        )
+        .when(is_small & (pl.col("target") < pl.col("budget_target")))
         .then(pl.format("{} by what {} decided: set a larger one, or accept the loss.", held_to, "chosen_by"))
         .when(is_small & (pl.col("budget_target") < pl.col("supplier_target")))
         .then(pl.format("{} by the budget: raise that, or accept the loss.", held_to))
@@ -154,13 +197,15 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         .then(pl.format("{} by the item's maximum or shelf life: raise that, or order more often.", held_to))
         .when(is_small)
         .then(pl.format("{} by its service level or costs: raise those, or accept the loss.", held_to))
-        .when(pl.col("next_due").is_not_null() & (pl.col("quantity") > 0))
+        .when(pl.col("next_due").is_not_null() & (coming > 0))
         .then(pl.format("Bring forward the {} due on {}, or {}.", about("next_quantity"), "next_due", today))
         .when(pl.col("next_due").is_not_null())
         .then(pl.format("Bring forward the {} due on {}.", about("next_quantity"), "next_due"))
-        .when(pl.col("quantity") > 0)
+        .when(coming > 0)
         .then(pl.format("Ask for an earlier delivery of {}, or find stock elsewhere.", today))
-        .otherwise(pl.lit("No order is called for that would come in time: find stock elsewhere, or accept the loss."))
+        .otherwise(
+            pl.format("No {} is called for that would come in time: find stock elsewhere, or accept the loss.", noun)
+        )
     )
     yield finding(
         rows,
@@ -177,6 +222,7 @@ def _running_out(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         cause=pl.col("cause"),
     )
     exposed = pl.min_horizontal(pl.col("lead_demand") - pl.col("shelf").clip(0), "untimed")
+    exposed *= ~pl.col("only_ships")  # its locations have their own stock, and their own alerts
     yield finding(
         rows,
         "stock_out",
@@ -211,22 +257,29 @@ def _held_down(rows: pl.DataFrame) -> pl.DataFrame:
 def _too_much(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
     # No one is told to cancel what another alert asks for sooner.
     short_at = pl.col("location").filter("is_short").first().over("line", "item")
+    is_passed_on = (pl.col("giving") > 0) | (pl.col("supplied") > 0)
     advice = (
         pl.when("is_short")
         .then(pl.lit("Part of what is on order is needed sooner, so ask for a smaller and earlier delivery."))
-        .when(short_at.is_not_null())
+        .when(short_at.is_not_null() & ~is_passed_on)
         .then(pl.format("Send what you can to {}, where it runs out.", short_at))
         .when(pl.col("on_order") > 0)
         .then(pl.format("Cancel or put off the {} on order.", about("on_order")))
     )
     rows, cancel, excess = rows.with_columns(advice=advice), pl.col("advice"), pl.col("excess")
     last_sale = pl.format("last sold in the period of {}", "last_sale").fill_null("has never sold")
+    last_sale = (
+        pl.when(pl.col("is_sold_here") | (pl.col("supplied") > 0)).then(last_sale).otherwise(pl.lit("is not sold here"))
+    )
+    left, given = pl.col("position") - pl.col("giving"), pl.col("giving")
+    after_transfers = pl.when(given > 0).then(pl.format("That is after the {} that it transfers.", number(given)))
     yield finding(
         rows,
         "dead_stock",
-        pl.col("is_dead") & (pl.col("position") > 0),
-        pl.col("position"),
-        pl.format("{} are held or on order, and no demand is planned; it {}.", about("position"), last_sale),
+        pl.col("is_dead") & (left > 0),
+        left,
+        pl.format("{} are held or on order, and no demand is planned; it {}.", about(left), last_sale),
+        after_transfers,
         cancel,
         pl.when(pl.col("shelf") > 0).then(pl.lit("Sell off, return or write off what is on hand.")),
     )
@@ -252,7 +305,12 @@ def _too_much(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
                 about(excess),
             )
         ),
-        cancel.fill_null("Move it to where it sells, promote it, or return it."),
+        after_transfers,
+        cancel.fill_null(
+            pl.when(is_passed_on)
+            .then(pl.lit("Promote it, or return it."))
+            .otherwise(pl.lit("Move it to where it sells, promote it, or return it."))
+        ),
         cause=pl.when(is_ending).then(of_item("dead_stock")).otherwise(of_item("excess_stock")),
     )
 
@@ -285,7 +343,7 @@ def _out_of_step(made: Replenishment, rows: pl.DataFrame, tree: Tree) -> Iterato
     timeline, calendar = made.points.timeline, tree.calendar
     first_day, newest = timeline.first_day.item(), rows.select(pl.max("stock_date")).item()
     age = (pl.lit(newest) - pl.col("date")).dt.total_days()
-    daily = pl.col("yearly") / 365.25
+    daily = pl.col("yearly") / 365.25 * pl.col("is_sold_here")
     stale = rows.filter(age > STALE_DAYS)
     yield as_one(
         finding(stale, "stale_stock", pl.lit(True), age * daily, ""),
@@ -301,12 +359,12 @@ def _out_of_step(made: Replenishment, rows: pl.DataFrame, tree: Tree) -> Iterato
     )
 
 
-def _missing(unknown: pl.DataFrame, remedy: str) -> pl.DataFrame:
+def _missing(unknown: pl.DataFrame, remedy: str, lacking: str = "order", noun: str = "series") -> pl.DataFrame:
     found = finding(unknown, "missing_stock", pl.col("next") > 0, pl.col("next"), "")
     largest = found.sort("stake", descending=True, maintain_order=True).head(_NAMED)
     named = "; ".join(described(row, ("item", "location")) for row in largest.iter_rows(named=True))
     return as_one(
         found,
-        f"No stock row, and so no order, for {phrases.counted(found.height, 'series')} with planned demand"
+        f"No stock row, and so no {lacking}, for {phrases.counted(found.height, noun)} with planned demand"
         f"{', the largest being' if found.height > _NAMED else ':'} {named}. {remedy}",
     )

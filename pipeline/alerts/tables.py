@@ -11,6 +11,7 @@ from shelfcast.pipeline.alerts.causes import by_cause
 from shelfcast.pipeline.alerts.dismissing import with_states, without_dismissed
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.alerts.of_forecast import far_from_history
+from shelfcast.pipeline.alerts.of_network import short_sources
 from shelfcast.pipeline.alerts.of_sales import mean_month, sales_alerts
 from shelfcast.pipeline.alerts.of_stock import nothing_matches, stock_alerts
 from shelfcast.pipeline.alerts.outside_plan import unsold_stock
@@ -105,6 +106,7 @@ def find_alerts(
     found = with_stock_in_view(findings, standing, replenishment.points if replenishment else None, raw_items)
     if raw_stock is not None and replenishment:
         found = found.vstack(pl.concat(stock_alerts(replenishment, standing, tree)))
+        found = pl.concat([found, *short_sources(replenishment, standing)])
         found = found.vstack(unsold_stock(raw_stock, standing, raw_items, tree))
     elif raw_stock is not None and raw_stock.height:
         found = found.vstack(nothing_matches(standing, raw_stock).with_columns(stake=np.inf))
@@ -145,7 +147,7 @@ ASSETS = (
         | _FINDING
         | {"rank": Column(pl.Int32, "From 1, by value. A missing cost counts as the median; with none, units decide")}
         | _ID
-        | text_columns(supplier="The one whose lateness is the cause; otherwise null")
+        | text_columns(supplier="The supplier or the source whose lateness is the cause; otherwise null")
         | {"parts": Column(pl.Int32, "Its rows in `alert_parts`")}
         | number_columns(severity="The units, but for one period where they grow with time. A dismissal watches it"),
         compute=alerts,

@@ -22,6 +22,7 @@ READS = (
     "service_levels",
     "orders",
     "supplier_orders",
+    "transfers",
     "purchase_orders",
     "stock_targets",
     "stock_projection",

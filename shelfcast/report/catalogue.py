@@ -65,7 +65,13 @@ class Catalogue:
         return csr_array((np.ones(self.pairs.height), cells), shape=(self.nodes.height, self.series.height + 1))
 
     def placed(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """With the `node` that has each row's keys; the total, where none has."""
+        """With the `node` that has each row's keys, or else the total.
+
+        A warehouse is no node. Its rows go to their item, and have its name as `own_location`.
+        """
         nodes = self.nodes.filter(pl.col("level") != "group").select("node", *SERIES_KEYS)
         found = rows.join(nodes, on=SERIES_KEYS, how="left", nulls_equal=True, maintain_order="left")
-        return found.with_columns(pl.col("node").fill_null(TOTAL))
+        items = self.nodes.filter(level="item").select("line", "item", of_item="node")
+        found = found.join(items, on=["line", "item"], how="left", maintain_order="left")
+        own_location = pl.when(pl.col("node").is_null()).then("location")
+        return found.with_columns(node=pl.coalesce("node", "of_item", TOTAL), own_location=own_location).drop("of_item")

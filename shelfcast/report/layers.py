@@ -24,6 +24,9 @@ _CHANGES = """
 """
 _COSTS = "SELECT line, item, location, unit_cost, abc_class FROM abc_classes WHERE origin = $origin"
 _ORDERS = "SELECT line, item, location, quantity, unit_cost FROM orders WHERE origin = $origin"
+_IS_SUPPLIED = """
+    SELECT line, item, location, source IS NOT NULL AS is_supplied FROM stock_targets WHERE origin = $origin
+"""
 _FLOWS = "_receipts, _later_orders, _lost, _closing_stock"
 
 
@@ -72,7 +75,7 @@ class Layers:
             )
         )
         return cls(
-            (Layer(curves, members, cost), stock_curves),
+            (Layer(curves, members, cost), *stock_curves),
             (Layer(totals, members, cost), stock_totals),
             costs,
             int((np.isnan(cost) & (totals["plan"][:, 0] > 0)).sum()),
@@ -116,22 +119,32 @@ def _of_series(
     return curves, totals
 
 
-def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tuple[Layer, Layer]:
-    """One stock may serve all of an item's locations. It belongs to the nodes that have every one of those."""
+def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tuple[tuple[Layer, Layer], Layer]:
+    """One stock may serve all of an item's locations. It belongs to the nodes that have every one of those.
+
+    What a stock gets from its source is no arrival for a sum, which has both.
+    """
     stocks = source.rows(f"SELECT line, item, location FROM {source.stored('stock_projection')}")
-    stocks = stocks.join(source.rows(_ORDERS), SERIES_KEYS, "left", nulls_equal=True, maintain_order="left")
+    for sql in (_ORDERS, _IS_SUPPLIED):
+        stocks = stocks.join(source.rows(sql), SERIES_KEYS, "left", nulls_equal=True, maintain_order="left")
     stocks, members = catalogue.placed(stocks), catalogue.members
     served = members[stocks["node"].to_numpy()]
     shared = (members @ served.T).tocoo()
     is_whole = shared.data == served.sum(axis=1)[shared.col]
     cells, shape = (shared.row[is_whole], shared.col[is_whole]), (members.shape[0], stocks.height + 1)
     holders = csr_array((np.ones(is_whole.sum()), cells), shape=shape)
+    is_own = (cells[0] == stocks["node"].to_numpy()[cells[1]]) & stocks["own_location"].is_null().to_numpy()[cells[1]]
+    is_arrival = is_own | ~stocks["is_supplied"].fill_null(False).to_numpy()[cells[1]]
+    receivers = csr_array((1.0 * is_arrival, cells), shape=shape)
     of_first_series = series_cost[served.indices[served.indptr[:-1]]]
     cost = np.append(stocks["unit_cost"].fill_null(pl.Series(of_first_series)).to_numpy(), np.nan)
     receipts, later_orders, lost, stock = read_ahead(source, stocks, "stock_projection", _FLOWS)
-    curves = {"arrives": receipts + later_orders, "lost": lost, "stock": stock}
+    curves = (
+        Layer({"arrives": receipts + later_orders}, receivers, cost),
+        Layer({"lost": lost, "stock": stock}, holders, cost),
+    )
     order = np.append(stocks["quantity"].fill_null(0.0).to_numpy(), np.nan)[:, None]
-    return Layer(curves, holders, cost), Layer({"order": order}, holders, cost)
+    return curves, Layer({"order": order}, holders, cost)
 
 
 def _total(grid: Floats) -> Floats:

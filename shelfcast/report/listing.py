@@ -18,7 +18,9 @@ _STOCK = """
 def read_listing(source: Source, catalogue: Catalogue, layers: Layers, *lists: pl.DataFrame) -> pl.DataFrame:
     """In the order of their claim to room: the largest of each level and the first of each list take turns."""
     nodes = catalogue.nodes.join(layers.costs, on="node", how="left")
-    nodes = nodes.join(catalogue.placed(source.rows(_STOCK)).drop(SERIES_KEYS), on="node", how="left").sort("node")
+    nodes = nodes.join(
+        catalogue.placed(source.rows(_STOCK)).drop(*SERIES_KEYS, "own_location"), on="node", how="left"
+    ).sort("node")
     units = _with_figures(nodes, layers, at_cost=False)
     size = pl.col("plan").round_sig_figs(9).fill_null(0.0)  # the last digits of a parallel sum vary
     places = [units.select("node", place=size.rank("ordinal", descending=True).over("level", "grouping"))]

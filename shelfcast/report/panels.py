@@ -23,7 +23,7 @@ def _of_wanted(table: str, keys: tuple[str, ...] | list[str], columns: str) -> s
 _NODE = ("level", *SERIES_KEYS)
 _WEIGHTS = _of_wanted("forecast_weights", _NODE, "method, weight") + " AND weight > 0"
 _EFFECTS = _of_wanted("driver_effects", SERIES_KEYS, "driver, per, effect") + " AND used AND abs(effect) >= 0.005"
-# An order's reason is in the list of orders.
+# An order's reason is in the list of orders, and a transfer's in that of transfers.
 _TARGETS = _of_wanted("stock_targets", SERIES_KEYS, "position, target, if(quantity = 0, reason, NULL) AS no_order")
 # A sum shows every change to its plan, and an item the marks that half of its locations have.
 _MARKS = """

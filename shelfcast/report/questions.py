@@ -35,7 +35,8 @@ _SUPPLIER_ORDERS = """
     WHERE origin = $origin ORDER BY order_date, value DESC NULLS LAST, supplier
 """
 _APPROVED = """
-    SELECT reference, coalesce(supplier, $none) AS supplier, min(due) AS due, count(*) AS lines,
+    SELECT reference, coalesce(source || ' → ' || location, supplier, $none) AS supplier,
+        source IS NOT NULL AS is_transfer, min(due) AS due, count(*) AS lines,
         sum(outstanding) AS units, sum(outstanding * unit_cost) AS value, count(*) - count(unit_cost) AS unpriced,
         string_agg(DISTINCT status, ', ' ORDER BY status) AS status, min(author) AS author
     FROM purchase_orders WHERE origin = $origin AND outstanding > 0 GROUP BY ALL ORDER BY due, reference, supplier
@@ -50,7 +51,7 @@ _HELPED = """
 def read_alerts(source: Source, catalogue: Catalogue) -> pl.DataFrame:
     """One that is about several series lists their nodes as `parts`."""
     parts = catalogue.placed(source.rows(_PARTS)).filter(pl.col("node") != TOTAL)
-    parts = parts.group_by("id").agg(parts=pl.col("node").sort())
+    parts = parts.group_by("id").agg(parts=pl.col("node").unique().sort())
     return catalogue.placed(source.rows(_ALERTS)).join(parts, on="id", how="left", maintain_order="left")
 
 
@@ -102,10 +103,12 @@ def orders_by_supplier(orders: pl.DataFrame) -> list[dict[str, Any]]:
 
 
 def purchases(source: Source) -> dict[str, dict[str, Any]]:
-    """Each supplier's proposed order, and what is still to come of each approved one. The earliest are shown."""
+    """Each supplier's proposed order, and what is still to come of each approved order or transfer, by date."""
+    approved = source.rows(_APPROVED, none=NO_SUPPLIER)
     rows = {
         "proposed": source.rows(_SUPPLIER_ORDERS, none=NO_SUPPLIER),
-        "approved": source.rows(_APPROVED, none=NO_SUPPLIER),
+        "approved": approved.filter(~pl.col("is_transfer")),
+        "on_their_way": approved.filter("is_transfer"),
     }
     return {name: {"count": each.height, "shown": each.head(MOST_PURCHASES).to_dicts()} for name, each in rows.items()}
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from shelfcast.export.destination import replacing
 from shelfcast.pipeline.alerts.finding import KINDS
-from shelfcast.report import lines, questions, remarks, scores, words
+from shelfcast.report import lines, network, questions, remarks, scores, words
 from shelfcast.report.catalogue import TOTAL, Catalogue
 from shelfcast.report.layers import Layers, tabled
 from shelfcast.report.listing import read_listing, table_rows
@@ -25,6 +25,8 @@ from shelfcast.report.template import page_template
 DATA_BYTES = 8_200_000  # the chart library, the lines' text and the rest of the page take up to 1.7 MB more
 ALERT_BYTES = 500_000
 ORDER_BYTES = 1_000_000
+TRANSFER_BYTES = 600_000
+NETWORK_BYTES = 1_000_000
 SHARE_BYTES = 700_000
 LEAST_PANEL_BYTES = 2_000_000
 MOST_PANELS = 2500
@@ -51,15 +53,16 @@ def write_report(
 
 
 def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: Executor) -> dict[str, Any]:
-    lists = aside.map(lambda read: read(source, catalogue), (questions.read_alerts, questions.read_orders))
+    readers = (questions.read_alerts, questions.read_orders, network.read_transfers)
+    lists = aside.map(lambda read: read(source, catalogue), readers)
     families = aside.submit(scores.methods_by_family, source, catalogue.lowest)
     backtest = aside.submit(scores.read_backtest, source)
     reached = aside.submit(scores.read_reached, source, catalogue.lowest)
     adjustments = aside.submit(questions.standing_adjustments, source)
     purchases = aside.submit(questions.purchases, source)
     layers, money = Layers.read(source, catalogue, record), Money.read(source, catalogue)
-    alerts, orders = lists
-    listing = read_listing(source, catalogue, layers, alerts, orders)
+    alerts, orders, transfers = lists
+    listing = read_listing(source, catalogue, layers, alerts, orders, transfers)
     in_units, totals = listing.filter(~pl.col("at_cost")), listing.filter(node=TOTAL).to_dicts()
     groupings = catalogue.nodes["grouping"].drop_nulls().unique(maintain_order=True).to_list()
     shown_lines, drawings = _lines(source, in_units, layers)
@@ -67,6 +70,8 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
     json = {"facts": as_json(_facts(source, record, groupings)), "lines": as_json(drawings)}
     json["alerts"], alerts_listed = packed_within(ALERT_BYTES, _alert_rows(alerts))
     json["orders"], orders_listed = packed_within(ORDER_BYTES, _order_rows(orders))
+    json["transfers"], transfers_listed = packed_within(TRANSFER_BYTES, network.transfer_rows(transfers))
+    json["network"], _ = packed_within(NETWORK_BYTES, network.read_stocks(source, catalogue, listing))
     table = beside_units(table_rows(listing, catalogue, groupings), money.totals(in_units["node"]))
     json["table"], listed = packed_within(_room(json) - LEAST_PANEL_BYTES, table)
     affordable = _room(json) // (BYTES_A_NUMBER * (len(source.charted) + (6 + len(money.grids)) * source.horizon))
@@ -97,6 +102,11 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
             "count": orders.height,
             "priced": orders["value"].count(),
             "listed": orders_listed,
+        },
+        "transfers": {
+            "sources": network.transfers_by_source(transfers),
+            "count": transfers.height,
+            "listed": transfers_listed,
         },
         "purchases": purchases.result(),
         "lines": shown_lines.to_dicts(),
@@ -133,15 +143,15 @@ def _alert_rows(alerts: pl.DataFrame) -> pl.DataFrame:
     """An item that only the stock file has is no node, and nor is a supplier. So their alerts bring their names."""
     unplanned = pl.when((pl.col("node") == TOTAL) & (pl.col("kind") == "dead_stock"))
     return alerts.select(
-        *("node", "id", "parts", "kind", "message", rounded(pl.col("units", "value"))),
+        *("node", "own_location", "id", "parts", "kind", "message", rounded(pl.col("units", "value"))),
         own_name=unplanned.then("item").when(pl.col("item").is_null()).then("supplier"),
-        own_location=unplanned.then("location"),
     )
 
 
 def _order_rows(orders: pl.DataFrame) -> pl.DataFrame:
     amounts = rounded(pl.col("position", "target", "quantity", "value"))
-    return orders.select("node", "supplier", "reason", "is_set", amounts, pl.col("arrives").dt.strftime("%-d %b %Y"))
+    arrives = pl.col("arrives").dt.strftime("%-d %b %Y")
+    return orders.select("node", "own_location", "supplier", "reason", "is_set", amounts, arrives)
 
 
 def _facts(source: Source, record: TrackRecord, groupings: list[str]) -> dict[str, Any]:

@@ -38,7 +38,7 @@ const withNames = (name) => rowsOf(name).flatMap((row) => {
   const node = nodes.units.get(row.node);
   return node ? [{ ...row, name: row.own_name ?? node.name, line: node.line, location: row.own_location ?? node.location }] : [];
 });
-const [alerts, orders] = [withNames("alerts"), withNames("orders")];
+const [alerts, orders, transfers] = ["alerts", "orders", "transfers"].map(withNames);
 
 // What the page shows: "units" or "cost".
 const shown = { measure: "units" };

@@ -1,4 +1,4 @@
-// The alerts and the orders, each with a filter that the first screen's links set.
+// The alerts, the orders and the transfers, each with a filter that the first screen's links set.
 
 function filteredListing(table, pageRows, rows, key, cells) {
   if (!byId(table)) return;
@@ -18,6 +18,6 @@ filteredListing("alert-table", 10, alerts, "kind", {
   name: nameOf,
   message: (alert) => [kindTag(alert), " ", ...withCode(alert.message), ...idOf(alert)],
 });
-filteredListing("order-table", 15, orders, "supplier", {
-  name: (order) => [nameOf(order), order.is_set ? element("span", "tag adjusted", "set by a buyer") : []].flat(),
-});
+const nameIfSet = (row) => [nameOf(row), row.is_set ? element("span", "tag adjusted", "set by a buyer") : []].flat();
+filteredListing("order-table", 15, orders, "supplier", { name: nameIfSet });
+filteredListing("transfer-table", 15, transfers, "source", { name: nameIfSet });

@@ -35,6 +35,7 @@ function openPanel(node) {
   }
   byId("item-terms").textContent = curves?.terms ? `With ${amount(curves.safety_stock)} of ${curves.terms}` : "";
   showStock(node, curves);
+  showNetwork(row);
   if (curves) {
     drawPlan(byId("item-chart"), curves);
     showPeriods(curves);
@@ -71,7 +72,7 @@ function showAlerts(row) {
   const ofParts = row.level === LOWEST ? [] : alerts.filter((alert) => !own.includes(alert) && isWithin(nodes.units.get(alert.node), row));
   const rest = ofParts.length - PARTS_ALERTS;
   byId("item-alerts").replaceChildren(
-    ...own.map((alert) => entry(alert)),
+    ...own.map((alert) => entry(alert, ...(alert.own_location === null ? [] : ["At ", element("bdi", "", alert.own_location), ": "]))),
     ...ofParts.slice(0, PARTS_ALERTS).map((alert) => entry(alert, ...nameOf(alert), ": ")),
     ...(rest > 0 ? [element("li", "aside", `And ${amount(rest)} smaller.`)] : []),
   );
@@ -116,9 +117,11 @@ function showPeriods(curves) {
 function showStock(node, curves) {
   const own = orders.filter((order) => order.node === node).map((order) => {
     const value = order.value === null ? "" : `, ${amount(order.value)} at cost`;
-    const words = element("b", "", `Order ${amount(order.quantity)}${value} (`, element("bdi", "", order.supplier), `), due ${order.arrives}. `);
+    const place = order.own_location === null ? [] : [" for ", element("bdi", "", order.own_location)];
+    const words = element("b", "", `Order ${amount(order.quantity)}`, ...place, `${value} (`, element("bdi", "", order.supplier), `), due ${order.arrives}. `);
     return element("li", "", words, order.reason);
   });
+  own.push(...transfers.filter((transfer) => transfer.node === node).map(transferEntry));
   const none = curves?.no_order ? [element("li", "", element("b", "", "No order. "), curves.no_order)] : [];
   byId("item-orders").replaceChildren(...own, ...none);
   byId("item-stock").hidden = !own.length && !curves?.stock;

@@ -6,7 +6,7 @@ let openedForPrint = [];
 // The page is not yet laid out for paper when printing starts, so the charts are given their sizes.
 function printSize(canvas) {
   const row = canvas.closest(".line-charts");
-  if (!row) return [canvas.id === "total-chart" ? 800 : 680, canvas.id === "stock-chart" ? 130 : 190];
+  if (!row) return [canvas.id === "total-chart" ? 800 : 680, canvas.closest(".low") ? 130 : 190];
   return row.children.length > 2 ? [290, 210] : [400, 170];
 }
 
