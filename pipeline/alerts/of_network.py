@@ -47,7 +47,7 @@ def short_sources(made: Replenishment, series: pl.DataFrame) -> Iterator[pl.Data
             pl.format(
                 "It is shared so that the least is short: {}{}.",
                 "shares",
-                where(others > 0, pl.format(", and {} more get less than they need", number(others))),
+                where(others > 0, pl.format(", and {} more will get too little", number(others))),
             )
         ),
         pl.when(pl.col("on_order") > 0)

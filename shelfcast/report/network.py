@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from shelfcast.report.catalogue import Catalogue
@@ -43,6 +44,7 @@ def read_stocks(source: Source, catalogue: Catalogue, listing: pl.DataFrame) -> 
     warehouses = stocks.drop_nulls("own_location")
     if warehouses.height:
         receipts, later_orders, lost, closing = read_ahead(source, warehouses, "stock_projection", _FLOWS)
+        lost[~(lost > 0).any(axis=1)] = np.nan
         curves = {"arrives": receipts + later_orders, "lost": lost, "stock": closing}
         warehouses = warehouses.select("node", "place", **{name: as_lists(each[:-1]) for name, each in curves.items()})
         stocks = stocks.join(warehouses, ["node", "place"], "left", maintain_order="left")

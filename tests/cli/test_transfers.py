@@ -14,6 +14,7 @@ from shelfcast.warehouse.versions import current_forecasts
 from tests.cli.test_orders import run
 from tests.homes import query
 from tests.pipeline.supply.orders.shop import sales_of
+from tests.report.homes import embedded_rows, panel_of, visible_text
 
 DEPOT = "=<b>Depot"
 STOCK = {"tea": (400, 100, 150), "jam": (0, 900, 100)}
@@ -56,6 +57,7 @@ def test_transfers_are_approved_apart_from_purchases_and_only_once(home):
     purchases = query(home, "SELECT item, location, quantity FROM orders")
     assert moved(home) == MOVED and purchases == [("tea", DEPOT, 150)]
     assert f"{DEPOT} 2 2 150" in words((home / "summary.txt").read_text())
+    assert query(home, "SELECT passed FROM checks WHERE name = 'transfers_are_in_stock'") == [(True,)]
     assert "tea A" not in words(run(home, "orders", "--supplier", "Leaf"))
     printed = words(run(home, "orders", "approve", "--source", DEPOT.lower()))
     assert f"TO-000001 {DEPOT} A" in printed and f"TO-000002 {DEPOT} B" in printed
@@ -104,6 +106,25 @@ def test_explain_shows_the_network_and_a_warehouse(first):
     assert "held here and not sold" in printed and "to ship to 2 locations" in printed
     assert "A has 500 more than it needs" in run(first, "explain", "jam", "--location", "B")
     assert DEPOT in run(first, "explain", "tea", "--location", "Mars", code=1)
+
+
+def test_the_report_shows_a_warehouse_under_its_item(first):
+    [path] = (first / "reports").glob("*.html")
+    tea, [order] = panel_of(path, "tea"), embedded_rows(path, "orders")
+    assert (order["node"], order["own_location"], tea["order"]) == (tea["node"], DEPOT, 150)
+    assert tea["arrives"][:3] == [0, 0, 150] and tea["stock"][0] == 250 + 0 + 50
+    stocks = [row for row in embedded_rows(path, "network") if row["node"] == tea["node"]]
+    figures = [tuple(row[name] for name in ("location", "on_hand", "cover", "incoming", "outgoing")) for row in stocks]
+    assert figures == [(DEPOT, 400, 14, 150, 150), ("A", 100, 7, 100, 0), ("B", 150, 10, 50, 0)]
+    assert stocks[0]["stock"][:3] == [250, 50, 0] and "450 units in 3 lines" in visible_text(path)
+    assert "<b>Depot" not in path.read_text()
+
+
+def test_an_order_follows_its_items_new_code(home):
+    run(home, "orders", "approve", "--supplier", "Leaf", "--later")
+    run(home, "run", "--same-item", "tea=chai", "--plan-only")
+    assert "chai" in run(home, "orders", "--supplier", "Leaf")
+    assert "Received 150 units" in run(home, "orders", "receive", "1", "--item", "chai", "--later")
 
 
 @pytest.mark.parametrize("change", ["quantity = 300, proposed = 300", "quantity = 7, proposed = 7", "reason = ''"])

@@ -40,7 +40,7 @@ def _transfers_amiss(subject: Subject) -> str | None:
         SELECT moved.item, moved.source FROM history.transfers AS moved
         LEFT JOIN stocks AS giver ON (giver.line, giver.item, giver.location) = (moved.line, moved.item, moved.source)
         LEFT JOIN stocks AS taker ON (taker.line, taker.item, taker.location) = (moved.line, moved.item, moved.location)
-        WHERE moved.version = $version QUALIFY NOT coalesce(
+        WHERE moved.version = $version AND EXISTS (FROM stocks) QUALIFY NOT coalesce(
             moved.quantity > 0 AND moved.arrives >= ship_date AND moved.reason <> '' AND moved.source <> taker.location
             AND sum(moved.quantity) OVER (PARTITION BY moved.line, moved.item, moved.source)
                 <= (greatest(giver.on_hand, 0) + giver.on_order) * (1 + 1e-6) - giver.to_ship

@@ -82,6 +82,8 @@ def _from_source() -> pl.Expr:
         .then(pl.lit(""))
         .when(sent >= asked * (1 - _HAIR))
         .then(pl.format(" {} sends them.", "source"))
+        .when(pl.col("is_source_counted") & (sent.sum().over("giver") == 0))
+        .then(pl.format(" {} has none left to send.", "source"))
         .when("is_source_counted")
         .then(shared)
         .otherwise(pl.format(" The stock file has no row for it at {}, so nothing is sent.", "source"))

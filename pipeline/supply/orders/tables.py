@@ -105,7 +105,6 @@ ASSETS = (
         compute=orders,
     ),
     supplier_orders.TABLE,
-    transfers.TABLE,
     purchases.TABLE,
     Table(
         name="stock_targets",
@@ -113,6 +112,7 @@ ASSETS = (
         columns=ORIGIN | _POINT | _TARGET_COLUMNS,
         compute=stock_targets,
     ),
+    transfers.TABLE,  # its check reads `stock_targets`
     Table(
         name="stock_projection",
         description="Each stock in each period, if demand is as planned. Empty without a stock file.",

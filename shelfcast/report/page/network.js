@@ -25,6 +25,7 @@ function showNetwork(row) {
   const stocks = networkStocks.filter((stock) => stock.node === item?.node);
   const body = byId("item-network").querySelector("tbody");
   byId("item-network").hidden = !stocks.length;
+  byId("item-everywhere").hidden = !stocks.length || item !== row;
   const rowOf = (stock) => {
     const toggle = element("button", "link", element("bdi", "", shortened(stock.location ?? "All others", 40)));
     toggle.ariaExpanded = false;
