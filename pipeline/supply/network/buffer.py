@@ -83,14 +83,16 @@ def pooled(
     def weighted(values: Floats) -> Floats:
         return ratio(total(values * spread), total(spread), otherwise=0.0)
 
-    # The errors of the whole item show how far its stores err together, and give the shape of their sum.
+    # The errors of the whole item show how far its stores err together.
     planned = stocks.sales.between(rule.cycles.start[supplied], shipments.leaves[last], supplied)
     until = ratio(total(shipments.leaves[last] * planned), total(planned), otherwise=0.0)
     whole = _deviations(stocks, nodes, rows, until, total(planned))
     apart, together = total(_spread(sold) ** 2), total(_spread(sold)) ** 2
     correlation = ratio(_spread(whole) ** 2 - apart, together - apart, otherwise=0.0).clip(0, 1)
     variance = (1 - correlation) * total(spread**2) + correlation * total(spread) ** 2
-    shape = np.where(_spread(whole)[:, None] > 0, ratio(whole, _spread(whole)[:, None]), SCORES)
+    # The more of their errors cancel, the nearer to normal is their sum.
+    left = ratio(np.sqrt(variance), total(spread), otherwise=0.0)[:, None]
+    summed = left * (left * total(asked - mean[:, None]) + (1 - left) * np.outer(total(spread), SCORES))
 
     needed = np.einsum("rok,ro->rk", below.values[supplied], below.chances[supplied])
     uncovered = total((needed - below.own.full_target[supplied, None]) * (spread > 0)[:, None])
@@ -105,7 +107,7 @@ def pooled(
         held=holding * rule.terms.review_period[rows],
         moved=at_store - holding * cycle,
     )
-    return Pooled(total(mean), *_balanced(shape * np.sqrt(variance)[:, None], uncovered, stakes))
+    return Pooled(total(mean), *_balanced(summed, uncovered, stakes))
 
 
 def _deviations(stocks: Stocks, nodes: Ints, rows: Ints, until: Floats, planned: Floats | None = None) -> Floats:
@@ -124,7 +126,8 @@ def _deviations(stocks: Stocks, nodes: Ints, rows: Ints, until: Floats, planned:
 def _asked(stocks: Stocks, below: Need, shipments: Shipments, rows: Ints, last: Ints, sold: Floats) -> Floats:
     """Row by knot: what each will have asked for by its last shipment of the cycle, less what is planned.
 
-    Sales that are lost anyway change nothing, and a stock with a surplus asks only once that is gone.
+    A stock sells beyond its plan only what its safety stock allows, unless demand waits. Sales that are lost anyway
+    change nothing, and a stock with a surplus asks only once that is gone.
     """
     is_later = ~shipments.is_today & (shipments.leaves < stocks.rule.cycles.end[shipments.source] - 1e-9)
     later = np.bincount(shipments.stock, shipments.quantity * is_later, len(stocks.opening))[rows, None]
@@ -132,7 +135,12 @@ def _asked(stocks: Stocks, below: Need, shipments: Shipments, rows: Ints, last: 
     served = 1 - ratio(shipments.lost[last], demand, otherwise=0.0)
     excess = np.maximum(shipments.quantity[last] - shipments.gap[last], 0.0)[:, None]
     pack, unit = below.lots.pack[rows, None], below.lots.unit[rows, None]
-    packs = np.ceil((later - excess + served[:, None] * sold - unit / 2) / pack).clip(0)
+    cycles, safety = stocks.rule.cycles.take(rows), (below.own.full_target - below.expected)[rows].clip(0)
+    refills = np.maximum((shipments.leaves[last] - cycles.start) / (cycles.end - cycles.start), 1.0)
+    more = np.minimum(
+        served[:, None] * sold, np.where(stocks.rule.terms.waits[rows], np.inf, safety * np.sqrt(refills))[:, None]
+    )
+    packs = np.ceil((later - excess + more - unit / 2) / pack).clip(0)
     varies = (_spread(sold) > 0) & ~shipments.is_today[last] & ~stocks.is_barred[rows]
     return np.where(varies[:, None], packs * pack - later, 0.0)
 
