@@ -22,8 +22,13 @@ def compile() -> None:
     daily = days.join(pl.DataFrame({"item": ["a", "b", "c"]}), how="cross")
     is_in_season = (pl.col("item") != "c") | pl.col("date").dt.month().is_in([6, 7])
     daily = daily.with_columns(quantity=is_in_season * pl.Series(np.random.default_rng(0).poisson(5, daily.height)))
+    daily = daily.with_columns(location=pl.lit("store"))
+    network: dict[str, Any] = {
+        "locations": pl.DataFrame({"location": "store", "source": "depot"}),
+        "stock": pl.DataFrame({"item": "a", "location": ["store", "depot"], "on_hand": 1}),
+    }
     with Terminal() as terminal, announced_compiling(terminal):
-        for results in (forecast(monthly.pop("sales"), **monthly), forecast(daily)):
+        for results in (forecast(monthly.pop("sales"), **monthly), forecast(daily, **network)):
             list(results.values())
         _compile_modules()
         terminal.say("The models are compiled.")
