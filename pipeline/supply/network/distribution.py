@@ -65,10 +65,13 @@ class Distribution:
             network, replace(stocks, rule=replace(stocks.rule, terms=terms)), stocks.rule.terms, dates, shipments
         )
 
-    def needs(self, choose: Callable[[Floats], Chosen], nodes: Ints) -> Need:
-        """Also fills in the shipments, as they would be if today's orders brought all that is asked for."""
+    def needs(self, choose: Callable[[Floats], Chosen], nodes: Ints, lowest: Need | None = None) -> Need:
+        """Also fills in the shipments, as they would be if today's orders brought all that is asked for.
+
+        `lowest` is that of the lowest tier, if it is known.
+        """
         tiers, arrival = self.network.tier, self.stocks.rule.cycles.arrival
-        parts = [need_of(self.stocks.take(np.flatnonzero(tiers == 0)))]
+        parts = [lowest or need_of(self.stocks.take(np.flatnonzero(tiers == 0)))]
         for tier in range(1, tiers.max() + 1):
             below, rows = joined(parts), np.flatnonzero(tiers == tier)
             self._share_today(below, choose(below.own.target - below.usable), tier)

@@ -23,6 +23,12 @@ class Gifts(NamedTuple):
     stock: Ints
     quantity: Floats
 
+    @classmethod
+    def summed(cls, giver: Ints, stock: Ints, quantity: Floats, stocks: int) -> "Gifts":
+        """One for each giver and receiver."""
+        pairs, which = np.unique(giver * stocks + stock, return_inverse=True)
+        return cls(*np.divmod(pairs, stocks), np.bincount(which, quantity, len(pairs)).astype(np.float64).round(9))
+
 
 class Surplus(NamedTuple):
     """By stock, but for the `gifts`."""
@@ -85,6 +91,7 @@ def _spare(stocks: Stocks, need: Need, shipments: Shipments, until: Floats) -> F
 
     def leaving(times: Floats) -> Floats:
         withdrawn = due.where((due.quantity < 0) & (due.time < times[due.stock] - HAIR)).total
+        withdrawn += stocks.to_ship.where(stocks.to_ship.time >= times[stocks.to_ship.stock] - HAIR).total
         return rule.plan.between(start, times) - withdrawn + promised
 
     safety = (need.own.full_target - leaving(end) + need.ahead.lost).clip(0)
@@ -103,9 +110,7 @@ def _paired(pool: Ints, spare: Floats, wanted: Floats, pack: Floats) -> Gifts:
     turn, takers = np.nonzero((wanted > 0) & np.isin(pool, pool[givers]))
     order = np.lexsort((-wanted[turn, takers], turn, pool[takers]))
     turn, takers = turn[order], takers[order]
-    giver, stock, quantity = _pair(pool, givers, spare[givers], takers, wanted[turn, takers], pack)
-    pairs, which = np.unique(giver * len(pool) + stock, return_inverse=True)
-    return Gifts(*np.divmod(pairs, len(pool)), np.bincount(which, quantity, len(pairs)).astype(np.float64).round(9))
+    return Gifts.summed(*_pair(pool, givers, spare[givers], takers, wanted[turn, takers], pack), len(pool))
 
 
 @kernel

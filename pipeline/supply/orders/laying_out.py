@@ -1,5 +1,7 @@
 """From the stock points to the arrays that the order rule works on."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
@@ -11,7 +13,7 @@ from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
 from shelfcast.pipeline.supply.network.routes import summed_up, tiers_of
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
-from shelfcast.pipeline.supply.orders.outlook import Caps
+from shelfcast.pipeline.supply.orders.outlook import Caps, Deliveries
 from shelfcast.pipeline.supply.orders.points import StockPoints
 from shelfcast.pipeline.supply.orders.rule import Rule
 from shelfcast.pipeline.supply.orders.schedule import Schedule
@@ -50,7 +52,8 @@ def stocks_of(
         pack="pack",
         is_barred=(pl.col("discontinued") & is_bought) | pl.col("is_kit") | ~pl.col("is_counted"),
     )
-    arrays = {each.name: each.to_numpy(writable=True) for each in columns}
+    arrays: dict[str, Any] = {each.name: each.to_numpy(writable=True) for each in columns}
+    arrays["to_ship"] = Deliveries.of(count, *points.withdrawals(points.to_ship))
     stocks = Stocks(rule, sales, _caps(points, sales), untimed=untimed, alongside=due.where(alongside).total, **arrays)
     return stocks, nodes[-count:]
 

@@ -82,6 +82,7 @@ def _target(measure: Measure, grain: Grain) -> pl.Expr:
         _term("-", pl.col("saleable_target") - pl.col("paying_target"), pl.lit("not worth a further pack or minimum")),
         _term("-", pl.col("paying_target") - pl.col("capped_target"), cap),
         _term("-", pl.col("capped_target") - pl.col("own_target"), pl.lit("that other locations can spare")),
+        _term("+", pl.col("own_target") - pl.col("capped_target"), pl.lit("as its locations share their surplus")),
         _term("+", pl.col("supplier_target") - pl.col("own_target"), pl.col("supplier_term")),
         _term("-", pl.col("own_target") - pl.col("supplier_target"), pl.col("supplier_term")),
         _term("-", pl.col("supplier_target") - pl.col("budget_target"), pl.lit("cut to keep to the budget")),

@@ -21,6 +21,7 @@ from shelfcast.pipeline.supply.lead_times.late_orders import (
 from shelfcast.pipeline.supply.network.distribution import Distribution, dates_in
 from shelfcast.pipeline.supply.network.layout import Network
 from shelfcast.pipeline.supply.network.reasons import with_transfers
+from shelfcast.pipeline.supply.network.settling import settled_surplus
 from shelfcast.pipeline.supply.network.surplus import Surplus
 from shelfcast.pipeline.supply.orders.choices import Chosen
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
@@ -82,7 +83,7 @@ def replenish(
     stocks = distribution.stocks if distribution else stocks
     need = distribution.needs(choose, nodes) if distribution else need_of(stocks)
     chosen = choose(need.own.target - need.usable)
-    surplus = distribution.surplus(need, chosen) if distribution else None
+    surplus = settled_surplus(distribution, need, chosen, nodes) if distribution else None
     is_bought = points.source == NO_ROW
     joint = _purchases(points, stocks, need, chosen, surplus, purchasing)
     proposed = np.where(is_bought, joint.budget_quantity, need.own.quantity * ~chosen.is_settled)
@@ -154,7 +155,7 @@ def _purchases(
     """What other locations spare counts as position here, and comes off the targets."""
     own, ahead, saved = need.own, need.ahead, surplus.saved if surplus else np.zeros(len(points))
     usable, room = need.usable + saved, np.maximum(ahead.room - saved, 0.0)
-    quantity = np.where(saved > 0, orders_for(need.lots, own.target - usable, ahead.need - saved, room), own.quantity)
+    quantity = np.where(saved != 0, orders_for(need.lots, own.target - usable, ahead.need - saved, room), own.quantity)
     quantity, room = (np.where(chosen.is_settled | (points.source != NO_ROW), 0.0, each) for each in (quantity, room))
     rule = replace(stocks.rule, plan=stocks.sales) if surplus else stocks.rule
     joint = joint_orders(

@@ -31,6 +31,8 @@ class Stocks:
     """On order with no date ahead."""
     alongside: Floats
     """Due with today's order. The rule's `due` lacks it, so that approving a proposal leaves its target as it was."""
+    to_ship: Deliveries
+    """The approved transfers among the rule's `due`."""
     minimum: Floats
     pack: Floats
     """NaN where there is none."""
@@ -102,6 +104,21 @@ def need_of(stocks: Stocks, buffer: Buffer | None = None) -> Need:
     own = quantities(rule, targets, needed, lots, ahead, position - late)
     distribution = (needed.values, needed.chances, needed.expected)
     return Need(position, late, rule.withdrawn, lots, ahead, own, *distribution, safety, demand)
+
+
+def with_alongside(stocks: Stocks, need: Need, added: Floats) -> Need:
+    """The need of `stocks`, from that before their `alongside` was `added` to. It spares working out the targets."""
+    rule, position = stocks.rule, need.position + added
+    times = (rule.cycles.start, rule.cycles.arrival, rule.cycles.end)
+    ahead = outlook(rule.plan, stocks.due, rule.terms.waits, stocks.caps, stocks.opening + stocks.untimed, times)
+    own = quantities(rule, need.own.full_target, need.needed, need.lots, ahead, position - need.late)
+    return need._replace(position=position, ahead=ahead, own=own)
+
+
+def taken(whole: Rows, rows: Ints) -> Rows:
+    """Of an array, or of a tuple of them."""
+    parts: Any = whole
+    return parts[rows] if isinstance(parts, np.ndarray) else parts._make(taken(each, rows) for each in parts)
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

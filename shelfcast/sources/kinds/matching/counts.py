@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from itertools import product
 from math import inf
 from typing import NamedTuple
@@ -68,7 +68,7 @@ def by_count(lines: pl.DataFrame, rows: pl.DataFrame, known: Known) -> tuple[lis
                 events.append(event(line, "delivered"))
             elif fate.on_order != (line["listed"] or 0.0):
                 events.append(event(line, "in_count", quantity=fate.on_order))
-            is_new, is_late = line["status"] == "approved", _is_due(line["due"], change) and not fate.on_order
+            is_new, is_late = line["status"] == "approved", _is_due(_due(line), change) and not fate.on_order
             what = "delivered" if fate.arrived else "" if not is_new else "late" if is_late else "in_count"
             told[what] += [line] * bool(what != "in_count" or fate.on_order)
     return events, [_TOLD[what].format(named(each)) for what, each in told.items() if what and each]
@@ -125,7 +125,7 @@ def _within_count(lines: list[Row], fates: tuple[_Fate, ...], change: Change) ->
 
 
 def _fates(line: Row, change: Change) -> list[_Fate]:
-    waiting, arrived = _on_its_way(line["outstanding"], line["due"], change)
+    waiting, arrived = _on_its_way(line["outstanding"], _due(line), change)
     if not line["is_in_count"]:
         return [waiting._replace(on_order=0.0), *[waiting] * bool(change.on_order), arrived]
     lagging = waiting._replace(on_order=line["listed"])  # it still has what was cancelled or received here
@@ -136,6 +136,11 @@ def _on_its_way(units: float, due: date | None, change: Change) -> list[_Fate]:
     is_due = _is_due(due, change)
     sooner = _TIE * ((change.day - due).days if due else 0)
     return [_Fate(units, 0.0, _SURPRISE * units * is_due), _Fate(0.0, units, _SURPRISE * units * (not is_due) - sooner)]
+
+
+def _due(line: Row) -> date | None:
+    """What is sent and comes on one day is not in that morning's count."""
+    return line["due"] and line["due"] + timedelta(days=line["due"] == line["order_date"])
 
 
 def _is_due(due: date | None, change: Change) -> bool:

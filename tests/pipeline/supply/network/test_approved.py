@@ -1,13 +1,13 @@
 """An approved transfer is on order at one end and kept back at the other, so nothing is proposed twice."""
 
-import numpy as np
 import polars as pl
 import pytest
 
 from shelfcast import ShelfcastError
 from tests.pipeline.supply.network.chain import bought, chain, course, moved
+from tests.pipeline.supply.network.test_conservation import random_results
 from tests.pipeline.supply.network.test_transfers import week
-from tests.pipeline.supply.orders.shop import only, planned
+from tests.pipeline.supply.orders.shop import only
 
 THREE = dict.fromkeys("ABC", 100)
 CASES = {
@@ -15,6 +15,7 @@ CASES = {
     "short": ({"W": 130, "A": 100, "B": 160}, {"items": {"item": "tea", "pack": 20}}),
     "due today": ({"W": 50, "A": 100, "B": 100}, {"open_orders": {"item": "tea", "quantity": 90, "due": week(0)}}),
     "tiers": ({"W": 200, "M": 100, "A": 100}, {"routes": {"A": ("M", 1), "M": ("W", 1)}, "levels": {"A": 100}}),
+    "the same day": ({"W": 300, "A": 0, "B": 50}, {"routes": dict.fromkeys("AB", ("W", None))}),
     "a gift": ({"W": 0, "A": 620, "B": 100}, {}),
     "three givers": (
         {"W": 30, "A": 480, "B": 470, "C": 100},
@@ -43,14 +44,12 @@ def test_approving_the_transfers_leaves_the_purchases_and_the_projection_as_they
     assert not moved(after) and not bought(after)
 
 
-def test_with_uncertain_demand_too_the_warehouses_purchase_stays():
-    random, stores = np.random.default_rng(0), list("ABCDEF")
-    levels = {("tea", name): random.poisson(random.gamma(9, 100 / 9, 60)) for name in stores}
-    stock = {"item": "tea", "location": [*stores, "W"], "on_hand": [0, 50, 120, 200, 260, 300, 1500]}
-    files = {"stock": stock, "locations": {"location": stores, "source": "W", "lead_time": "3d"}}
-    before = planned(levels, {"lead_time": "3w"}, "week", 60, **files)
-    after = planned(levels, {"lead_time": "3w"}, "week", 60, **files, purchase_orders=approved(before["transfers"]))
-    assert moved(before) and not moved(after) and bought(after) == bought(before) != {}
+@pytest.mark.parametrize("seed", [0, 3, 5])
+def test_on_random_networks_too_nothing_is_left_and_the_purchases_stay(seed):
+    before = random_results(seed)[0]
+    after = random_results(seed, purchase_orders=approved(before["transfers"]))[0]
+    assert before["transfers"]["reason"].str.contains("more than it needs").any() and after["transfers"].is_empty()
+    assert after["orders"]["item", "location", "quantity"].equals(before["orders"]["item", "location", "quantity"])
 
 
 def test_a_row_for_a_store_is_a_transfer_that_takes_nothing_of_the_budget():
