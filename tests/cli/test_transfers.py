@@ -3,7 +3,9 @@
 import csv
 import io
 import shutil
+import tarfile
 from contextlib import closing
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -12,7 +14,7 @@ from shelfcast.warehouse.checks import Subject, checks_of
 from shelfcast.warehouse.store import Store
 from shelfcast.warehouse.versions import current_forecasts
 from tests.cli.test_orders import run
-from tests.homes import query
+from tests.homes import query, stored
 from tests.pipeline.supply.orders.shop import sales_of
 from tests.report.homes import embedded_rows, panel_of, visible_text
 
@@ -118,6 +120,18 @@ def test_the_report_shows_a_warehouse_under_its_item(first):
     assert figures == [(DEPOT, 400, 14, 150, 150), ("A", 100, 7, 100, 0), ("B", 150, 10, 50, 0)]
     assert stocks[0]["stock"][:3] == [250, 50, 0] and "450 units in 3 lines" in visible_text(path)
     assert "<b>Depot" not in path.read_text()
+
+
+def test_a_home_of_the_release_is_explained_and_asked_to_run(tmp_path):
+    with tarfile.open(Path(__file__).parents[1] / "warehouse" / "formats" / "format-4.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    home = next(tmp_path.rglob("warehouse.duckdb")).parent
+    [(item,)] = stored(home, "SELECT min(item) FROM forecast")
+    assert "Across the network" not in run(home, "explain", item)
+    assert "earlier release" in run(home, "orders", "--source", "W", code=1)
+    assert "transfers" in run(home, "export", "transfers", code=1)
+    run(home, "report", "-o", tmp_path / "report.html")
+    assert "Transfers" not in visible_text(tmp_path / "report.html")
 
 
 def test_an_order_follows_its_items_new_code(home):

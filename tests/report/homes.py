@@ -28,7 +28,7 @@ NAMES = {
     "Brush set": "Hose",
     "Desk lamp": "Crème lamp",
     "Northern Heat": f"{MARKUP} Ltd",
-    "tender won": f"{MARKUP} tender",
+    "new reseller": f"{MARKUP} tender",
     "leaflet": f"{MARKUP} leaflet",
 }
 FILES = {kind: rows.with_columns(pl.col(pl.String).replace(NAMES)) for kind, rows in demo_files().items()}

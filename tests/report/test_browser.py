@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from shelfcast.report import render
+from tests.pipeline.supply.orders.shop import CHEAP, sales_of
 from tests.report.homes import MARKUP, report_of, warehouse_of
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -52,6 +53,21 @@ def by_period(page):
 
 def number(text):
     return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-") or 0)
+
+
+def test_a_transfer_leads_to_its_items_stock_across_the_network(opened, tmp_path):
+    files = {
+        "sales": sales_of({("tea", "A"): 100, ("tea", "B"): 100}),
+        "locations": pl.DataFrame({"location": ["A", "B"], "source": MARKUP}),
+        "stock": pl.DataFrame({"item": "tea", "location": [MARKUP, "A", "B"], "on_hand": [150, 0, 100]}),
+    }
+    with warehouse_of(tmp_path, files, **CHEAP) as connection:
+        page = opened(report_of(connection, tmp_path))
+    page.click("#transfer-table td .link")
+    assert f"Send 100 from {MARKUP} to A" in page.inner_text("#item-orders")
+    page.click("#item-network tbody button")
+    assert "to ship to 2 locations" in page.inner_text("#item-network .detail")
+    page.wait_for_function(f"() => ({PAINTED})(document.getElementById('network-chart'))")
 
 
 def test_a_search_leads_to_the_items_panel_by_keyboard(opened, report, shop):

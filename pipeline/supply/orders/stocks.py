@@ -118,7 +118,7 @@ def with_alongside(stocks: Stocks, need: Need, added: Floats) -> Need:
 def taken(whole: Rows, rows: Ints) -> Rows:
     """Of an array, or of a tuple of them."""
     parts: Any = whole
-    return parts[rows] if isinstance(parts, np.ndarray) else parts._make(taken(each, rows) for each in parts)
+    return parts._make(taken(each, rows) for each in parts) if hasattr(parts, "_make") else parts[rows]
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

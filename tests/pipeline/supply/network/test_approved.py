@@ -44,7 +44,7 @@ def test_approving_the_transfers_leaves_the_purchases_and_the_projection_as_they
     assert not moved(after) and not bought(after)
 
 
-@pytest.mark.parametrize("seed", [0, 3, 5])
+@pytest.mark.parametrize("seed", [0, 1, 5])
 def test_on_random_networks_too_nothing_is_left_and_the_purchases_stay(seed):
     before = random_results(seed)[0]
     after = random_results(seed, purchase_orders=approved(before["transfers"]))[0]
