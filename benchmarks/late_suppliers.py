@@ -20,7 +20,7 @@ from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.supply.classes import classify
 from shelfcast.pipeline.supply.lead_times.learning import learn_lead_times, learnt_terms
-from shelfcast.pipeline.supply.orders.points import stock_points
+from shelfcast.pipeline.supply.orders.locating import stock_points
 from shelfcast.pipeline.supply.orders.replenishment import replenish
 from shelfcast.pipeline.supply.terms import series_terms
 

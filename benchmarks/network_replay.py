@@ -22,7 +22,7 @@ from shelfcast.pipeline.plan.items import ITEM_SCHEMA
 from shelfcast.pipeline.plan.locations import LOCATION_SCHEMA
 from shelfcast.pipeline.supply.classes import classify
 from shelfcast.pipeline.supply.network.layout import network
-from shelfcast.pipeline.supply.orders.points import stock_points
+from shelfcast.pipeline.supply.orders.locating import stock_points
 from shelfcast.pipeline.supply.orders.replenishment import replenish
 from shelfcast.pipeline.supply.terms import series_terms
 
@@ -69,7 +69,7 @@ class Outcome(NamedTuple):
 
 
 def play(game, policy):
-    """`policy(cut, on_hand, due)` gives what each stock takes in and gives out. The first purchases' way is not scored."""
+    """`policy(cut, on_hand, due)` gives what each stock takes in and gives out. The first weeks are not scored."""
     stores, mean = len(game.source), game.demand[:, game.cuts[0] - AVERAGE : game.cuts[0]].mean(axis=1)
     lead = np.repeat(game.lead_times, (stores, game.keys.height - stores))
     mean = np.append(mean, game.by_item(mean))

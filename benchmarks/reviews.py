@@ -11,7 +11,7 @@ from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
-from shelfcast.pipeline.supply.orders.points import stock_points
+from shelfcast.pipeline.supply.orders.locating import stock_points
 from shelfcast.pipeline.supply.orders.replenishment import replenish
 from shelfcast.pipeline.supply.terms import series_terms
 

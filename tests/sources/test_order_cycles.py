@@ -10,8 +10,8 @@ import pytest
 from shelfcast.config import Config
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.evaluation import Evaluation
+from shelfcast.pipeline.supply.orders.locating import stock_points
 from shelfcast.pipeline.supply.orders.on_order import by_point
-from shelfcast.pipeline.supply.orders.points import stock_points
 from shelfcast.sources.kinds.kind import PlannerFile
 from shelfcast.sources.kinds.purchase_orders import SCHEMA
 from shelfcast.sources.planner_frames import given_in_memory

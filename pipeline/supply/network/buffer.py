@@ -19,6 +19,7 @@ from shelfcast.pipeline.forecast.uncertainty.demand import KNOTS, SCORES, SHARES
 from shelfcast.pipeline.supply.network.layout import Network
 from shelfcast.pipeline.supply.network.shipments import Shipments
 from shelfcast.pipeline.supply.orders import least_cost
+from shelfcast.pipeline.supply.orders.outlook import HAIR
 from shelfcast.pipeline.supply.orders.stocks import Need, Stocks
 from shelfcast.pipeline.supply.terms import Terms
 
@@ -126,10 +127,10 @@ def _deviations(stocks: Stocks, nodes: Ints, rows: Ints, until: Floats, planned:
 def _asked(stocks: Stocks, below: Need, shipments: Shipments, rows: Ints, last: Ints, sold: Floats) -> Floats:
     """Row by knot: what each will have asked for by its last shipment of the cycle, less what is planned.
 
-    A stock sells beyond its plan only what its safety stock allows, unless demand waits. Sales that are lost anyway
-    change nothing, and a stock with a surplus asks only once that is gone.
+    A stock sells beyond its plan only what its safety stock allows, unless demand waits. Lower demand first
+    spares the sales that it was to lose, and a stock with a surplus asks only once that is gone.
     """
-    is_later = ~shipments.is_today & (shipments.leaves < stocks.rule.cycles.end[shipments.source] - 1e-9)
+    is_later = ~shipments.is_today & (shipments.leaves < stocks.rule.cycles.end[shipments.source] - HAIR)
     later = np.bincount(shipments.stock, shipments.quantity * is_later, len(stocks.opening))[rows, None]
     demand = stocks.sales.between(stocks.rule.cycles.start[rows], shipments.arrives[last], rows)
     served = 1 - ratio(shipments.lost[last], demand, otherwise=0.0)
@@ -137,9 +138,9 @@ def _asked(stocks: Stocks, below: Need, shipments: Shipments, rows: Ints, last: 
     pack, unit = below.lots.pack[rows, None], below.lots.unit[rows, None]
     cycles, safety = stocks.rule.cycles.take(rows), (below.own.full_target - below.expected)[rows].clip(0)
     refills = np.maximum((shipments.leaves[last] - cycles.start) / (cycles.end - cycles.start), 1.0)
-    more = np.minimum(
-        served[:, None] * sold, np.where(stocks.rule.terms.waits[rows], np.inf, safety * np.sqrt(refills))[:, None]
-    )
+    most = np.where(stocks.rule.terms.waits[rows], np.inf, safety * np.sqrt(refills) * served)
+    lost = (1 - served) * stocks.sales.between(cycles.start, shipments.leaves[last], rows)
+    more = np.minimum(sold + lost[:, None], most[:, None])
     packs = np.ceil((later - excess + more - unit / 2) / pack).clip(0)
     varies = (_spread(sold) > 0) & ~shipments.is_today[last] & ~stocks.is_barred[rows]
     return np.where(varies[:, None], packs * pack - later, 0.0)

@@ -17,7 +17,7 @@ from shelfcast.pipeline.supply.orders.choices import Chosen
 from shelfcast.pipeline.supply.orders.order_dates import OrderDates, order_dates
 from shelfcast.pipeline.supply.orders.outlook import HAIR
 from shelfcast.pipeline.supply.orders.points import StockPoints
-from shelfcast.pipeline.supply.orders.projection import Projection, policy_of, project
+from shelfcast.pipeline.supply.orders.projection import Projection, by_step, policy_of, project
 from shelfcast.pipeline.supply.orders.purchasing import Purchasing
 from shelfcast.pipeline.supply.orders.stocks import Need, Stocks, joined, need_of
 from shelfcast.pipeline.supply.terms import Terms
@@ -114,11 +114,11 @@ class Distribution:
         policy = policy_of(replace(stocks, caps=caps), need, self.dates)
         policy = policy._replace(lots=need.lots._replace(is_discontinued=stocks.is_barred | ~is_buyer))
         found = project(stocks.rule.plan, policy, stocks.opening, stocks.untimed, stocks.due, horizon)
-        later = _by_step(*shipments.incoming(~shipments.is_today), count, horizon)
+        later = by_step(*shipments.incoming(~shipments.is_today), count, horizon)
         flows = found.flows._replace(
             receipts=(found.flows.receipts - later).round(9) + 0.0, later_orders=found.flows.later_orders + later
         )
-        return found._replace(flows=flows), 0.0 - _by_step(*joined([sent, given]), count, horizon)
+        return found._replace(flows=flows), 0.0 - by_step(*joined([sent, given]), count, horizon)
 
     def _share_today(self, below: Need, chosen: Chosen, tier: int) -> None:
         shipments, stocks = self.shipments, self.stocks
@@ -153,9 +153,3 @@ class Distribution:
         due, opening = stocks.due.added(*joined(parts)), stocks.opening + stocks.untimed * ~is_shipping
         course = Course(stocks.rule.plan, stocks.rule.terms.waits, due, cycles.start, opening, ample)
         ship(course, policy_of(stocks, below, self.dates), is_shipping, shipments)
-
-
-def _by_step(stock: Ints, time: Floats, quantity: Floats, count: int, horizon: int) -> Floats:
-    step = (time + HAIR).astype(np.int64)
-    cells = np.bincount(stock * horizon + np.minimum(step, horizon - 1), quantity * (step < horizon), count * horizon)
-    return cells.astype(np.float64).reshape(count, horizon)

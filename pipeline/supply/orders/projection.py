@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelfcast.pipeline.compute.arrays import Bools, Floats
+from shelfcast.pipeline.compute.arrays import Bools, Floats, Ints
 from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
 from shelfcast.pipeline.supply.orders.cycles import LaterArrivals
 from shelfcast.pipeline.supply.orders.order_dates import OrderDates
@@ -87,6 +87,13 @@ def project(
     shortage = Shortage(np.zeros(count), np.full(count, np.inf), np.full(count, np.inf))
     _follow(plan, policy, opening, untimed, due, flows, shortage)
     return Projection(flows, shortage)
+
+
+def by_step(stock: Ints, time: Floats, quantity: Floats, count: int, horizon: int) -> Floats:
+    """Deliveries, summed as the `Flows` are."""
+    step = (time + HAIR).astype(np.int64)
+    cells = np.bincount(stock * horizon + np.minimum(step, horizon - 1), quantity * (step < horizon), count * horizon)
+    return cells.astype(np.float64).reshape(count, horizon)
 
 
 @kernel

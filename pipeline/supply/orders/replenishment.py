@@ -8,7 +8,6 @@ import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.matching import NO_ROW
-from shelfcast.pipeline.core.table import labels
 from shelfcast.pipeline.core.tree import Tree
 from shelfcast.pipeline.forecast.uncertainty.model import Uncertainty
 from shelfcast.pipeline.plan.build import Plan
@@ -25,12 +24,11 @@ from shelfcast.pipeline.supply.network.settling import settled_surplus
 from shelfcast.pipeline.supply.network.surplus import Surplus
 from shelfcast.pipeline.supply.orders.choices import Chosen
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
+from shelfcast.pipeline.supply.orders.figures import figures_of
 from shelfcast.pipeline.supply.orders.joint_orders import JointOrders, joint_orders
 from shelfcast.pipeline.supply.orders.laying_out import stocks_of
-from shelfcast.pipeline.supply.orders.on_order import by_point
-from shelfcast.pipeline.supply.orders.outlook import HAIR
 from shelfcast.pipeline.supply.orders.points import StockPoints
-from shelfcast.pipeline.supply.orders.projection import Projection, policy_of, project
+from shelfcast.pipeline.supply.orders.projection import Projection, by_step, policy_of, project
 from shelfcast.pipeline.supply.orders.purchasing import LIMITS, Purchasing
 from shelfcast.pipeline.supply.orders.reasons import with_reasons
 from shelfcast.pipeline.supply.orders.rounding import orders_for
@@ -89,52 +87,18 @@ def replenish(
     proposed = np.where(is_bought, joint.budget_quantity, need.own.quantity * ~chosen.is_settled)
     quantity, target = chosen.over(proposed, joint.budget_target, need.usable)
 
-    (start, arrival, end), ahead = (dates.cycles.start, dates.cycles.arrival, dates.cycles.end), need.ahead
-    planned = points.plan.between(start, timeline.time_of(until := timeline.date_at(end)))
-    giver, leaves, leaving = points.withdrawals(points.to_ship)
-    promised = np.bincount(giver, -leaving * (leaves < end[giver] - HAIR), len(points)).astype(np.float64)
-    daily = stocks.sales.between(start, end) / np.maximum(timeline.days_at(end) - timeline.days_at(start), HAIR)
-    figures = points.facts.with_columns(
-        to_ship=by_point(points.to_ship, len(points)),
-        cover_days=pl.when(pl.Series(daily) > HAIR).then(pl.col("on_hand").clip(0) / pl.Series(daily)),
-        on_order=points.on_order(),
-        stock_date=pl.Series(points.order_date),
-        order_date=pl.Series(timeline.date_at(dates.placed)),
-        next_order_date=pl.Series(timeline.date_at(dates.next_placed)),
+    figures = figures_of(points, stocks, terms, dates, need).with_columns(
         **purchasing.terms.select(*LIMITS, "approved").to_dict(),
         **chosen.words.to_dict(),
-        arrives=pl.Series(timeline.date_at(arrival)),
-        due=pl.Series(timeline.date_at(arrival) - delay),
-        until=pl.Series(until),
-        unmet=labels(("lost", "waits"), terms.waits.astype(np.int64)),
-        by_cost=terms.by_cost,
-        service_level=terms.service_level,
-        holding_cost=stocks.rule.terms.holding_cost,
-        shortage_cost=terms.shortage_cost,
-        minimum=pl.when(is_bought).then("minimum"),
-        is_barred=stocks.is_barred,
-        demand=planned + need.withdrawn,
-        planned=planned,
-        firm=(stocks.rule.withdrawn - promised).round(9),
-        promised=promised,
-        shipped=(need.withdrawn - stocks.rule.withdrawn).round(9),
-        supplied=np.bincount(points.source[~is_bought], minlength=len(points)),
-        lost=ahead.lost,
-        unused=np.maximum(
-            ahead.need + need.usable + ahead.lost - points.plan.between(start, end) - need.withdrawn, 0.0
-        ),
-        **need.own._replace(target=target, quantity=quantity)._asdict(),
         **joint._asdict(),
-        capped_target=need.own.target,
         proposed=proposed,
-        position=need.position,
-        late=need.late,
-        room=pl.Series(ahead.room).replace(np.inf, None),
-        is_perishing=ahead.cap < stocks.caps.maximum,
-        year_of_demand=stocks.sales.between(arrival, arrival + stocks.rule.grain.per_year) + stocks.rule.withdrawn,
+        target=target,
+        quantity=quantity,
+        due=pl.col("arrives") - pl.duration(days=pl.lit(delay)),
     )
     figures = with_receipts_told(with_reasons(figures, terms.measure, tree.calendar.grain), points, learnt)
-    stocks = stocks.with_deliveries(rows := np.flatnonzero(quantity * is_bought), arrival[rows], quantity[rows])
+    rows = np.flatnonzero(quantity * is_bought)
+    stocks = stocks.with_deliveries(rows, dates.cycles.arrival[rows], quantity[rows])
     if distribution and surplus:
         projection, shipped = distribution.projection(stocks, need, surplus, horizon)
         figures, moves = with_transfers(figures, points, distribution.today, surplus, need)
@@ -144,8 +108,7 @@ def replenish(
         )
         shipped, moves = np.zeros((len(points), horizon)), None
     projection.make_up(points.facts["is_kit"].to_numpy())
-    step = (leaves + HAIR).astype(np.int64)
-    np.add.at(shipped, (giver, np.minimum(step, horizon - 1)), -leaving * (step < horizon))
+    shipped -= by_step(*points.withdrawals(points.to_ship), len(points), horizon)
     return Replenishment(points, dates.cycles, stocks.sales, figures, projection, shipped, purchasing, moves)
 
 

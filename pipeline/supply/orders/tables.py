@@ -12,7 +12,7 @@ from shelfcast.pipeline.supply.classes import Classes
 from shelfcast.pipeline.supply.network import transfers
 from shelfcast.pipeline.supply.network.layout import network
 from shelfcast.pipeline.supply.orders import purchases, supplier_orders
-from shelfcast.pipeline.supply.orders.points import stock_points
+from shelfcast.pipeline.supply.orders.locating import stock_points
 from shelfcast.pipeline.supply.orders.projection import Flows
 from shelfcast.pipeline.supply.orders.purchasing import purchasing
 from shelfcast.pipeline.supply.orders.replenishment import Replenishment, replenish
