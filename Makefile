@@ -39,5 +39,5 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Shelfcast and its test tools into .venv. This takes a minute or two."
-	$(PIP) --editable '.[dask,dev]'
+	$(PIP) --editable '.[dask,mysql,notify,postgresql,dev]'
 	@touch .venv/installed $@
