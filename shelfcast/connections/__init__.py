@@ -1,0 +1,1 @@
+"""Reaching other systems: secrets from the environment, databases, and retries."""
