@@ -2,7 +2,8 @@
 
 import hashlib
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -11,24 +12,29 @@ import dagster as dg
 from shelfcast.actions.action import Action, carry_out
 from shelfcast.actions.forecasting import Run
 from shelfcast.assets.names import Names
-from shelfcast.assets.resources import in_home
+from shelfcast.assets.resources import REASON_TAG, LogListener, in_home
 from shelfcast.assets.runner import recording
 from shelfcast.config import ScheduleSettings, read_config
+from shelfcast.notices.night import Night
 from shelfcast.sources.inbox import finished_files, waiting_files
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.checks.plausibility import FRESHNESS
 from shelfcast.warehouse.home import Home
 
+NOTIFIED = "shelfcast/notified"
+"""The tag of a run that has sent its notice."""
 POLL_SECONDS = 5
 RETRY_SECONDS = 600  # for files that a failed run left in the inbox
 
 
-def action_job(names: Names, name: str, step: str, action: Action, description: str) -> dg.JobDefinition:
+def action_job(names: Names, home: Home, name: str, step: str, action: Action, description: str) -> dg.JobDefinition:
     @dg.op(name=names(step), required_resource_keys={names.home}, out=dg.Out(dg.Nothing))
     def act(context: dg.OpExecutionContext) -> None:
         """The origin is known only once the action is under way, so this step starts the asset jobs' runs itself."""
-        with in_home(context, names) as builder:
+        with _watched(context, home) as night, in_home(context, names) as builder:
             outcome = carry_out(builder, action, partial(recording, instance=context.instance, names=names))
+            if isinstance(action, Run):
+                night.sum_up(builder.session, bool(outcome.made))
             for origin in outcome.origins:
                 is_made = origin in outcome.made
                 context.log.info(
@@ -46,9 +52,34 @@ def action_job(names: Names, name: str, step: str, action: Action, description: 
     return job
 
 
-def nightly_job(names: Names) -> dg.JobDefinition:
+@contextmanager
+def _watched(context: dg.OpExecutionContext, home: Home) -> Iterator[Night]:
+    night = Night(home, LogListener(context.log))
+    try:
+        with night.watching():
+            yield night
+    finally:
+        if night.has_told:
+            context.instance.add_run_tags(context.run.run_id, {NOTIFIED: "true"})
+
+
+def failure_sensor(names: Names, home: Home, jobs: list[dg.JobDefinition]) -> dg.SensorDefinition:
+    @dg.run_failure_sensor(
+        name=names("untold_failures"), monitored_jobs=jobs, default_status=dg.DefaultSensorStatus.RUNNING
+    )
+    def untold_failures(context: dg.RunFailureSensorContext) -> None:
+        """Sends the notice of a run that could not send its own, such as one that was killed."""
+        run = context.dagster_run
+        if NOTIFIED not in run.tags:
+            reason = run.tags.get(REASON_TAG) or context.failure_event.message
+            Night(home, LogListener(context.log)).tell(f"{reason}\nIn Dagster, see the run {run.run_id}.")
+
+    return untold_failures
+
+
+def nightly_job(names: Names, home: Home) -> dg.JobDefinition:
     description = "Load the inbox, forecast the last complete period and publish."
-    return action_job(names, "nightly", "load_and_forecast", Run(needs_sales=False), description)
+    return action_job(names, home, "nightly", "load_and_forecast", Run(needs_sales=False), description)
 
 
 def nightly_schedule(names: Names, nightly: dg.JobDefinition, settings: ScheduleSettings) -> dg.ScheduleDefinition:

@@ -1,5 +1,6 @@
 """What the assets work with: the home under its lock, and the IO manager that writes to its warehouse."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date
@@ -36,7 +37,7 @@ class Output(NamedTuple):
 
 
 class LogListener(Listener):
-    def __init__(self, log: dg.DagsterLogManager) -> None:
+    def __init__(self, log: logging.Logger) -> None:
         self._log = log
 
     def say(self, text: str) -> None:

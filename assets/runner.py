@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dagster as dg
 
+from shelfcast.assets.destinations import event_of
 from shelfcast.assets.lineage import UPSTREAM, with_downstream
 from shelfcast.assets.names import Names
 from shelfcast.assets.origins import is_own, sync_origins
@@ -19,6 +20,9 @@ from shelfcast.pipeline.stages import SALES, TABLES
 from shelfcast.running.builder import Builder
 from shelfcast.running.origin_build import REPORT
 from shelfcast.warehouse.schema import SALES_TABLES
+
+if TYPE_CHECKING:
+    from shelfcast.destinations.writing import Write
 
 LOAD_SALES, FORECAST_ORIGIN = "load_sales", "forecast_origin"
 SALES_ASSETS = ("raw_sales", *SALES_TABLES)
@@ -49,6 +53,10 @@ class DagsterRunner:
         if due or not build.is_done():
             picked = (name for name in with_downstream([*due, REPORT]) if name in wanted)
             self._execute(FORECAST_ORIGIN, tuple(picked), str(origin))
+
+    def record_writes(self, writes: Sequence["Write"]) -> None:
+        for write in writes:
+            self._instance.report_runless_asset_event(event_of(write, self._names))
 
     def _keys(self, origin: date) -> dict[str, str | None]:
         """The data version that Dagster has for each asset of an origin."""

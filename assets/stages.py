@@ -1,9 +1,12 @@
 """A multi-asset for each stage of the pipeline, and the report."""
 
+from contextlib import nullcontext
 from datetime import date
 
 import dagster as dg
 
+from shelfcast.actions.action import Outcome
+from shelfcast.actions.updating import write_destinations
 from shelfcast.assets.checks import Results, check_specs, checked
 from shelfcast.assets.lineage import UPSTREAM, stage_lead
 from shelfcast.assets.metadata import arrays_metadata
@@ -99,3 +102,4 @@ def _finish_origin(context: dg.AssetExecutionContext, builder: Builder, names: N
         runner.build_sales()
         runner.build_origin(date.fromisoformat(context.partition_key))
         builder.publish()
+        Outcome(unwritten=write_destinations(builder, lambda _: nullcontext(runner))).raise_for_refused()

@@ -34,9 +34,9 @@ def staleness_check(names: Names) -> dg.AssetChecksDefinition:
     return origins_are_up_to_date
 
 
-def decisions_job(names: Names) -> dg.JobDefinition:
+def decisions_job(names: Names, home: Home) -> dg.JobDefinition:
     description = "Publish the decisions that wait in the journal. The plan keeps the flags that it was made with."
-    return action_job(names, "publish_decisions", "take_in_decisions", Publish(), description)
+    return action_job(names, home, "publish_decisions", "take_in_decisions", Publish(), description)
 
 
 def home_sensor(names: Names, home: Home, job: dg.JobDefinition) -> dg.SensorDefinition:

@@ -1,8 +1,10 @@
 """Everything in `shelfcast.toml`: the settings that shape results, and beside them those that only steer a run."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import time as Time
 from typing import Annotated, Any, Literal, get_args
 from zoneinfo import ZoneInfo
@@ -10,6 +12,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
+from shelfcast.connections.retries import TIME_LIMIT
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.same_items import final_codes
@@ -78,6 +81,35 @@ class StudySettings(Section):
     )
 
 
+class DestinationSettings(Section):
+    url: str = Field(description="The database, as in postgresql://user:${PASSWORD}@host/database")
+    table: str | None = Field(default=None, description="TABLE or SCHEMA.TABLE; shelfcast_ and the name if unset")
+    time_limit: float = Field(default=TIME_LIMIT, gt=0, le=86_400, description="Seconds for a write, with its retries")
+
+    @field_validator("table")
+    @classmethod
+    def _has_every_part(cls, name: str) -> str:
+        if not re.fullmatch(r"([^.]+\.)*[^.]+", name) or not name.isprintable() or name != name.strip():
+            raise ValueError(f'{name!r} is not a table\'s name. Write it like "shelfcast_orders" or "planning.orders"')
+        return name
+
+    def table_for(self, name: str) -> str:
+        return self.table or f"shelfcast_{name}"
+
+
+class NotifySettings(Section):
+    urls: tuple[str, ...] = Field(
+        default=(), description="Apprise URLs that are told of each nightly run and each failure; ${NAME} for secrets"
+    )
+
+    @field_validator("urls", mode="before")
+    @classmethod
+    def _one_or_several(cls, urls: object) -> object:
+        if not isinstance(urls, str | list | tuple) or not all(isinstance(url, str) for url in urls):
+            raise ValueError("it should be a list of URLs, each in double quotes")  # without the value, and its secrets
+        return [urls] if isinstance(urls, str) else urls
+
+
 class Config(Settings):
     grain: Grain | None = Field(
         default=None, description="day, week, month, period, quarter or year; that of the sales if unset"
@@ -100,6 +132,21 @@ class Config(Settings):
     checks: CheckSettings = CheckSettings()
     studies: StudySettings = StudySettings()
     retention: RetentionSettings = RetentionSettings()
+    notify: NotifySettings = NotifySettings()
+    destinations: dict[str, DestinationSettings] = Field(
+        default_factory=dict, description="Where each table is written after a publication"
+    )
+
+    @field_validator("destinations")
+    @classmethod
+    def _each_has_its_own_table(cls, destinations: dict[str, DestinationSettings]) -> dict[str, DestinationSettings]:
+        places: dict[tuple[str, str], str] = {}
+        for name, each in destinations.items():
+            if not re.fullmatch(r"\w+", name, re.ASCII):
+                raise ValueError(f"{name!r} is no table of Shelfcast's. Name one, as in [destinations.orders]")
+            if (first := places.setdefault((each.url, each.table_for(name).casefold()), name)) != name:
+                raise ValueError(f"{first} and {name} would replace each other's rows. Give each a table of its own")
+        return destinations
 
     @field_validator("same_items")
     @classmethod
@@ -120,6 +167,21 @@ def read_config(home: Home, flags: Values | None = None) -> Config:
     except ValidationError as error:
         problems = {_explain(problem, home, flags): None for problem in error.errors()}
         raise ShelfcastError("\n".join(problems)) from None
+
+
+def usable_config(home: Home) -> Config:
+    """Of a file with a slip in it, what can be read of the schedule and the notices, so that the slip can be told."""
+    with suppress(ShelfcastError, OSError):
+        return read_config(home)
+    text, usable = "", {}
+    with suppress(OSError):
+        text = home.settings_file.read_text(encoding="utf-8-sig", errors="replace")
+    for part in [text, *re.split(r"(?m)^(?=[ \t]*\[)", text)]:
+        for name, section in (("schedule", ScheduleSettings), ("notify", NotifySettings)):
+            with suppress(ValueError, LookupError, AttributeError):
+                known = {key: value for key, value in tomllib.loads(part)[name].items() if key in section.model_fields}
+                usable[name] = section.model_validate(known)
+    return Config.model_validate(usable)
 
 
 def merged(values: Values, over: Values) -> dict[str, Any]:
@@ -160,6 +222,8 @@ def _explain(problem: ErrorDetails, home: Home, flags: Values) -> str:
         reason = f"it should be a list in square brackets, not {problem['input']!r}"
     elif problem["type"] in ("model_type", "dict_type"):
         reason = f"it should be a heading, [{name}], with its settings below"
+    elif problem["type"] == "missing":
+        reason = "it is missing. Add it"
     elif problem["type"] == "too_short":
         reason = "the list is empty. Name at least one, or remove the setting"
     else:

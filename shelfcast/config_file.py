@@ -28,6 +28,11 @@ _LINES = """
 # How a kind of planner's file is read: columns, sheet, date_order, decimal, encoding, keep, drop
 # [files.stock]
 # columns = {item = "SKU"}
+
+# A table to write to another database after each publication: url, table, time_limit
+# [destinations.purchase_orders]
+# url = "postgresql://planner:${ERP_PASSWORD}@db/erp"
+# table = "shelfcast_orders"
 """
 
 
@@ -72,7 +77,9 @@ def _template(values: Values, grain: Grain | None) -> str:
     sections = {name: section_of(field.annotation) for name, field in Config.model_fields.items()}
     parts = [
         _OPENING,
-        *_entries(Config, values, found, skip={"lines", "locations", "files", *filter(sections.get, sections)}),
+        *_entries(
+            Config, values, found, skip={"lines", "locations", "files", "destinations", *filter(sections.get, sections)}
+        ),
     ]
     for name, section in sections.items():
         if section:

@@ -51,6 +51,11 @@ def new_home(path):
     return path
 
 
+def add_settings(home, text):
+    with (home / "shelfcast.toml").open("a", encoding="utf-8") as settings:
+        settings.write(f"\n{text}\n")
+
+
 def shelfcast(home, *arguments, fails=False):
     """A command in this process. Gives all that it printed."""
     result = CliRunner().invoke(app, [*map(str, arguments), "--home", str(home)], catch_exceptions=False)

@@ -55,6 +55,10 @@ class Home:
         return self.path / "journal.sqlite"
 
     @property
+    def notified(self) -> Path:
+        return self.path / "notified.json"
+
+    @property
     def inbox(self) -> Path:
         return self.path / "inbox"
 

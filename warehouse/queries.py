@@ -60,7 +60,7 @@ def as_published(store: Store, as_of: date | None) -> tuple[date | None, dict[st
 
 def export_sql(store: Store, table: str, as_of: date | None, version: int | None, every_origin: bool) -> str:
     """A result table gives one origin unless all are asked for. The other tables are given whole."""
-    _require_table(store, table)
+    require_table(store, table)
     if version is not None:
         return _version_sql(store, table, version)
     source = f"FROM {schema.quoted(table)}"
@@ -107,7 +107,7 @@ def _why_missing(store: Store, version: versions.Version, table: str) -> str:
     )
 
 
-def _require_table(store: Store, table: str) -> None:
+def require_table(store: Store, table: str) -> None:
     names = table_names(store)
     if table not in names:
         close = "".join(f" Did you mean {name}?" for name in difflib.get_close_matches(table.lower(), names, n=1))

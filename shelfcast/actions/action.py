@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Self
 
-from shelfcast.actions.updating import Recorder, update
+from shelfcast.actions.updating import Recorder, update, write_destinations
 from shelfcast.config import Values
 from shelfcast.config_file import keep_flags
 from shelfcast.pipeline.core.errors import ShelfcastError
@@ -37,6 +37,8 @@ class Outcome:
     made: list[date] = field(default_factory=list)
     """The origins that were not up to date."""
     has_published: bool = False
+    unwritten: list[str] = field(default_factory=list)
+    """Why some destinations were not written. The publication stands."""
     track_record: dict[date, "TrackRecord"] = field(default_factory=dict)
     adjustments: "pl.DataFrame | None" = None
     """Those whose state changed."""
@@ -44,8 +46,8 @@ class Outcome:
     """By table, or by figure where a table has several."""
 
     def raise_for_refused(self) -> None:
-        if self.refused:
-            raise ShelfcastError("\n".join(self.refused))
+        if self.refused or self.unwritten:
+            raise ShelfcastError("\n".join([*self.refused, *self.unwritten]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,12 +67,13 @@ class Action:
         return Outcome()
 
     def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
-        """Makes and publishes those origins."""
+        """Makes and publishes those origins, and writes the destinations."""
         session = builder.session
         outcome.made = update(builder, outcome.origins, record)
         outcome.has_published = bool(outcome.made) or not is_published(session.store, session.home)
         if outcome.has_published:
             builder.publish()
+        outcome.unwritten = write_destinations(builder, record)
 
 
 def perform(
@@ -96,7 +99,7 @@ def carry_out(builder: Builder, action: Action, record: Recorder | None = None) 
     except ShelfcastError as error:
         raise ShelfcastError("\n".join([*outcome.refused, str(error)])) from error
     if outcome.repeated and not outcome.has_published:
-        raise ShelfcastError(outcome.repeated)
+        raise ShelfcastError("\n".join([outcome.repeated, *outcome.unwritten]))
     if session.inputs.loads and (action.save or is_first):
         grain = session.inputs.calendar.grain
         if kept := keep_flags(session.home, action.flags, grain, overwrite=action.save):

@@ -1,19 +1,24 @@
-"""Bringing the sales and some origins up to date, as runs of Dagster. That loads only if there is work."""
+"""Bringing the sales, some origins and the destinations up to date. Dagster records that, and loads only for work."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from datetime import date
 from functools import cache
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.running.builder import Builder
+
+if TYPE_CHECKING:
+    from shelfcast.destinations.writing import Write
 
 
 class Runner(Protocol):
     def build_sales(self) -> None: ...
 
     def build_origin(self, origin: date) -> None: ...
+
+    def record_writes(self, writes: Sequence["Write"]) -> None: ...
 
 
 Recorder = Callable[[Builder], AbstractContextManager[Runner]]
@@ -49,3 +54,17 @@ def update(builder: Builder, origins: Sequence[date], record: Recorder | None = 
             session.listener.origin_done(origin, is_new, done, len(origins))
         update_sales()
     return made
+
+
+def write_destinations(builder: Builder, record: Recorder | None = None) -> list[str]:
+    """After publishing. Gives the reason for each that failed, which holds up no other."""
+    session = builder.session
+    if not session.config.destinations:
+        return []
+    from shelfcast.assets.runner import recording
+    from shelfcast.destinations.writing import write_destination
+
+    writes = [write_destination(session, name) for name in session.config.destinations]
+    with (record or recording)(builder) as runner:
+        runner.record_writes(writes)
+    return [write.failure for write in writes if write.failure]

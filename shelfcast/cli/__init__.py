@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from shelfcast.cli import adjust, alerts, compiling, explain, forecasting, keeping, orders, results, serving
+from shelfcast.cli import adjust, alerts, compiling, explain, forecasting, keeping, notifying, orders, results, serving
 from shelfcast.cli.failures import explained
 from shelfcast.cli.process import short_lived
 
@@ -31,6 +31,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     results.export,
     results.sql,
     serving.ui,
+    notifying.notify,
     keeping.status,
     keeping.versions,
     keeping.withdraw,

@@ -84,12 +84,15 @@ def run(
 ) -> None:
     """Load sales, forecast from the last complete period, and publish."""
     from shelfcast.actions.forecasting import Run
+    from shelfcast.cli.notifying import notified
     from shelfcast.cli.performing import in_terminal
     from shelfcast.cli.summary import show_run
 
-    flags, paths = flag.settings_from(Home(home), context.params), flag.planner_paths(context.params)
-    action = Run(sales=files or [], planner_files=paths, as_of=as_of, flags=flags, save=save)
-    in_terminal(home, action, show_run, dry_run)
+    paths = flag.planner_paths(context.params)
+    with notified(Home(home), show_run, is_nightly=not (files or paths or as_of), dry=dry_run) as show:
+        flags = flag.settings_from(Home(home), context.params)
+        action = Run(sales=files or [], planner_files=paths, as_of=as_of, flags=flags, save=save)
+        in_terminal(home, action, show, dry_run)
 
 
 def ingest(
