@@ -16,6 +16,8 @@ from shelfcast.warehouse.home import Home
 _OPENING = "# Shelfcast's settings. A line that starts with # is not in force: remove the # to change a default.\n"
 # Kept unasked, these would surprise a later run.
 _ONLY_ON_REQUEST = ("skip_bad_rows", "scheduler", "first_period", "every", "budget")
+_IN_EXAMPLES = ("lines", "locations", "files", "destinations", "notify")
+"""A new file shows these as comments, so that their headings can be pasted in."""
 _LINES = """
 # Settings for a single line: model, method, lead_time, service_level, review_period, unmet
 # [lines."Garden tools"]
@@ -33,6 +35,10 @@ _LINES = """
 # [destinations.purchase_orders]
 # url = "postgresql://planner:${ERP_PASSWORD}@db/erp"
 # table = "shelfcast_orders"
+
+# Who is told of each nightly run and each failure, as Apprise's URLs
+# [notify]
+# urls = ["mailtos://planner:${MAIL_PASSWORD}@mail.example.com?from=planner@example.com&to=buyer@example.com"]
 """
 
 
@@ -77,12 +83,10 @@ def _template(values: Values, grain: Grain | None) -> str:
     sections = {name: section_of(field.annotation) for name, field in Config.model_fields.items()}
     parts = [
         _OPENING,
-        *_entries(
-            Config, values, found, skip={"lines", "locations", "files", "destinations", *filter(sections.get, sections)}
-        ),
+        *_entries(Config, values, found, skip={*_IN_EXAMPLES, *filter(sections.get, sections)}),
     ]
     for name, section in sections.items():
-        if section:
+        if section and name not in _IN_EXAMPLES:
             skip = {setting for section, setting in FILLED_BY_SHELFCAST if section == name}
             parts += [f"\n[{name}]", *_entries(section, values.get(name, {}), found, skip)]
     return "\n".join([*parts, _LINES])
