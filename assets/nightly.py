@@ -71,7 +71,8 @@ def failure_sensor(names: Names, home: Home, jobs: list[dg.JobDefinition]) -> dg
         """Sends the notice of a run that could not send its own, such as one that was killed."""
         run = context.dagster_run
         if NOTIFIED not in run.tags:
-            reason = run.tags.get(REASON_TAG) or context.failure_event.message
+            unknown = f"It gave no reason, as when its process is killed. Dagster says: {context.failure_event.message}"
+            reason = run.tags.get(REASON_TAG, unknown)
             Night(home, LogListener(context.log)).tell(f"{reason}\nIn Dagster, see the run {run.run_id}.")
 
     return untold_failures

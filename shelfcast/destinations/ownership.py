@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import sqlalchemy as sa
 
+from shelfcast.destinations.columns import MYSQL
 from shelfcast.pipeline.core.errors import ShelfcastError
 
 
@@ -27,6 +28,8 @@ def add_mark(table: sa.Table, name: str, dialect: sa.Dialect) -> None:
 def is_there(connection: sa.Connection, table: sa.Table, name: str, where: str) -> bool:
     """Raises if a table or view is there that Shelfcast did not create for `name`."""
     inspector, marks = sa.inspect(connection), list[str | None]()
+    if connection.dialect.name in MYSQL and not (table.schema or inspector.default_schema_name):
+        raise ShelfcastError(f"{where}.url names no database. Add it after the host, as in mysql://user@host/erp.")
     if not inspector.has_table(table.name, table.schema):
         return False
     with suppress(sa.exc.NoSuchTableError, sa.exc.UnreflectableTableError):

@@ -36,11 +36,15 @@ def digest_of(session: Session, is_new: bool, known_alerts: Collection[str] | No
     counts = row_counts(store, version)
     orders, transfers = counts.get("orders", 0), counts.get("transfers", 0)
     if orders:
-        lines += ["", "To order:", *_proposals(store, version, "orders", "supplier", "order_date", "value")]
+        lines += ["", "To order:", *proposal_lines(store, version, "orders", "supplier", "order_date", "value")]
     else:
         lines += ["", "Nothing to order." if counts.get("stock_projection") else "No orders, since no stock is known."]
     if transfers:
-        lines += ["", "To transfer:", *_proposals(store, version, "transfers", "source", "ship_date", "NULL::DOUBLE")]
+        lines += [
+            "",
+            "To transfer:",
+            *proposal_lines(store, version, "transfers", "source", "ship_date", "NULL::DOUBLE"),
+        ]
 
     alerts = store.rows(
         "SELECT id, kind, item, location, message FROM history.alerts WHERE version = ? ORDER BY rank", version.number
@@ -67,25 +71,25 @@ def _warnings(session: Session, version: Version) -> list[str]:
     return [late, *failed] if late else failed
 
 
-def _proposals(store: Store, version: Version, table: str, partner: str, day: str, value: str) -> list[str]:
+def proposal_lines(store: Store, version: Version, table: str, partner: str, day: str, value: str) -> list[str]:
     """A line for each of the largest suppliers or sources, with its largest items."""
     rows = store.rows(
-        f"""SELECT {partner}, min({day}), count(*), sum(quantity), sum({value}), count({value}), list(
+        f"""SELECT {partner}, min({day}) || if(max({day}) > min({day}), ' and later', ''),
+        count(*), sum(quantity), sum({value}), count({value}), list(
             (item, location, quantity) ORDER BY {value} DESC NULLS LAST, quantity DESC, item, location
         )[:{MOST_ITEMS}]
         FROM history.{table} WHERE version = ? GROUP BY 1 ORDER BY 5 DESC NULLS LAST, 4 DESC, 1""",
         version.number,
     )
     lines = []
-    for name, first_day, count, units, worth, priced, largest in rows[:MOST_PARTNERS]:
+    for name, days, count, units, worth, priced, largest in rows[:MOST_PARTNERS]:
         cost = f", {'at least ' * (priced < count)}{worth:,.2f} at cost" if priced else ""
         items = [f"{_units(quantity)} of {_series(item, location)}" for item, location, quantity in largest]
         items += [f"{count - len(items):,} more"] * (count > len(items))
-        lines.append(
-            f"- From {name or '(no supplier)'} on {first_day}, {_units(units)} units{cost}: {'; '.join(items)}"
-        )
+        lines.append(f"- From {name or '(no supplier)'} on {days}, {_units(units)} units{cost}: {'; '.join(items)}")
     if others := rows[MOST_PARTNERS:]:
-        lines.append(f"- And {counted(sum(row[2] for row in others), 'line')} from {counted(len(others), partner)}")
+        more = counted(len(others), f"more {partner}")
+        lines.append(f"- And {counted(sum(row[2] for row in others), 'line')} from {more}")
     return lines
 
 

@@ -95,6 +95,15 @@ def test_a_dot_names_a_schema(postgresql):
     assert tables(postgresql) == []
 
 
+def test_a_url_without_a_database_is_told_unless_the_table_names_one(mariadb):
+    mariadb.url, _, schema = mariadb.url.rpartition("/")
+    with pytest.raises(ShelfcastError, match="names no database"):
+        write(mariadb, OLD)
+    write(mariadb, OLD, f"{schema}.orders")
+    write(mariadb, NEW, f"{schema}.orders")
+    assert held(mariadb) == NEW.to_pylist()
+
+
 @pytest.mark.parametrize("kind", ["TABLE", "VIEW"])
 def test_what_another_made_is_never_replaced_even_in_the_place_of_its_own(database, kind):
     write(database, OLD)
