@@ -79,7 +79,7 @@ def failure_sensor(names: Names, home: Home, jobs: list[dg.JobDefinition]) -> dg
 
 
 def nightly_job(names: Names, home: Home) -> dg.JobDefinition:
-    description = "Load the inbox, forecast the last complete period and publish."
+    description = "Pull the sources, load the inbox, forecast the last complete period and publish."
     return action_job(names, home, "nightly", "load_and_forecast", Run(needs_sales=False), description)
 
 

@@ -36,7 +36,7 @@ def definitions(
         asset_job(names, LOAD_SALES, of_sales, "Load the inbox, and lay the sales out on their calendar."),
         asset_job(names, FORECAST_ORIGIN, of_origin, "Make, check and publish every result of one origin."),
     ]
-    assets = [*all_assets(names), *destination_assets(names, config.destinations)]
+    assets = [*all_assets(names, tuple(config.sources)), *destination_assets(names, config.destinations)]
     sensors = [inbox_sensor(names, place, nightly, asset_jobs), home_sensor(names, place, decisions)]
     if config.notify.urls:
         sensors.append(failure_sensor(names, place, [nightly, decisions]))

@@ -14,6 +14,7 @@ from shelfcast.assets.names import Names
 from shelfcast.assets.origins import is_own, sync_origins
 from shelfcast.assets.resources import warehouse_io
 from shelfcast.assets.sales import DATA_VERSION, DRIVEN, sales_assets
+from shelfcast.assets.sources import record_pulls, with_sources
 from shelfcast.assets.stages import origin_assets
 from shelfcast.assets.ui.instance import fail_abandoned, lock_tags, open_instance
 from shelfcast.pipeline.stages import SALES, TABLES
@@ -36,6 +37,7 @@ class DagsterRunner:
 
     def build_sales(self) -> None:
         session, instance = self._session, self._instance
+        record_pulls(session, instance, self._names)
         if session.inputs.held_sales() and instance.has_asset_key(self._names.key(SALES)):
             return
         is_erased = not session.store.value("SELECT count(*) FROM stored.materializations")
@@ -72,7 +74,7 @@ class DagsterRunner:
         return found
 
     def _execute(self, job: str, assets: tuple[str, ...], origin: str | None = None) -> None:
-        _resolved(self._names, job, assets).execute_in_process(
+        _resolved(self._names, job, assets, tuple(self._session.config.sources)).execute_in_process(
             run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
             instance=self._instance,
             resources={self._names.home: lambda: self._builder},
@@ -96,8 +98,8 @@ def recording(
 
 
 @cache
-def all_assets(names: Names) -> list[dg.AssetsDefinition]:
-    return [*sales_assets(names), *origin_assets(names)]
+def all_assets(names: Names, sources: tuple[str, ...] = ()) -> list[dg.AssetsDefinition | dg.AssetSpec]:
+    return with_sources([*sales_assets(names), *origin_assets(names)], names, sources)
 
 
 def asset_job(names: Names, name: str, selection: Sequence[dg.AssetKey] | dg.AssetSelection, text: str = "") -> Any:
@@ -106,7 +108,7 @@ def asset_job(names: Names, name: str, selection: Sequence[dg.AssetKey] | dg.Ass
 
 
 @cache
-def _resolved(names: Names, job: str, assets: tuple[str, ...]) -> dg.JobDefinition:
+def _resolved(names: Names, job: str, assets: tuple[str, ...], sources: tuple[str, ...]) -> dg.JobDefinition:
     """The home is given when it runs. No asset uses the default IO manager, which is slow to import."""
     resources = {
         names.home: dg.ResourceDefinition.none_resource(),
@@ -114,4 +116,4 @@ def _resolved(names: Names, job: str, assets: tuple[str, ...]) -> dg.JobDefiniti
         "io_manager": dg.mem_io_manager,
     }
     jobs = [asset_job(names, job, list(map(names.key, assets)))]
-    return dg.Definitions(all_assets(names), jobs=jobs, resources=resources).resolve_job_def(names(job))
+    return dg.Definitions(all_assets(names, sources), jobs=jobs, resources=resources).resolve_job_def(names(job))

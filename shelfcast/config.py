@@ -3,13 +3,13 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import time as Time
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_validator
+from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
 from shelfcast.connections.retries import TIME_LIMIT
@@ -17,9 +17,10 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.core.settings import Settings
+from shelfcast.pipeline.core.settings.notation import parse_duration
 from shelfcast.pipeline.core.settings.section import Section
 from shelfcast.reading.options import FileOptions, ReadOptions, checked_kinds
-from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.home import KINDS, Home
 
 Values = Mapping[str, Any]
 """Settings, nested as in the file."""
@@ -58,6 +59,42 @@ class InboxSettings(Section):
     settle_seconds: float = Field(
         default=5, ge=0, description="How long a file must lie unchanged before it is taken as complete"
     )
+
+
+class SourceSettings(Section):
+    url: str | None = Field(default=None, description="The database, as in postgresql://user:${PASSWORD}@host/database")
+    query: str | None = Field(default=None, description="A SELECT. That of the sales may use :since")
+    path: str | None = Field(default=None, description="In place of those: a file, folder, pattern or S3 address")
+    look_back: str | None = Field(default=None, description="How far back sales may still change; 35d with :since")
+    time_limit: float = Field(default=TIME_LIMIT, gt=0, le=86_400, description="Seconds for a pull, with its retries")
+
+    @field_validator("url", "path", mode="before")
+    @classmethod
+    def _is_text(cls, address: object) -> object:
+        if not isinstance(address, str):
+            raise ValueError("it should be one address, in double quotes")  # without the value, and its secrets
+        return address
+
+    @field_validator("look_back", mode="before")
+    @classmethod
+    def _is_duration(cls, span: object) -> str:
+        return str(parse_duration(str(span), "span of time"))
+
+    @model_validator(mode="after")
+    def _names_one_place(self) -> Self:
+        given = {name for name in ("url", "query", "path") if (getattr(self, name) or "").strip()}
+        if given not in ({"url", "query"}, {"path"}):
+            raise ValueError("a source has both url and query, or else path")
+        return self
+
+
+def _checked_sources(sources: dict[str, SourceSettings]) -> dict[str, SourceSettings]:
+    for kind, source in sources.items():
+        if kind != "sales" and kind not in KINDS:
+            raise ValueError(f"{kind!r} is not a kind of source; the kinds are sales, {', '.join(KINDS)}")
+        if kind != "sales" and source.look_back:
+            raise ValueError(f"only the sales have a look_back. The {kind} are pulled whole, so remove it there")
+    return sources
 
 
 class CheckSettings(Section):
@@ -127,6 +164,9 @@ class Config(Settings):
     files: Annotated[dict[str, FileOptions], AfterValidator(checked_kinds)] = Field(
         default_factory=dict, description="How each kind of planner's file is read, where it cannot speak for itself"
     )
+    sources: Annotated[dict[str, SourceSettings], AfterValidator(_checked_sources)] = Field(
+        default_factory=dict, description="Where the sales and each kind of planner's file are pulled from"
+    )
     schedule: ScheduleSettings = ScheduleSettings()
     inbox: InboxSettings = InboxSettings()
     checks: CheckSettings = CheckSettings()
@@ -157,6 +197,12 @@ class Config(Settings):
     @property
     def for_results(self) -> Settings:
         return Settings(**{name: getattr(self, name) for name in Settings.model_fields})
+
+    def require_sources(self, kinds: Iterable[str]) -> None:
+        for kind in (kind for kind in kinds if kind not in self.sources):
+            raise ShelfcastError(
+                f"The settings have no [sources.{kind}]. They have {', '.join(self.sources) or 'none'}."
+            )
 
 
 def read_config(home: Home, flags: Values | None = None) -> Config:

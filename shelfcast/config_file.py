@@ -16,7 +16,7 @@ from shelfcast.warehouse.home import Home
 _OPENING = "# Shelfcast's settings. A line that starts with # is not in force: remove the # to change a default.\n"
 # Kept unasked, these would surprise a later run.
 _ONLY_ON_REQUEST = ("skip_bad_rows", "scheduler", "first_period", "every", "budget")
-_IN_EXAMPLES = ("lines", "locations", "files", "destinations", "notify")
+_IN_EXAMPLES = ("lines", "locations", "files", "sources", "destinations", "notify")
 """A new file shows these as comments, so that their headings can be pasted in."""
 _LINES = """
 # Settings for a single line: model, method, lead_time, service_level, review_period, unmet
@@ -26,6 +26,11 @@ _LINES = """
 # Settings for a single location: holidays
 # [locations."Munich"]
 # holidays = "DE-BY"
+
+# Where sales or a kind of planner's file are pulled from: url and query, or path; look_back, time_limit
+# [sources.sales]
+# url = "postgresql://planner:${ERP_PASSWORD}@db/erp"
+# query = "SELECT shipped AS date, sku AS item, qty AS quantity FROM lines WHERE shipped >= :since"
 
 # How a kind of planner's file is read: columns, sheet, date_order, decimal, encoding, keep, drop
 # [files.stock]

@@ -19,11 +19,12 @@ class PlannerLoad(NamedTuple):
     file: str
     digest: str
     known_from: date | None
+    rows: int
 
 
 def active_planner_loads(store: Store) -> list[PlannerLoad]:
     rows = store.rows("""
-        SELECT load, kind, file, content_digest, known_from
+        SELECT load, kind, file, content_digest, known_from, rows
         FROM stored.planner_loads WHERE withdrawn_at IS NULL ORDER BY load
     """)
     return [PlannerLoad(*row) for row in rows]

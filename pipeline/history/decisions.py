@@ -36,7 +36,16 @@ class Load:
     stated: Stated | None = "default"
     """Where `overlap` came from. None for a load stored in format 1, which replaces only where it has a row."""
     replaces: str | None = None
-    """The user's word on which loads it replaces over its whole span: `all`, `none`, or numbers with commas."""
+    """The user's word on which loads it replaces over its whole span: `all`, `none`, or numbers with commas.
+
+    For a pull it is `since` and a date.
+    """
+
+    @property
+    def since(self) -> date | None:
+        """The day from which it replaces all earlier sales, also where it has no row."""
+        word, _, day = (self.replaces or "").partition(" ")
+        return date.fromisoformat(day) if word == "since" else None
 
     def came_with(self, other: "Load") -> bool:
         return self.batch is not None and self.batch == other.batch
@@ -64,6 +73,8 @@ class Replacement:
     """Further cells, for which it has no row."""
     short: list[Cell] = field(default_factory=list)
     """Cells of a period that it has only in part. Its own rows give way there, while those loads have the period."""
+    since: date | None = None
+    """Those loads lose every row from this day on, whatever the other fields say."""
 
 
 @dataclass(frozen=True)

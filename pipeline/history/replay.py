@@ -97,6 +97,9 @@ class SalesInForce:
 
     def _replace(self, own: pl.DataFrame, replacement: Replacement, decision: Decision) -> pl.DataFrame:
         """Gives the load's own rows that count."""
+        if since := replacement.since:
+            self._change(replacement.loads, lambda rows: rows.filter(rows["date"] < since))
+            return own
         period, loads = _period(decision), self.rows.keys() & replacement.loads
         within = period.is_between(*own.select(first=period.min(), last=period.max()).row(0))
         met = [number for number in loads if any(piece.select(within.any()).item() for piece in self.rows[number])]

@@ -12,7 +12,7 @@ from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.running.builder import Builder
 from shelfcast.sources.decisions import take_in_decisions
-from shelfcast.sources.inbox import load_inbox, waiting_files
+from shelfcast.sources.inbox import Intake, load_inbox, waiting_files
 from shelfcast.sources.sales_files import load_files
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import Home
@@ -21,6 +21,11 @@ from shelfcast.warehouse.versions import current_forecasts
 
 if TYPE_CHECKING:
     from shelfcast.sources.ingest import TrialLoad
+
+_HELD_UP = (
+    "Nothing was forecast or published, since orders need the sales, the stock and the open orders of one day. "
+    "The last published results stand. To plan from what is loaded, give `shelfcast run --no-pull`."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,23 +92,30 @@ class Ingest(_Loading):
 
 @dataclass(frozen=True, kw_only=True)
 class Run(_Loading):
-    """Without files of sales, it loads the inbox."""
+    """Without files of sales, it loads the inbox. Without any file, it also pulls the sources."""
 
     as_of: date | None = None
+    pulls: bool = True
+    accepted: Sequence[str] = ()
+    """The sources whose pulls are true, however implausible."""
     needs_sales: bool = True
     """Whether a home without any is an error."""
 
     def apply(self, session: Session) -> Outcome:
         require_openmp()
         self._warn_of_idle_flags(session)
+        self._check_accepted(session)
         _ = session.inputs.settings  # reads the item file
         outcome = Outcome(refused=[] if self.as_of else take_in_decisions(session))
         try:
             if self.sales:
                 outcome.is_new = self._load_sales(session, self.as_of)
             else:
-                intake = load_inbox(session, self._columns)
-                outcome.is_new, outcome.refused = intake.is_new, outcome.refused + intake.reasons
+                intakes = self._take_in(session)
+                outcome.is_new = any(intake.is_new for intake in intakes)
+                outcome.refused += [reason for intake in intakes for reason in intake.reasons]
+                if any(intake.is_held_up for intake in intakes):
+                    raise ShelfcastError(_HELD_UP)
             outcome.is_new |= self._load_planner_files(session, self.as_of)
             if self.needs_sales or session.inputs.loads:
                 outcome.origins = [session.inputs.origin_holding(self.as_of)]
@@ -116,6 +128,25 @@ class Run(_Loading):
     def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
         if outcome.origins:
             super().finish(builder, outcome, record)
+
+    def _take_in(self, session: Session) -> list[Intake]:
+        """Whichever brings the sales comes first, since the other files are read against them."""
+        if not (self._may_pull and session.config.sources):
+            return [load_inbox(session, self._columns)]
+        from shelfcast.sources.pulling.pulls import pull_sources
+
+        if "sales" in session.config.sources:
+            return [pull_sources(session, self._columns, self.accepted), load_inbox(session, self._columns)]
+        return [load_inbox(session, self._columns), pull_sources(session, self._columns, self.accepted)]
+
+    def _check_accepted(self, session: Session) -> None:
+        session.config.require_sources(self.accepted)
+        if self.accepted and not self._may_pull:
+            raise ShelfcastError("--accept is for a pull, and a run with a file or with --no-pull makes none.")
+
+    @property
+    def _may_pull(self) -> bool:
+        return self.pulls and not self.sales and not self.planner_files
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     serving.ui,
     notifying.notify,
     keeping.status,
+    keeping.sources,
     keeping.versions,
     keeping.withdraw,
     keeping.prune,

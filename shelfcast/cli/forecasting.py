@@ -36,7 +36,9 @@ def demo(home: flag.HomeFlag = DEFAULT_HOME) -> None:
 
 def run(
     context: typer.Context,
-    files: Annotated[list[Path] | None, typer.Argument(help=f"{FILES_HELP} Without any, the inbox.")] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help=f"{FILES_HELP} Without any, the inbox and the sources.")
+    ] = None,
     home: flag.HomeFlag = DEFAULT_HOME,
     as_of: flag.AsOf = None,
     horizon: flag.Horizon = None,
@@ -79,6 +81,8 @@ def run(
     skip_bad_rows: flag.SkipBadRows = False,
     scheduler: flag.Scheduler = None,
     plan_only: flag.PlanOnly = None,
+    no_pull: flag.NoPull = False,
+    accept: flag.Accept = None,
     save: flag.Save = False,
     dry_run: flag.DryRun = False,
 ) -> None:
@@ -88,10 +92,18 @@ def run(
     from shelfcast.cli.performing import in_terminal
     from shelfcast.cli.summary import show_run
 
-    paths = flag.planner_paths(context.params)
+    paths, accepted = flag.planner_paths(context.params), [kind.replace("-", "_") for kind in accept or ()]
     with notified(Home(home), show_run, is_nightly=not (files or paths or as_of), dry=dry_run) as show:
         flags = flag.settings_from(Home(home), context.params)
-        action = Run(sales=files or [], planner_files=paths, as_of=as_of, flags=flags, save=save)
+        action = Run(
+            sales=files or [],
+            planner_files=paths,
+            as_of=as_of,
+            pulls=not no_pull,
+            accepted=accepted,
+            flags=flags,
+            save=save,
+        )
         in_terminal(home, action, show, dry_run)
 
 

@@ -69,3 +69,13 @@ def prune(
             terminal.say(f"The warehouse went from {sizes[0] / 1e6:,.1f} to {sizes[1] / 1e6:,.1f} MB.")
         else:
             terminal.say(f"Would prune versions: {listed}." if numbers else "There is nothing to prune.")
+
+
+def sources(
+    kinds: Annotated[list[str] | None, typer.Argument(help="Such as sales or stock. Without any, all.")] = None,
+    home: flag.HomeFlag = DEFAULT_HOME,
+) -> None:
+    """Try each source in the settings, and show its first rows as they would be read. Nothing is stored."""
+    from shelfcast.cli.source_listings import show_sources
+
+    show_sources(Home(home), [kind.replace("-", "_") for kind in kinds or ()])

@@ -34,6 +34,8 @@ HomeFlag = Annotated[
 AsOf = Annotated[date | None, date_flag("--as-of", "Take the period that holds this date as the origin.")]
 Save = Annotated[bool, typer.Option("--save", help="Keep this command's flags in shelfcast.toml.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", "--preview", help="Show what would change, and store nothing.")]
+NoPull = Annotated[bool, typer.Option("--no-pull", help="Plan from what is loaded, and leave the sources alone.")]
+Accept = Annotated[list[str] | None, _flag("--accept", "KIND", "Load this source's pull though it is implausible.")]
 PlanOnly = Annotated[
     bool | None,
     typer.Option("--plan-only/--with-studies", help="Leave out the papers' tables, or make them.", show_default=False),

@@ -60,8 +60,12 @@ def in_transaction(
         time_is_up = threading.Event()
         try:
             with engine.connect() as connection, _cut_off_after(seconds, connection, time_is_up):
-                _begin(connection, read_only)
-                result = work(connection)
+                try:
+                    _begin(connection, read_only)
+                    result = work(connection)
+                except BaseException:
+                    connection.invalidate()  # closing undoes the work too, and a rollback's error would hide this one
+                    raise
                 if not read_only:
                     connection.commit()
                 return result
@@ -174,7 +178,7 @@ def _cut_off_after(seconds: float, connection: sa.Connection, time_is_up: thread
 
 
 def _is_disconnect(error: BaseException | None, engine: sa.Engine) -> bool:
-    """Work that uses the driver directly raises the driver's errors, and the rollback after it then fails too."""
+    """Work that uses the driver directly raises the driver's errors, which SQLAlchemy has not judged."""
     while error is not None:
         if getattr(error, "connection_invalidated", False):
             return True

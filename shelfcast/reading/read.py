@@ -82,10 +82,11 @@ def read_file(
     remembered: Mapping[str, str] | None = None,
     habits: Mapping[str, str] | None = None,
     groups: Sequence[str] = (),
+    name: str | None = None,
 ) -> SalesFile:
     """The columns in `options` must exist. Those `remembered` from earlier files are used where they do."""
     path, options = Path(path), options or ReadOptions()
-    name = path.name.encode(errors="replace").decode()
+    name = (name or path.name).encode(errors="replace").decode()
     with _naming(name), opened(path, options.encoding) as unread:
         sheets: Sheets = {sheet: cache(read) for sheet, read in unread.items()}
 

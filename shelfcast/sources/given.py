@@ -1,7 +1,7 @@
 """What a planner has given, as the pipeline takes it: frames for each origin, and the items' terms as settings."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date
 from functools import cache, cached_property
 from pathlib import Path
@@ -86,6 +86,15 @@ class Given:
             recent and (lambda kind, day: with_file(kind, recent(kind, day))),
             number,
         )
+
+    def without(self, loads: Collection[int]) -> "Given":
+        """As if those loads were withdrawn. They must not be snapshots."""
+
+        def rows_of(kind: str) -> pl.DataFrame | None:
+            rows = self._rows_of(kind)
+            return rows if rows is None or (rows := rows.remove(pl.col("load").is_in(loads))).height else None
+
+        return Given(self._config, self._folder, self._panel, rows_of, self._recent_rows_of, self._last_load)
 
     def sources(self, calendar: Calendar) -> dict[str, pl.DataFrame]:
         """Without the empty ones, so that what was loaded later leaves an origin up to date."""

@@ -30,7 +30,9 @@ _NOT_SALES = ("desktop.ini", "thumbs.db")
 class Intake:
     is_new: bool = False
     reasons: list[str] = field(default_factory=list)
-    """One for each file that was set aside."""
+    """One for each file that was set aside, or source that failed."""
+    is_held_up: bool = False
+    """Whether something failed that the orders cannot do without."""
 
     def raise_for_refused(self) -> None:
         if self.reasons:
@@ -41,14 +43,15 @@ def waiting_files(home: Home) -> list[Path]:
     """Oldest first, so that a later file corrects an earlier one."""
     found = []
     for path in (path for folder in _folders(home) for path in folder.glob("*")):
-        name = path.name.lower()
-        if (
-            not (name.startswith((".", "~")) or name.endswith((*_UNFINISHED, _REASON)) or name in _NOT_SALES)
-            and path.is_file()
-        ):
+        if not is_passed_over(path.name) and path.is_file():
             with suppress(FileNotFoundError):
                 found.append((path.stat().st_mtime_ns, path))
     return [path for _, path in sorted(found)]
+
+
+def is_passed_over(name: str) -> bool:
+    name = name.lower()
+    return name.startswith((".", "~")) or name.endswith((*_UNFINISHED, _REASON)) or name in _NOT_SALES
 
 
 def failed_files(home: Home) -> dict[Path, str]:

@@ -2,7 +2,7 @@
 
 import json
 from collections import ChainMap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
@@ -36,6 +36,12 @@ class Arrival:
     file: "SalesFile"
     fingerprint: loads.Fingerprint
     generated: bool = False
+    since: date | None = None
+    """For a pull, the day from which it replaces all sales."""
+
+    @property
+    def replaces(self) -> str | None:
+        return f"since {self.since}" if self.since else None
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ def unseen(session: Session, arrivals: Sequence[Arrival]) -> list[Arrival]:
     fresh = []
     for arrival in arrivals:
         if (twin := known.get(arrival.file.digest)) and not _is_added(session):
-            outcome = "its groups are all that is new" if _load_groups(session, arrival.file) else "it changes nothing"
+            outcome = "its groups are all that is new" if load_groups(session, arrival.file) else "it changes nothing"
             session.listener.say(f"{arrival.file.name} holds the same sales as {twin}, so {outcome}.")
         else:
             known[arrival.file.digest] = arrival.file.name
@@ -86,8 +92,9 @@ def try_out(session: Session, arrivals: Sequence[Arrival]) -> TrialLoad:
     overlap = session.config.overlap or "replace"
     stated: Stated = "flag" if "overlap" in session.flags else "setting" if session.config.overlap else "default"
     new = [
-        Load(number, arrival.file.name, _rows(arrival.file), arrival.file.grain, overlap, first, stated, replaces)
+        Load(number, file.name, timed_rows(file), file.grain, overlap, first, stated, arrival.replaces or replaces)
         for number, arrival in enumerate(arrivals, first)
+        for file in [arrival.file]
     ]
     _check_split(session, arrivals, earlier)
     for arrival in arrivals if earlier else ():
@@ -98,12 +105,16 @@ def try_out(session: Session, arrivals: Sequence[Arrival]) -> TrialLoad:
     decisions = {} if _ends_demo(session, arrivals) else read_decisions(session.store)
     history = Decider(every, decisions, session.config.same_items, fitting_grain(every), fiscal)
     sales = lay_out(history.merged(every), session.config.grain, fiscal)
+    raise_questions(new, history.outcomes)
+    return TrialLoad(list(arrivals), new, misread, history.decisions, history.outcomes, sales)
+
+
+def raise_questions(new: Sequence[Load], outcomes: Mapping[int, LoadEffect]) -> None:
     for load in new:
-        if isinstance(question := history.outcomes[load.id].question, OverlapError):
+        if isinstance(question := outcomes[load.id].question, OverlapError):
             raise question
         if question:
             raise QuestionError(f"{load.name}: {question}", question.answers)
-    return TrialLoad(list(arrivals), new, misread, history.decisions, history.outcomes, sales)
 
 
 def commit(session: Session, trial: TrialLoad) -> None:
@@ -128,7 +139,7 @@ def withdraw_loads(session: Session, numbers: list[int]) -> None:
     session.loads_changed()
 
 
-def _load_groups(session: Session, file: "SalesFile") -> bool:
+def load_groups(session: Session, file: "SalesFile") -> bool:
     """Of a file whose sales are loaded already. Gives whether any are new."""
     if (grouped := groups.in_sales(file)) is None or not session.inputs.loads:
         return False
@@ -174,6 +185,8 @@ def _is_added(session: Session) -> bool:
 
 def _is_same_file(session: Session, load: loads.KnownLoad, arrival: Arrival) -> bool:
     """Two stores may sell the same, and `--replaces none` under another name says so."""
+    if arrival.since:  # a pull follows the one before it, and is never that one read another way
+        return False
     is_alike = load.fingerprint.source == arrival.fingerprint.source or load.content_digest == arrival.file.digest
     return is_alike and (load.file == arrival.file.name or not _is_added(session))
 
@@ -188,7 +201,7 @@ def _replaces(session: Session, known: Sequence[loads.KnownLoad]) -> str | None:
     return given
 
 
-def _rows(file: "SalesFile") -> pl.DataFrame:
+def timed_rows(file: "SalesFile") -> pl.DataFrame:
     return file.rows if file.times is None else file.rows.with_columns(time=file.times.cast(pl.Int32))
 
 

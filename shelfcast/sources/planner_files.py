@@ -81,7 +81,7 @@ def load_read_files(
                     if not stored:  # begun late, so that a run with nothing new writes nothing
                         closers.enter_context(session.store.transaction())
                     taken, *events = with_matches(taken, known)
-                    store_file(session, taken, number, record | {"content_digest": digest_of(file.rows)})
+                    store_file(session, taken, number, record | {"content_digest": _digest(file)})
                     for each in events:
                         store_file(session, each, number, record)
                     stored[number] = taken
@@ -121,7 +121,7 @@ def _require_plannable(session: Session, file: PlannerFile) -> None:
 
 def _unseen(session: Session, files: Sequence[PlannerFile], known: Known) -> list[PlannerFile]:
     """A file that was loaded before counts again if another has followed it, which it may be meant to undo."""
-    kind, digests = files[0].kind, [digest_of(file.rows) for file in files]
+    kind, digests = files[0].kind, list(map(_digest, files))
     loads = [load for load in reversed(active_planner_loads(session.store)) if load.kind == kind and load.digest]
     if kind_named(kind).is_snapshot:
         loads = [load for load in loads if load.known_from == known.first_day_ahead]
@@ -134,6 +134,10 @@ def _unseen(session: Session, files: Sequence[PlannerFile], known: Known) -> lis
             twins[digest] = file.name
             fresh.append(file)
     return fresh
+
+
+def _digest(file: PlannerFile) -> str:
+    return file.digest or digest_of(file.rows)
 
 
 def _tell(session: Session, text: str, file: PlannerFile) -> None:

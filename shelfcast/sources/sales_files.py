@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from shelfcast.config_file import save_settings
 from shelfcast.pipeline.core.errors import ShelfcastError
@@ -71,13 +71,20 @@ def read_unless_loaded(session: Session, path: Path, mapping: Mapping[str, str])
     from shelfcast.sources.ingest import Arrival
 
     session.listener.working(f"Reading {path.name}")
-    remembered = {field: column for field, column in options.columns.items() if field not in mapping}
-    shown = habits(session.store)
-    shown |= {"grain": session.config.grain} if session.config.grain and "grain" not in shown else {}
-    file = read_file(
-        path, options.model_copy(update={"columns": dict(mapping)}), remembered, habits=shown, groups=groups
-    )
+    file = read_file(path, **reader_arguments(session, mapping))
     return Arrival(file, Fingerprint(source, _options_digest(options, options.columns | file.columns)))
+
+
+def reader_arguments(session: Session, mapping: Mapping[str, str]) -> dict[str, Any]:
+    """What the settings and the earlier loads say of how to read sales, for `read_file` or `read_frame`."""
+    options, shown = read_options(session), habits(session.store)
+    shown |= {"grain": session.config.grain} if session.config.grain and "grain" not in shown else {}
+    return {
+        "options": options.model_copy(update={"columns": dict(mapping)}),
+        "remembered": {field: column for field, column in options.columns.items() if field not in mapping},
+        "habits": shown,
+        "groups": further_columns(session.config.groups),
+    }
 
 
 def stands(session: Session, load: KnownLoad) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 
 import polars as pl
@@ -78,6 +79,9 @@ class Step:
             decision.replacements = [Replacement(sorted(self._near.keys() - kept))]
             return
         self._match_names(same_items)
+        if load.since:
+            self._replace_since(load.since)
+            return
         self._inside, outside = [part for part in self._parts if part.periods & self._span], list[Part]()
         if is_daily and "time" in load.rows and load.rows["time"].count():
             self._inside, outside, other_clocks = split_by_clock(self._inside, self._new, self._outcome)
@@ -176,6 +180,17 @@ class Step:
         self._correct(beside)
         if len(heirs := {part.source for part in replaced} - {part.source for part in beside}) == 1:
             self._decision.source = heirs.pop()
+
+    def _replace_since(self, since: date) -> None:
+        """A pull is the truth from that day on, so there is nothing to judge."""
+        reaching = (part for part in self._parts if max(part.period_of) >= since)
+        if gone := [part.holding(part.rows.filter(pl.col("date") >= since)) for part in reaching]:
+            both = side_by_side(cells_of(gone, {period for part in gone for period in part.periods}), self._cells)
+            tell_deleted(both.filter(IS_MISSING), self._outcome)
+            self._outcome.changed = both.filter(IS_CHANGED | IS_MISSING).height
+        loads = [number for number, part in self._before.loaded.items() if max(part.period_of) >= since]
+        self._decision.replacements.append(Replacement(sorted(loads), "span", since=since))
+        self._decision.source = (gone or self._parts)[-1].source
 
     def _replaced(self, sources: set[int], met: list[Part], gone: pl.DataFrame, unnamed: set[int]) -> list[int]:
         """The loads that lose these cells: those of the sources, and any whose rows there do not count now."""

@@ -1,5 +1,6 @@
 """Parquet files and pandas or polars frames as grids. Their dates and numbers keep their types."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,18 @@ from shelfcast.reading.files.grid import Grid
 from shelfcast.reading.files.limits import check_columns
 
 
+@dataclass(frozen=True)
+class QueryRows:
+    """What a database gave. It is read like any frame, but that its rows have no order."""
+
+    cells: pl.DataFrame
+    """Numbers, dates, booleans and categorical text."""
+
+    @property
+    def columns(self) -> list[str]:
+        return self.cells.columns
+
+
 def read_parquet(path: Path) -> Grid:
     try:
         return _polars_grid(pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=True), "Parquet")
@@ -19,6 +32,9 @@ def read_parquet(path: Path) -> Grid:
 
 
 def frame_grid(frame: Any) -> Grid:
+    if isinstance(frame, QueryRows):
+        cells = frame.cells.rename({title: str(position) for position, title in enumerate(frame.columns)})
+        return Grid(cells, "the rows of a query", [list(map(str.strip, frame.columns))], is_ordered=False)
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return _polars_grid(frame.lazy(), "a polars frame")
     import pandas as pd

@@ -32,6 +32,8 @@ class Grid:
     stamps: dict[int, pl.Series] = field(default_factory=dict)
     """The time of day, by position, for typed columns of time stamps. Their cells hold only the day."""
     has_uncalculated: bool = False
+    is_ordered: bool = True
+    """False for the rows of a query. An empty cell there never repeats the one above."""
 
     @cached_property
     def head(self) -> list[list[str]]:

@@ -63,12 +63,12 @@ def opened(path: Path, encoding: str | None) -> Iterator[Sheets]:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    found = (path for path in folder.rglob("*") if _is_table(path.relative_to(folder)) and path.is_file())
+    found = (path for path in folder.rglob("*") if is_table(path.relative_to(folder)) and path.is_file())
     homes = {settings.parent for settings in folder.rglob("shelfcast.toml")} - {folder}
     return sorted(path for path in found if homes.isdisjoint(path.parents))
 
 
-def _is_table(path: PurePath) -> bool:
+def is_table(path: PurePath) -> bool:
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
     return path.suffix.lower() in SUFFIXES and not hidden and path.stem.lower() not in ("readme", "license", "licence")
 
@@ -101,7 +101,7 @@ def _zipped_sheets(path: Path, encoding: str | None, scratch: Path, depth: int) 
             check_bytes(sum(member.file_size for member in archive.infolist()), size, MOST_WORKBOOK_BYTES)
             return sheets_of(path)
         files = [member for member in archive.infolist() if not member.is_dir()]
-        members = [member for member in files if len(files) == 1 or _is_table(PurePath(member.filename))]
+        members = [member for member in files if len(files) == 1 or is_table(PurePath(member.filename))]
         if not members:
             raise ShelfcastError("The archive holds no CSV, Excel or Parquet file. Unpack it and name the sales file.")
         check_bytes(sum(member.file_size for member in members), size)

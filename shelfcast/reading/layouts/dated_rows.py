@@ -33,8 +33,9 @@ def read_dated_rows(columns: Columns) -> Entries:
     columns.candidates = [column for column in columns.candidates if column not in items]
     columns.table = without_slipped_rows(columns.table, [*columns.used()], account)
     sources = list(items) or [columns.chosen["quantity"] or _count_rows(columns, time)]
-    continue_orders(columns, time)
-    fill_down(columns, [*time, *(column for key in KEYS if (column := columns.chosen.get(key)))])
+    if columns.table.grid.is_ordered:
+        continue_orders(columns, time)
+        fill_down(columns, [*time, *(column for key in KEYS if (column := columns.chosen.get(key)))])
     name_uncoded_items(columns, time)
     layout = f"a column for each of {counted(len(items), 'item')}" if items else "a row for each item and date"
     account.how_read.append(f"Layout: {layout}.")

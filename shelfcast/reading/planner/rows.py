@@ -40,18 +40,23 @@ def tidy_rows(table: PlannerTable) -> None:
         respell(table, column, key)
     if table.kind == "items" and item:
         _with_lines_of_sales(table, item, line)
-    if table.is_counts and table.table.filled:
-        location = with_headings_as_keys(table, item, location)
-    if table.is_counts:
-        fill_keys(table, item, location, labels)
-    if table.is_orders or table.kind == "items":
-        fill_heads(table, item, location)
+    if table.table.grid.is_ordered:
+        _fill_outline(table, item, location, labels)
     _apply_rules(table)
     _leave_out_remarks(table, item)
     if item and table.kind != "groups":
         _leave_out_uncoded(table, item, labels)
     if item and table.kind == "items":
         _leave_out_further_entries(table, item)
+
+
+def _fill_outline(table: PlannerTable, item: str | None, location: str | None, labels: list[str]) -> None:
+    if table.is_counts and table.table.filled:
+        location = with_headings_as_keys(table, item, location)
+    if table.is_counts:
+        fill_keys(table, item, location, labels)
+    if table.is_orders or table.kind == "items":
+        fill_heads(table, item, location)
 
 
 def _apply_rules(table: PlannerTable) -> None:

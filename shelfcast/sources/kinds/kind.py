@@ -145,6 +145,8 @@ class PlannerFile:
     rows: pl.DataFrame
     how_read: Sequence[str] = ()
     notes: Sequence[str] = ()
+    digest: str | None = None
+    """What tells it from other loads, where that is not the digest of its rows as they stand."""
 
 
 def read_planner_file(

@@ -28,7 +28,8 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     _leave_out_totals(table, kit, part)
     each = table.numbers(quantity, least=0) / table.numbers(made, least=0).replace(0, None).fill_null(1)
     rows = pl.DataFrame({"row": table.table.rows, "kit": table.text(kit), "item": table.text(part), "quantity": each})
-    rows = _checked(table, rows if table.is_own_form else _filled_down(table, rows, kit))
+    is_outline = table.table.grid.is_ordered and not table.is_own_form
+    rows = _checked(table, _filled_down(table, rows, kit) if is_outline else rows)
     if rows.is_empty():
         raise ShelfcastError("It has no rows. To end a kit, give its parts with the quantity 0.")
     earlier = known.source("kits")

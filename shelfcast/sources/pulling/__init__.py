@@ -1,0 +1,1 @@
+"""Pulling `[sources.KIND]`: the rows of a query, or the files at a path, become ordinary loads."""
