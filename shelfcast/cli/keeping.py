@@ -75,7 +75,7 @@ def sources(
     kinds: Annotated[list[str] | None, typer.Argument(help="Such as sales or stock. Without any, all.")] = None,
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
-    """Try each source in the settings, and show its first rows as they would be read. Nothing is stored."""
+    """Try each source and destination, and show the sources' first rows as they would be read. Nothing is stored."""
     from shelfcast.cli.source_listings import show_sources
 
     show_sources(Home(home), [kind.replace("-", "_") for kind in kinds or ()])

@@ -28,7 +28,8 @@ def show_sources(home: Home, kinds: Sequence[str]) -> None:
     with Terminal() as terminal:
         if not config.sources:
             terminal.say(f"There are no sources. To add one, write [sources.sales] in {home.settings_file}.")
-            return
+            if not config.destinations:
+                return
         with reading(home, terminal) if home.warehouse.exists() else closing(Store(home.warehouse)) as store:
             for kind, pull in tried_sources(Session(home, store, terminal), kinds or config.sources, {}):
                 terminal.heading(load_name(kind))
@@ -41,8 +42,25 @@ def show_sources(home: Home, kinds: Sequence[str]) -> None:
                 terminal.say("A run would load it." if pull.is_new else "Nothing in it is new.")
                 if not isinstance(pull, SalesPull) and pull.warning:
                     terminal.warn(pull.warning)
+            if config.destinations and not kinds:
+                failed += _show_destinations(terminal, Session(home, store, terminal))
     if failed:
         raise ShelfcastError("\n".join(failed))
+
+
+def _show_destinations(terminal: Terminal, session: Session) -> list[str]:
+    """Gives the reason for each that fails."""
+    from shelfcast.destinations.writing import try_destination
+
+    failed = []
+    for name in session.config.destinations:
+        terminal.heading(f"destinations.{name}")
+        try:
+            terminal.say(try_destination(session, name))
+        except ShelfcastError as error:
+            terminal.say("It fails: see below.")
+            failed.append(str(error))
+    return failed
 
 
 def _show_file(terminal: Terminal, file: SalesFile | PlannerFile) -> None:

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from shelfcast.config import DestinationSettings
 from shelfcast.connections.databases import in_transaction
 from shelfcast.destinations.ownership import is_there
 from shelfcast.destinations.replacing import replace_rows, table_named
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.sources.session import Session
-from shelfcast.warehouse.home import Home
+from shelfcast.warehouse import schema
 from shelfcast.warehouse.loads import holds_generated
 from shelfcast.warehouse.queries import export_sql, require_table
 from shelfcast.warehouse.store import Store
@@ -55,9 +54,12 @@ def write_destination(session: Session, name: str) -> Write:
     return Write(name, count)
 
 
-def try_destination(home: Home, store: Store, name: str, settings: DestinationSettings) -> str:
+def try_destination(session: Session, name: str) -> str:
     """Connects, and says what a run would do. It changes no table."""
+    home, store, settings = session.home, session.store, session.config.destinations[name]
     where, table = f"destinations.{name}", table_named(settings.table_for(name))
+    if not home.warehouse.exists():  # the empty one that stands in for it has no result tables yet
+        schema.declare(store.connection)
     _require_known(store, name)
 
     def look(connection: sa.Connection) -> bool:

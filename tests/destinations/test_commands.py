@@ -68,6 +68,7 @@ def test_one_that_fails_holds_up_no_other(home, sqlite):
     printed = shelfcast(home, "backfill", "--from", ORIGIN, "--to", ORIGIN, fails=True)
     assert "did not create" in printed and "Did you mean forecast?" in printed and "destinations.demand_plan" in printed
     assert sqlite.execute("SELECT * FROM shelfcast_orders") == [(1,)]
+    assert "shelfcast_safety_stock, which Shelfcast created" in shelfcast(home, "sources", fails=True)
     count = "SELECT count(*) FROM {}safety_stock"
     assert sqlite.execute(count.format("shelfcast_")) == query(home, count.format(""))
 
@@ -81,6 +82,17 @@ def test_a_preview_a_load_and_generated_results_are_not_written(home, sqlite, ne
             session.store.rows("UPDATE stored.loads SET generated = true")
         assert write_destination(session, "forecast") == ("forecast", None, None)
     assert sqlite.execute("SELECT name FROM sqlite_master") == []
+
+
+def test_they_are_tried_without_a_write_even_in_a_new_home(empty_home, sqlite):
+    write_to(empty_home, sqlite, "purchase_orders")
+    assert "The next run creates the table shelfcast_purchase_orders" in shelfcast(empty_home, "sources")
+    assert sqlite.execute("SELECT name FROM sqlite_master") == []
+    sqlite.execute("CREATE TABLE shelfcast_orders (a INTEGER)")
+    write_to(empty_home, sqlite, "orders", "alert")
+    printed = shelfcast(empty_home, "sources", fails=True)
+    assert "did not create" in printed and "Did you mean alerts?" in printed
+    assert not (empty_home / "warehouse.duckdb").exists()
 
 
 def test_they_are_assets_that_dagsters_jobs_write(home, sqlite):

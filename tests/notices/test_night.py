@@ -53,6 +53,12 @@ def test_one_notice_has_every_failure_and_the_digest(home, mails, sqlite):
     assert all(part in mail.get_content() for part in ("bad.csv", "did not create", "Nothing new up to"))
 
 
+def test_a_source_that_fails_is_told(home, mails, sqlite):
+    add_settings(home, f'[sources.stock]\nurl = "{sqlite.url}"\nquery = "SELECT * FROM absent"')
+    shelfcast(home, "run", fails=True)
+    assert ["sources.stock" in mail.get_content() for mail in mails] == [True]
+
+
 @pytest.mark.parametrize(("slip", "told"), [("fresh = 1", "fresh is not a setting"), ("fresh = x", "cannot be read")])
 def test_a_slip_in_the_settings_is_told_by_the_command_and_by_the_job(home, mails, slip, told):
     add_settings(home, f'[schedule]\ntime = "03:15"\n[checks]\n{slip}')
