@@ -8,7 +8,7 @@ import polars as pl
 from shelfcast.cli.terminal import Terminal
 from shelfcast.config import read_config
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.pipeline.core.phrases import amount, counted
+from shelfcast.pipeline.core.phrases import amount
 from shelfcast.pipeline.core.questions import Caution
 from shelfcast.reading import SalesFile
 from shelfcast.sources.kinds.kind import PlannerFile
@@ -64,7 +64,7 @@ def _show_destinations(terminal: Terminal, session: Session) -> list[str]:
 
 
 def _show_file(terminal: Terminal, file: SalesFile | PlannerFile) -> None:
-    terminal.say("\n  ".join([f"Read {counted(file.rows.height, 'row')}", *file.how_read]))
+    terminal.say("\n  ".join(["It is read like this:", *file.how_read]))
     for note in file.notes:
         (terminal.warn if isinstance(note, Caution) else terminal.note)(str(note))
     shown = pl.DataFrame([cells.head(ROWS_SHOWN) for cells in file.rows if cells.count() and cells.name != "row"])

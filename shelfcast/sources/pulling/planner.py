@@ -23,6 +23,7 @@ from shelfcast.sources.pulling.window import BEGINNING, LEAST_KEPT
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.loads import mark_withdrawn
 from shelfcast.warehouse.planner_loads import PlannerLoad, active_planner_loads
+from shelfcast.warehouse.store import Store
 
 _MASTER_DATA = ("locations", "kits", "groups", "items", "suppliers", "drivers")
 """A pull of these takes the place of the one before it, so that a deleted row is gone. Files of them only add."""
@@ -62,24 +63,34 @@ def try_planner_kind(
 ) -> PlannerPull:
     """Nothing is stored. `given` and `panel` are as they will be when its turn comes."""
     numbers = pulled_loads(session.store, kind)
-    earlier = [load for load in active_planner_loads(session.store) if load.number in numbers and load.kind == kind]
-    replaced = numbers if kind in _MASTER_DATA else []
+    earlier = [load for load in active_planner_loads(session.store) if load.number in numbers and load.digest]
+    # A count stays, with what it showed of the approved orders.
+    replaced = numbers if kind in _MASTER_DATA and not holds_count(session.store, kind) else []
     after, files = given.without(replaced) if replaced else given, []
     known = replace(after.known(panel), flagged=session.flags.get("files", {}))
     for name, cells, stamps in _tables(session, kind, scratch):
         file = read_planner_file(kind, cells, replace(known, source=after.known(panel).source), name)
-        if file.rows.is_empty() and kind not in _MAY_BE_EMPTY:
+        if file.rows.is_empty() and kind in _MASTER_DATA:
             raise empty_pull(kind)
+        if isinstance(cells, QueryRows):
+            _require_references(file)
         digest = _digest_in_any_order(file.rows) if isinstance(cells, QueryRows) else digest_of(file.rows)
         files.append(replace(file, how_read=[*stamps, *file.how_read], digest=digest))
         after = after.after(file, known)
     if not files:
         return PlannerPull(kind, [], False, [], given, _outdated(kind, earlier, known))
-    if _repeats(kind, files, earlier, known):
+    last = earlier if replaced else earlier[-len(files) :]
+    if _repeats(kind, files, last, known) or all(file.rows.is_empty() for file in files):
         return PlannerPull(kind, files, False, [], given)
-    if not is_accepted and (doubt := _doubt_about(kind, files, earlier)):
+    if not is_accepted and (doubt := _doubt_about(kind, files, last if kind in _MASTER_DATA else earlier)):
         raise implausible_pull(kind, doubt)
     return PlannerPull(kind, with_overlaps_told(files, known), True, replaced, after)
+
+
+def holds_count(store: Store, kind: str) -> bool:
+    """Whether the last pull of the items gave their stock too."""
+    last = pulled_loads(store, kind)[-1:] if kind == "items" else []
+    return bool(last and store.value("SELECT count(on_hand) FROM stored.raw_items WHERE load = ?", *last))
 
 
 def _tables(session: Session, kind: str, scratch: Path) -> list[tuple[str, Path | QueryRows, list[str]]]:
@@ -112,11 +123,18 @@ def _outdated(kind: str, earlier: Sequence[PlannerLoad], known: Known) -> str | 
     )
 
 
-def _repeats(kind: str, files: Sequence[PlannerFile], earlier: Sequence[PlannerLoad], known: Known) -> bool:
+def _require_references(file: PlannerFile) -> None:
+    if file.kind == "purchase_orders" and file.rows.filter(action="approve")["reference"].has_nulls():
+        raise ShelfcastError(
+            f"{file.name}: an approved order has no reference, so each night's pull would order it again. "
+            "Give the query a column reference."
+        )
+
+
+def _repeats(kind: str, files: Sequence[PlannerFile], last: Sequence[PlannerLoad], known: Known) -> bool:
     """Whether the last pull had the same. A snapshot is news again at a later origin."""
     if kind_named(kind).is_snapshot:
-        earlier = [load for load in earlier if load.known_from == known.first_day_ahead]
-    last = earlier if kind in _MASTER_DATA else earlier[-len(files) :]
+        last = [load for load in last if load.known_from == known.first_day_ahead]
     return list(dict.fromkeys(file.digest for file in files)) == [load.digest for load in last]
 
 

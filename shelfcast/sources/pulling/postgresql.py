@@ -1,6 +1,6 @@
 """PostgreSQL's rows through COPY, which polars parses. Making Python's objects of them takes several times as long."""
 
-import select
+import selectors
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +8,7 @@ import polars as pl
 import sqlalchemy as sa
 
 BATCH_BYTES = 1 << 22
+_SELECTOR = getattr(selectors, "PollSelector", selectors.SelectSelector)  # poll takes any descriptor, in one call
 _NUMBERS = {"int2", "int4", "int8", "numeric", "float4", "float8"}
 _DATES = {"date", "timestamp", "timestamptz"}
 
@@ -39,7 +40,7 @@ def _copied(driver: Any, statement: str) -> Iterator[bytes]:
     next_row = line.get_copy_data
     line.send_query(statement.encode())
     while line.flush():
-        select.select([], [line.socket], [])
+        _wait(line, selectors.EVENT_WRITE)
     while True:
         while line.is_busy():
             _await_input(line)
@@ -63,8 +64,14 @@ def _copied(driver: Any, statement: str) -> Iterator[bytes]:
 
 
 def _await_input(line: Any) -> None:
-    select.select([line.socket], [], [])
+    _wait(line, selectors.EVENT_READ)
     line.consume_input()
+
+
+def _wait(line: Any, event: int) -> None:
+    with _SELECTOR() as selector:
+        selector.register(line.socket, event)
+        selector.select()
 
 
 def _typed(cells: pl.Series, type_name: str) -> pl.Series:

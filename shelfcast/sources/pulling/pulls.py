@@ -13,7 +13,7 @@ from shelfcast.pipeline.core.questions import QuestionError
 from shelfcast.sources.given import Given
 from shelfcast.sources.inbox import Intake
 from shelfcast.sources.kinds import groups
-from shelfcast.sources.pulling.planner import PlannerPull, try_planner_kind
+from shelfcast.sources.pulling.planner import PlannerPull, holds_count, try_planner_kind
 from shelfcast.sources.pulling.records import SALES, load_name
 from shelfcast.sources.pulling.sales import SalesPull, try_sales
 from shelfcast.sources.session import Session
@@ -35,7 +35,8 @@ Pull = SalesPull | PlannerPull | FailedPull
 def pull_sources(session: Session, mapping: Mapping[str, str], accepted: Collection[str] = ()) -> Intake:
     """If one of `IN_STEP` fails, none is stored. If another fails, its last pull stays in force."""
     pulls, intake = dict(tried_sources(session, session.config.sources, mapping, accepted)), Intake()
-    intake.is_held_up = any(isinstance(pulls.get(kind), FailedPull) for kind in IN_STEP)
+    in_step = [kind for kind in pulls if kind in IN_STEP or holds_count(session.store, kind)]
+    intake.is_held_up = any(isinstance(pulls[kind], FailedPull) for kind in in_step)
     for kind, pull in pulls.items():
         if isinstance(pull, FailedPull):
             intake.reasons.append(pull.reason)
@@ -44,7 +45,7 @@ def pull_sources(session: Session, mapping: Mapping[str, str], accepted: Collect
                 intake.is_new |= pull.store(session)
             except ShelfcastError as error:
                 intake.reasons.append(_reason(kind, error))
-                intake.is_held_up = kind in IN_STEP
+                intake.is_held_up = kind in in_step
     return intake
 
 

@@ -109,6 +109,26 @@ def test_master_data_that_fails_holds_up_nothing(pulling, sqlite):
     assert len(home.seen("raw_items", "item")) == len(ITEMS)
 
 
+def test_items_with_stock_are_counts_that_stay_and_that_orders_need(pulling, sqlite):
+    home = pulling(items=STOCK)
+    sqlite.execute("UPDATE items SET on_hand = 3")
+    assert home.pull()
+    assert not home.pull()
+    assert home.loads() == [(1, None), (2, None), (3, None)]
+    add_lines(sqlite, lines(MAY, MAY))
+    sqlite.execute("DELETE FROM items")
+    assert "the pull has no rows" in home.refusal()
+
+
+def test_an_approved_order_is_taken_once(pulling, sqlite):
+    home = pulling(purchase_orders=("item, quantity, approve, reference", [("Tea", 5, "yes", "P1")]))
+    add_lines(sqlite, lines(MAY, MAY))
+    assert home.pull()
+    assert home.rows("SELECT item, quantity FROM raw_purchase_orders") == [("Tea", 5)]
+    sqlite.execute("INSERT INTO purchase_orders VALUES ('Mug', 2, 'yes', NULL)")
+    assert "an approved order has no reference" in home.refusal()
+
+
 def test_a_null_does_not_repeat_the_row_above(tmp_path, sqlite):
     add_lines(sqlite, lines(date(2024, 4, 20)))
     query = "SELECT 'P1' AS PO, 'Tea' AS SKU, 5 AS Qty, '2024-05-09' AS Due UNION ALL SELECT 'P1', 'Mug', 7, NULL"
