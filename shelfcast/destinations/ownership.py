@@ -12,6 +12,8 @@ import sqlalchemy as sa
 from shelfcast.destinations.columns import MYSQL
 from shelfcast.pipeline.core.errors import ShelfcastError
 
+_POSTGRESQL_BYTES, _MYSQL_CHARACTERS = 63, 64  # the longest name of a table
+
 
 def mark_of(name: str) -> str:
     return f"shelfcast_{hashlib.sha256(name.casefold().encode()).hexdigest()[:12]}"
@@ -30,6 +32,12 @@ def is_there(connection: sa.Connection, table: sa.Table, name: str, where: str) 
     inspector, marks = sa.inspect(connection), list[str | None]()
     if connection.dialect.name in MYSQL and not (table.schema or inspector.default_schema_name):
         raise ShelfcastError(f"{where}.url names no database. Add it after the host, as in mysql://user@host/erp.")
+    if connection.dialect.name == "postgresql" and len(table.name.encode()) > _POSTGRESQL_BYTES:
+        raise ShelfcastError(
+            f"{where}.table: PostgreSQL would cut {table.name} off after {_POSTGRESQL_BYTES} bytes. Shorten it."
+        )
+    if connection.dialect.name in MYSQL and len(name) > _MYSQL_CHARACTERS:
+        raise ShelfcastError(f"{where}.table: {name} has more than {_MYSQL_CHARACTERS} characters. Shorten it.")
     if not inspector.has_table(table.name, table.schema):
         return False
     with suppress(sa.exc.NoSuchTableError, sa.exc.UnreflectableTableError):

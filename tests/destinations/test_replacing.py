@@ -87,6 +87,15 @@ def test_names_are_quoted(database, name):
     assert set(tables(database)) == {name, "kept"}
 
 
+def test_a_name_that_is_too_long_is_refused_before_anything_is_written(served_database):
+    is_postgresql = served_database.server.scheme == "postgresql"
+    longest = "ü" * 31 + "a" if is_postgresql else "a" * 64
+    with pytest.raises(ShelfcastError, match="Shorten it"):
+        write(served_database, OLD, longest + "b")
+    assert tables(served_database) == []
+    assert (write(served_database, OLD, longest), write(served_database, NEW, longest)) == (2, 3)
+
+
 def test_a_dot_names_a_schema(postgresql):
     postgresql.execute('CREATE SCHEMA "Planning"')
     write(postgresql, OLD, "Planning.orders")
