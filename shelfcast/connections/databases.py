@@ -92,10 +92,11 @@ def _address(url: str, where: str, base: Path, must_exist: bool) -> sa.URL:
     full, address = expanded_url(url, f"{where}.url"), None
     with suppress(sa.exc.ArgumentError, ValueError):
         address = sa.make_url(full)
-    if address is None or "@" in (address.host or ""):  # the host would hold a part of the password
+    if address is None or (address.password is not None and _has_stray_at(full)):
         raise ShelfcastError(
             f"{where}.url is not a database's URL. Write it as in postgresql://user:${{PASSWORD}}@host/database, "
-            "mysql://user:${PASSWORD}@host/database or sqlite:///file.db."
+            "mysql://user:${PASSWORD}@host/database or sqlite:///file.db. "
+            "In a password that is written into the URL itself, write %40 for @ and %25 for %."
         )
     address = address.set(drivername=_DRIVERS.get(address.drivername, address.drivername))
     if address.get_backend_name() == "sqlite" and address.database and "uri" not in address.query:
@@ -104,6 +105,12 @@ def _address(url: str, where: str, base: Path, must_exist: bool) -> sa.URL:
             raise ShelfcastError(scrubbed(f"{where}.url: {file} does not exist. A full path follows four slashes."))
         return address.set(database=str(file))
     return address
+
+
+def _has_stray_at(url: str) -> bool:
+    """The password ends at its first @, so its rest would be taken for the host, be looked up and be shown."""
+    after_password = url.partition("://")[2].partition(":")[2].partition("@")[2]
+    return "@" in re.split(r"\?\w+=", after_password)[0]
 
 
 def _engine(address: sa.URL, where: str, seconds: float) -> sa.Engine:

@@ -56,6 +56,18 @@ def test_a_bad_url_is_not_repeated(tmp_path, url):
     assert caught.value.__context__ is None
 
 
+@pytest.mark.parametrize("rest", ["", "/er22", ":1/er22", "?er22"])
+def test_the_rest_of_a_password_with_an_at_is_not_taken_for_the_host(tmp_path, rest):
+    with pytest.raises(ShelfcastError, match="write %40 for @") as caught:
+        execute(tmp_path, "SELECT 1", url=f"nosuch://u:hunt@127.0.0.1{rest}@127.0.0.1/erp")
+    assert "er22" not in str(caught.value)
+
+
+def test_a_user_and_an_option_may_hold_an_at(tmp_path):
+    with pytest.raises(ShelfcastError, match="nosuch is no kind of database"):
+        execute(tmp_path, "SELECT 1", url="nosuch://me@firm:hunter22@127.0.0.1/erp?role=me@firm")
+
+
 def test_a_lost_connection_is_tried_a_few_times(monkeypatch):
     monkeypatch.setattr(retries, "PAUSES", (0, 0))
     tries = []
