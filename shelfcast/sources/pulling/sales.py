@@ -75,13 +75,20 @@ def _judged(
         changes = list(filter(None, (window.first_difference(both), _first_new_driver(session, file))))
         if not changes:
             return file, None
-        if not is_accepted and (doubt := window.doubt_about(both)):
+        if not is_accepted and (doubt := window.doubt_about(both) or _doubt_about_end(session, both)):
             raise implausible_pull(SALES, doubt)
         if not (since or _has_window(session)):  # or else each night would store the whole history again
             start = min(*changes, file.rows.select(_DATE.max()).item())
             file = _from_day(file, start)
         file = replace(file, how_read=[*file.how_read, f"It replaces all sales from {start} on."])
     return file, Arrival(file, fingerprint, since=start)
+
+
+def _doubt_about_end(session: Session, both: pl.DataFrame) -> str | None:
+    if not (pulled := pulled_loads(session.store, SALES)):
+        return None
+    pulled_until = session.store.value("SELECT last_date FROM stored.loads WHERE load = ?", pulled[-1])
+    return window.doubt_about_end(both, pulled_until)
 
 
 def _has_window(session: Session) -> bool:

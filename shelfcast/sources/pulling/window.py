@@ -9,7 +9,7 @@ from dateutil.relativedelta import relativedelta
 
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.grains import GRAINS
-from shelfcast.pipeline.core.phrases import units
+from shelfcast.pipeline.core.phrases import counted, units
 from shelfcast.pipeline.core.settings.notation import parse_duration
 from shelfcast.pipeline.history.deciding.parts import EARLIER, LATER
 from shelfcast.pipeline.history.plausibility import FAR_ABOVE, STANDARD_ERRORS
@@ -21,6 +21,8 @@ ROWS_AT_ONCE = 500_000
 LOOK_BACK = "35d"
 LEAST_KEPT = 0.6
 """Of what was loaded. A pull that has less is taken for a half-finished import."""
+FEWEST_DAYS_LOST = 3
+"""With sales, at the end of the last pull. Fewer may have been dated wrongly, or cancelled."""
 
 
 def window_start(calendar: Calendar, last_sale: date, look_back: str) -> date:
@@ -58,6 +60,15 @@ def compared(held: pl.DataFrame, pulled: pl.DataFrame) -> pl.DataFrame:
 def first_difference(both: pl.DataFrame) -> date | None:
     is_same = LATER.is_close(EARLIER, rel_tol=1e-9, abs_tol=1e-9).fill_null(False)
     return both.select(pl.col("date").filter(~is_same).min()).item()
+
+
+def doubt_about_end(both: pl.DataFrame, pulled_until: date) -> str | None:
+    """An import in the order of dates lacks the latest days, however small a share of the window they are."""
+    day, last = pl.col("date"), both.drop_nulls("quantity")["date"].max()
+    lost = both.filter(day > last, day <= min(pulled_until, date.today()), EARLIER != 0)["date"].n_unique()
+    if lost < FEWEST_DAYS_LOST:
+        return None
+    return f"it ends on {last!s}, and the last pull had sales on {counted(lost, 'later date')}"
 
 
 def doubt_about(both: pl.DataFrame) -> str | None:

@@ -98,6 +98,15 @@ def test_an_implausible_pull_erases_nothing_until_it_is_accepted(tmp_path, sqlit
     assert not home.pull()
 
 
+@pytest.mark.parametrize("query", [SALES, SALES.partition(" WHERE")[0]])
+def test_an_import_that_has_not_reached_the_last_days_erases_nothing(tmp_path, sqlite, query):
+    home = pulled_once(tmp_path, sqlite, query=query)
+    sqlite.execute("DELETE FROM sold WHERE shipped > '2024-04-23'")
+    assert "it ends on 2024-04-23, and the last pull had sales on 7 later dates" in home.refusal()
+    assert home.pull("sales")
+    assert home.sales() == in_database(sqlite)
+
+
 def test_an_empty_pull_erases_nothing(tmp_path, sqlite):
     home = pulled_once(tmp_path, sqlite)
     sqlite.execute("DELETE FROM sold")
