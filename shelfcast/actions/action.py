@@ -66,6 +66,9 @@ class Action:
         """Stores the change, and names the origins that it calls for."""
         return Outcome()
 
+    def catch_up(self, builder: Builder, record: Recorder | None) -> None:
+        """Does what is due though `apply` has failed."""
+
     def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
         """Makes and publishes those origins, and writes the destinations."""
         session = builder.session
@@ -92,7 +95,11 @@ def perform(
 def carry_out(builder: Builder, action: Action, record: Recorder | None = None) -> Outcome:
     """For a caller that holds the lock. Every step can be repeated, so a stopped action is finished by repeating it."""
     session = builder.session
-    outcome = action.apply(session)
+    try:
+        outcome = action.apply(session)
+    except ShelfcastError:
+        action.catch_up(builder, record)
+        raise
     is_first = _is_first(session)
     try:
         action.finish(builder, outcome, record)

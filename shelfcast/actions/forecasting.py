@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from shelfcast.actions.action import Action, Outcome
-from shelfcast.actions.updating import Recorder, update
+from shelfcast.actions.updating import Recorder, update, write_destinations
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.forecast.learner.openmp import require_openmp
 from shelfcast.running.builder import Builder
@@ -17,6 +17,7 @@ from shelfcast.sources.sales_files import load_files
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
+from shelfcast.warehouse.publishing import is_published
 from shelfcast.warehouse.versions import current_forecasts
 
 if TYPE_CHECKING:
@@ -128,6 +129,13 @@ class Run(_Loading):
     def finish(self, builder: Builder, outcome: Outcome, record: Recorder | None) -> None:
         if outcome.origins:
             super().finish(builder, outcome, record)
+
+    def catch_up(self, builder: Builder, record: Recorder | None) -> None:
+        """An earlier write that failed need not wait for a source to be mended."""
+        session = builder.session
+        if self._may_pull and session.config.destinations and is_published(session.store, session.home):
+            for failure in write_destinations(builder, record):
+                session.listener.warn(failure)
 
     def _take_in(self, session: Session) -> list[Intake]:
         """Whichever brings the sales comes first, since the other files are read against them."""

@@ -73,6 +73,17 @@ def test_one_that_fails_holds_up_no_other(home, sqlite):
     assert sqlite.execute(count.format("shelfcast_")) == query(home, count.format(""))
 
 
+def test_a_run_whose_source_fails_still_writes_what_is_published_and_nothing_else(home, sqlite, next_month):
+    write_to(home, sqlite, "loads")
+    add_settings(home, '[sources.stock]\npath = "missing.csv"\n')
+    published = query(home, "SELECT load FROM loads")
+    assert "Nothing was forecast or published" in shelfcast(home, "run", fails=True)
+    assert sqlite.execute("SELECT load FROM shelfcast_loads") == published
+    shelfcast(home, "ingest", next_month)
+    shelfcast(home, "run", fails=True)
+    assert sqlite.execute("SELECT load FROM shelfcast_loads") == published
+
+
 def test_a_preview_a_load_and_generated_results_are_not_written(home, sqlite, next_month):
     write_to(home, sqlite, "forecast")
     shelfcast(home, "run", "--dry-run")
