@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -17,7 +18,7 @@ from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.history import build_panel
 from shelfcast.pipeline.history.deciding.loads import Decider
-from shelfcast.pipeline.history.decisions import Decision, Load
+from shelfcast.pipeline.history.decisions import Decision, Load, replaced_from
 from shelfcast.pipeline.history.replay import Merged, grain_of_loads, replay
 from shelfcast.pipeline.history.roll_up import first_days
 from shelfcast.pipeline.history.rows import KEYS, UNASSIGNED, as_rows
@@ -47,7 +48,7 @@ def lay_out(merged: Merged, grain: Grain | None, fiscal: FiscalCalendar | None) 
 
 
 def replay_loads(store: Store, numbers: Collection[int], same_items: Mapping[str, str]) -> Merged:
-    return replay(read_loads(store, numbers), read_decisions(store), same_items)
+    return replay(read_loads(store, numbers, thinned=True), read_decisions(store), same_items)
 
 
 def read_decisions(store: Store) -> dict[int, Decision]:
@@ -80,18 +81,29 @@ def decide_old_loads(store: Store) -> None:
         store_decision(store, number, decision)
 
 
-def read_loads(store: Store, numbers: Collection[int]) -> list[Load]:
+def read_loads(store: Store, numbers: Collection[int], thinned: bool = False) -> list[Load]:
+    """`thinned` keeps only one row of each day of a pull that the next pulls replace, so that its days still show.
+
+    That is enough to replay them, and to decide another pull. Whole, a year of nights holds each sale 36 times.
+    """
     pieces: dict[int, list[pl.DataFrame]] = {number: [] for number in numbers}
     if not pieces:
         return []
     wanted = ", ".join(map(str, pieces))
-    for batch in _frames(store, f"FROM stored.raw_sales WHERE load IN ({wanted})", BATCH_VALUES // 4):
-        for (number,), rows in as_rows(batch).partition_by("load", as_dict=True, include_key=False).items():
-            pieces[number].append(rows if rows["time"].count() else rows.drop("time"))
     facts = store.rows(
         f"SELECT load, file, grain, overlap, batch, stated, replaces FROM stored.loads "
         f"WHERE load IN ({wanted}) ORDER BY 1"
     )
+    stored = f"FROM stored.raw_sales WHERE load IN ({wanted})"
+    queries = [stored]
+    if thinned and (days := replaced_from({number: replaces for number, *_, replaces in facts})):
+        by_load = ", ".join(f"'{days.get(number, date.max)}'" for number in range(1, max(pieces) + 1))
+        is_replaced = f"date >= ([{by_load}]::DATE[])[load]"
+        firsts = f"SELECT min(rowid) {stored} AND {is_replaced} GROUP BY load, date"
+        queries = [f"{stored} AND NOT {is_replaced}", f"{stored} AND rowid IN ({firsts}) ORDER BY rowid"]
+    for batch in (batch for query in queries for batch in _frames(store, query, BATCH_VALUES // 4)):
+        for (number,), rows in as_rows(batch).partition_by("load", as_dict=True, include_key=False).items():
+            pieces[number].append(rows if rows["time"].count() else rows.drop("time"))
     whole = {number: pl.concat(rows, how="diagonal", rechunk=False) for number, rows in pieces.items()}
     return [Load(number, file, whole[number], *rest) for number, file, *rest in facts]
 

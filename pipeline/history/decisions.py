@@ -3,10 +3,10 @@
 Decisions are stored as JSON under these names. A change to a field, or to what it means, is a new warehouse format.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Literal
 
 import polars as pl
@@ -44,11 +44,24 @@ class Load:
     @property
     def since(self) -> date | None:
         """The day from which it replaces all earlier sales, also where it has no row."""
-        word, _, day = (self.replaces or "").partition(" ")
-        return date.fromisoformat(day) if word == "since" else None
+        return _since_of(self.replaces)
 
     def came_with(self, other: "Load") -> bool:
         return self.batch is not None and self.batch == other.batch
+
+
+def replaced_from(replaces: Mapping[int, str | None]) -> dict[int, date]:
+    """For each pull, the day from which the pulls after it replace it, up to the next file. Takes `Load.replaces`."""
+    days: dict[int, date] = {}
+    for number, later in reversed(list(pairwise(sorted(replaces)))):
+        if _since_of(replaces[number]) and (since := _since_of(replaces[later])):
+            days[number] = min(since, days.get(later, since))
+    return days
+
+
+def _since_of(replaces: str | None) -> date | None:
+    word, _, day = (replaces or "").partition(" ")
+    return date.fromisoformat(day) if word == "since" else None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import partial, reduce
 from typing import get_args
 
@@ -12,7 +13,17 @@ from shelfcast.pipeline.core.grains import Grain
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import some_names
 from shelfcast.pipeline.core.same_items import final_codes
-from shelfcast.pipeline.history.decisions import CELL, Decision, Key, Load, Rename, Replacement, batches, cell_frame
+from shelfcast.pipeline.history.decisions import (
+    CELL,
+    Decision,
+    Key,
+    Load,
+    Rename,
+    Replacement,
+    batches,
+    cell_frame,
+    replaced_from,
+)
 from shelfcast.pipeline.history.rows import ROW_SCHEMA
 from shelfcast.pipeline.history.spacing import distinct_days, grain_of
 
@@ -42,11 +53,14 @@ class SalesInForce:
 
     def replay(self, loads: Sequence[Load], decisions: Mapping[int, Decision]) -> None:
         in_force, batch_from = {load.id: load for load in loads}, {batch[0].id: batch for batch in batches(loads)}
+        ends = replaced_from({load.id: load.replaces for load in loads})
         for number, decision in sorted(decisions.items()):
             for load in batch_from.get(number, ()):
                 self.make_way(load, decisions[load.id], in_force)
             if number in in_force:
                 self.add(in_force[number], decision)
+                if number in ends:  # at once, or each of dozens of later pulls would take one more day
+                    self._change([number], partial(_before, day=ends[number]))
             elif decision.renames:
                 relied_on = {at for later in in_force for at in decisions[later].relies_on.get(number, ())}
                 self.rename(number, {at: decision.renames[at] for at in sorted(relied_on)})
@@ -98,7 +112,7 @@ class SalesInForce:
     def _replace(self, own: pl.DataFrame, replacement: Replacement, decision: Decision) -> pl.DataFrame:
         """Gives the load's own rows that count."""
         if since := replacement.since:
-            self._change(replacement.loads, lambda rows: rows.filter(rows["date"] < since))
+            self._change(replacement.loads, partial(_before, day=since))
             return own
         period, loads = _period(decision), self.rows.keys() & replacement.loads
         within = period.is_between(*own.select(first=period.min(), last=period.max()).row(0))
@@ -165,6 +179,11 @@ def _cells(rows: pl.DataFrame, period: pl.Expr) -> pl.DataFrame:
 def _without(rows: pl.DataFrame, cells: pl.DataFrame, period: pl.Expr) -> pl.DataFrame:
     dated = rows.with_columns(period=period)
     return dated.join(cells, on=cells.columns, how="anti", nulls_equal=True, maintain_order="left").drop("period")
+
+
+def _before(rows: pl.DataFrame, day: date) -> pl.DataFrame:
+    last = rows["date"].max()
+    return rows if isinstance(last, date) and last < day else rows.filter(pl.col("date") < day)
 
 
 def _renamed(rows: pl.DataFrame, table: pl.DataFrame) -> pl.DataFrame:

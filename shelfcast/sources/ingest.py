@@ -87,7 +87,8 @@ def try_out(session: Session, arrivals: Sequence[Arrival]) -> TrialLoad:
     known = [] if _ends_demo(session, arrivals) else loads.active_loads(session.store)
     misread = [load.number for load in known if any(_is_same_file(session, load, arrival) for arrival in arrivals)]
     replaces = _replaces(session, [load for load in known if load.number not in misread])
-    earlier = read_loads(session.store, [load.number for load in known if load.number not in misread])
+    kept = [load.number for load in known if load.number not in misread]
+    earlier = read_loads(session.store, kept, thinned=all(arrival.since for arrival in arrivals))
     first = 1 if _ends_demo(session, arrivals) else loads.next_number(session.store)
     overlap = session.config.overlap or "replace"
     stated: Stated = "flag" if "overlap" in session.flags else "setting" if session.config.overlap else "default"

@@ -6,6 +6,7 @@ from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.sources.ingest import withdraw_loads
 from shelfcast.sources.pulling.window import BEGINNING, window_start
 from shelfcast.sources.sales_files import load_files
+from shelfcast.warehouse.sales import read_loads
 from tests.sources.pulling.erp import LAST, SALES, PullingHome, add_lines, in_database, lines
 
 MAY = date(2024, 5, 1)
@@ -32,6 +33,22 @@ def test_late_changed_and_deleted_rows_come_out_right(tmp_path, database):
     assert "from 2024-03-26 on" in home.told
     assert "taken as deleted" in home.told
     assert not home.pull()
+
+
+def test_rows_that_later_pulls_replace_are_not_read_until_those_are_withdrawn(tmp_path, sqlite):
+    home, states = pulled_once(tmp_path, sqlite), {}
+    for number, day in enumerate((MAY, MAY + timedelta(1), MAY + timedelta(2)), 2):
+        add_lines(sqlite, lines(day, day))
+        sqlite.execute("UPDATE sold SET qty = qty + 1 WHERE shipped = '2024-04-20'")
+        assert home.pull()
+        states[number] = in_database(sqlite)
+    with home.session() as session:
+        # Of five items: the one day that is left of each, and a row for each of its 36 others.
+        assert [load.rows.height for load in read_loads(session.store, [2, 3, 4], thinned=True)] == [41, 41, 185]
+    for withdrawn, state in ((3, 4), (4, 2)):
+        with home.session() as session:
+            withdraw_loads(session, [withdrawn])
+        assert home.sales() == states[state]
 
 
 def test_a_last_period_that_vanishes_is_gone_and_may_return(tmp_path, sqlite):
