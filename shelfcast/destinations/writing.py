@@ -49,7 +49,7 @@ def write_destination(session: Session, name: str) -> Write:
         listener.working(f"Writing {name} to its destination")
         count = in_transaction(settings.url, where, replace, base=session.home.base, time_limit=settings.time_limit)
     except ShelfcastError as error:
-        return Write(name, failure=f"{error}\nThe results are published, and the next run writes {table} again.")
+        return Write(name, failure=f"{error}\nThe results are published, and the next run tries the write again.")
     listener.say(f"Wrote {counted(count, 'row')} of {name} to the table {table}.")
     return Write(name, count)
 
