@@ -81,12 +81,12 @@ def network(
         chief = points.chief[rows]
         stated = series_terms(settings, calendar.grain, points.keys[rows], classes.abc_class[chief], raw_items)
         own_terms = rows, learnt_terms(tree, stated, None if learnt_lead_times is None else learnt_lead_times[chief])
-    pool = points.keys.select(pl.when(is_listed).then(pl.struct("line", "item").rank("dense").cast(pl.Int64) - 1))
+    item = points.keys.select(pl.struct("line", "item").rank("dense").cast(pl.Int64) - 1).to_series().to_numpy()
     opens, closes = (routes[each].cast(pl.Int32).to_numpy().astype(np.float64) for each in ("opens", "closes"))
     return Network(
         source=points.source,
         tier=tier,
-        pool=pool.to_series().fill_null(NO_ROW).to_numpy(writable=True),
+        pool=np.where(is_listed, item, NO_ROW),
         own_terms=own_terms,
         opens=points.timeline.time_of_days(np.nan_to_num(opens, nan=0.0)),
         closes=points.timeline.time_of_days(np.nan_to_num(closes, nan=np.inf)),

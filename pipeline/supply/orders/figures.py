@@ -36,7 +36,7 @@ def figures_of(points: StockPoints, stocks: Stocks, terms: Terms, dates: OrderDa
         service_level=terms.service_level,
         holding_cost=stocks.rule.terms.holding_cost,
         shortage_cost=terms.shortage_cost,
-        minimum=pl.when(is_bought).then("minimum"),
+        minimum=pl.when(pl.col("source").is_null()).then("minimum"),
         is_barred=stocks.is_barred,
         demand=planned + need.withdrawn,
         planned=planned,

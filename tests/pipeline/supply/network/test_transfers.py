@@ -45,6 +45,7 @@ def test_over_three_tiers_nothing_is_bought_for_sales_that_are_lost_meanwhile():
 def test_a_short_warehouse_shares_whole_packs_and_fills_the_emptier_store_first():
     results = chain({"W": 130, "A": 100, "B": 160}, items={"item": "tea", "pack": 20, "minimum": 500})
     assert moved(results) == {("W", "A"): 100, ("W", "B"): 20} and bought(results) == {"W": 500}
+    assert "raised to the minimum of 500" in only(results)["reason"]
     assert "W can ship only 120 of the 140 that 2 locations need" in only(results, "transfers", location="B")["reason"]
 
 
@@ -74,6 +75,11 @@ def test_a_surplus_is_given_before_anything_is_bought(held, gift, order):
     results = chain({"W": 0, "A": held, "B": 100})
     assert moved(results) == ({("A", "B"): gift} if gift else {}) and bought(results) == order
     assert not any(course(results, "A", "lost"))
+
+
+def test_a_location_outside_the_file_does_not_keep_the_others_from_giving():
+    results = chain({"W": 0, "A": 1700, "B": 100, "web": 0}, levels=dict.fromkeys(["A", "B", "web"], 100))
+    assert moved(results) == {("A", "B"): 300} and bought(results) == {"web": 100}
 
 
 def test_stores_that_buy_for_themselves_give_what_would_have_been_bought():
