@@ -124,7 +124,8 @@ def forecast(
     inputs["drivers"] = [*listed(drivers_kind.in_sales(read)), *listed(drivers)]
     given, given_notes = given_in_memory(config, panel, inputs, values)
     evaluation = Evaluation(panel, given.settings, given.sources(panel.calendar))
-    notes = [*read.notes, *map(str, panel_notes), *unused_settings(evaluation.settings, panel.keys), *given_notes]
+    unused = unused_settings(evaluation.settings, panel.keys, evaluation["raw_locations"])
+    notes = [*read.notes, *map(str, panel_notes), *unused, *given_notes]
     notes += [*history.notes, *doubts(panel, date.today()), *evaluation.notes()]
     return Results(evaluation, notes, as_pandas)
 

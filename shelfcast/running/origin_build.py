@@ -119,7 +119,8 @@ class OriginBuild(Build):
 
         wanted = replace(self.inputs.forecast_version(self.origin), sales_version=self._sales.version.number)
         on_inputs = self.evaluation.notes()  # what it refuses leaves no record
-        notes = [*unused_settings(self.inputs.settings, self.inputs.panel.keys), *self.inputs.given_notes, *on_inputs]
+        unused = unused_settings(self.inputs.settings, self.inputs.panel.keys, self.evaluation["raw_locations"])
+        notes = [*unused, *self.inputs.given_notes, *on_inputs]
         marked = (versions.WARNING * isinstance(note, Caution) + note for note in notes)
         return versions.recorded(self.store, wanted, marked)
 

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from shelfcast import ShelfcastError
+from shelfcast import ShelfcastError, forecast
 from tests.pipeline.supply.network.chain import bought, chain, course, moved
-from tests.pipeline.supply.orders.shop import only, planned, sales_of
+from tests.pipeline.supply.orders.shop import CHEAP, only, planned, sales_of
 
 TODAY = sales_of({"tea": 1}, "week", 31)["date"][-1]
 
@@ -144,3 +144,14 @@ def test_the_warehouses_buffer_pools_its_stores_risks():
     targets = planned(levels, {"lead_time": "4w"}, "week", 80, stock=stock, locations=routes)["stock_targets"]
     safety = dict(targets["location", "safety_stock"].rows())
     assert 0 < safety.pop("W") < 0.4 * sum(safety.values())
+
+
+def test_the_settings_may_name_a_warehouse():
+    named = {name: {"holidays": "DE"} for name in ("W", "Mars")}
+    results = forecast(
+        sales_of({("tea", "A"): 100}, "week", 30),
+        settings=CHEAP | {"locations": named},
+        locations=pl.DataFrame({"location": "A", "source": "W"}),
+    )
+    assert "A location's own holidays count once it has sales, which these lack: 'W'." in results.notes
+    assert "The settings name locations that are not in the sales: 'Mars'." in results.notes
