@@ -57,9 +57,9 @@ def surplus_of(network: Network, stocks: Stocks, need: Need, shipments: Shipment
     own_cycle = stocks.rule.plan.between(cycles.arrival, cycles.end) * (network.tier > 0)
     weight = np.where(~is_supplied & (network.tier == 0), 1.0, weight + own_cycle) * takes
     gap = np.where(need.own.quantity > 0, need.own.target - need.usable, 0.0) * ~is_decided
-    share = gap[buyer] * ratio(weight, sum_by(weight, buyer, count)[buyer], otherwise=0.0)
-
     room = np.floor((need.ahead.room - today).clip(0) / pack + _FITS)
+    share = _among_few(gap, buyer, weight, (room * pack - lost).clip(0), urgent > 0)
+
     first, whole = (
         np.minimum(np.ceil(each / pack - _FITS), room) * pack + 0.0
         for each in (urgent, np.maximum(urgent, lost * takes + share))
@@ -72,6 +72,21 @@ def surplus_of(network: Network, stocks: Stocks, need: Need, shipments: Shipment
     gifts = _paired(network.pool, spare, np.array([first, whole - first]), pack)
     received = np.bincount(gifts.stock, gifts.quantity, count)
     return Surplus(gifts, spare, until, whole, np.minimum(sum_by((received - lost).clip(0), buyer, count), gap))
+
+
+def _among_few(gap: Floats, buyer: Ints, weight: Floats, room: Floats, is_first: Bools) -> Floats:
+    """Splits each buyer's gap among its stocks, pro rata if it exceeds the sum of their weights.
+
+    Otherwise each in turn takes its whole weight, so that a small gap makes few transfers.
+    """
+    weight = weight * (room > 0)
+    times = np.maximum(ratio(gap, sum_by(weight, buyer, len(gap)), otherwise=0.0), 1.0)
+    most = np.minimum(weight * times[buyer], room)
+    order = np.lexsort((-weight, ~is_first, buyer))
+    before, share = most[order].cumsum() - most[order], np.empty(len(gap))
+    before -= before[np.searchsorted(buyer[order], buyer[order])]
+    share[order] = (gap[buyer[order]] - before).clip(0, most[order])
+    return share
 
 
 def _reached_by_next_purchase(network: Network, shipments: Shipments, ends: Floats) -> tuple[Floats, Ints]:

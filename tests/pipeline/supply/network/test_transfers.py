@@ -77,6 +77,14 @@ def test_a_surplus_is_given_before_anything_is_bought(held, gift, order):
     assert not any(course(results, "A", "lost"))
 
 
+def test_a_small_purchase_is_saved_by_one_gift_to_a_store_that_has_room():
+    routes, levels = dict.fromkeys("ABCD", ("W", 1)), dict.fromkeys("ABCD", 100)
+    stock = {"W": 570, "A": 1700, "B": 200, "C": 200, "D": 200}
+    for items, taker in ((None, "B"), ({"item": "tea", "location": "B", "maximum": 100}, "C")):
+        results = chain(stock, routes, levels, items=items)
+        assert moved(results) == {("A", taker): 30} and not bought(results)
+
+
 def test_a_location_outside_the_file_does_not_keep_the_others_from_giving():
     results = chain({"W": 0, "A": 1700, "B": 100, "web": 0}, levels=dict.fromkeys(["A", "B", "web"], 100))
     assert moved(results) == {("A", "B"): 300} and bought(results) == {"web": 100}
