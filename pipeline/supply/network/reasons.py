@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.core.matching import NO_ROW
 from shelfcast.pipeline.core.spelling import counted, number, where
 from shelfcast.pipeline.supply.network.surplus import Surplus
 from shelfcast.pipeline.supply.orders.points import StockPoints
@@ -26,19 +27,21 @@ def with_transfers(
         is_source_counted=figures["is_counted"].gather(points.source),
         asked=pl.col("quantity") * is_supplied,
         sent=sent,
+        kept_at_source=_kept(figures, points, sent, need),
         gifts_in=received,
         gifts_out=given,
         short_for_want=_added_shortage(need, sent + received, figures["quantity"].to_numpy()) * is_supplied,
     )
     rows = rows.with_columns(reason=pl.concat_str("reason", _from_source(), _of_gifts()))
     usual = rows.filter(pl.col("sent") > 0).with_columns(need="asked", quantity="sent")
+    digits = np.where(need.lots.pack % 1 == 0, 1, 100)
     further = rows[gifts.stock].with_columns(
         giver=gifts.giver,
         source=rows["location"].gather(gifts.giver),
         need=surplus.wanted[gifts.stock],
         quantity=gifts.quantity,
         proposed=gifts.quantity,
-        spare=np.floor(surplus.spare[gifts.giver] * 100 + _HAIR) / 100,
+        spare=(np.floor(surplus.spare * digits + _HAIR) / digits)[gifts.giver],
         kept_until=pl.Series(points.timeline.date_at(surplus.kept_until[gifts.giver])),
     )
     further = further.with_columns(reason=_of_gift())
@@ -51,6 +54,19 @@ def with_transfers(
     )
     moves = pl.concat([usual, further.select(usual.columns)]).with_columns(ship_date="order_date")
     return rows, moves.sort("source", "ship_date", "location", "item", "line")
+
+
+def _kept(figures: pl.DataFrame, points: StockPoints, sent: Floats, need: Need) -> pl.Series:
+    """In words, by stock: why its source does not ship all that it holds. Empty where it does."""
+    is_supplied, count = points.source != NO_ROW, len(points)
+    shipped = np.bincount(points.source[is_supplied], sent[is_supplied], count)
+    serves_others = np.isin(np.arange(count), points.of_series[~points.has_row])
+    rest = (pl.col("on_hand") - pl.col("to_ship") - pl.Series(shipped)).round(6)
+    has_demand = pl.sum_horizontal("planned", "firm", "backorders") > 0
+    others = where(pl.lit(pl.Series(serves_others)), pl.lit(", which includes that of locations with no stock row"))
+    words = pl.format(" {} keeps {} for its own demand{}.", "location", number(rest), others)
+    kept = where(has_demand & (rest >= pl.Series(need.lots.pack)), words)
+    return figures.select(kept).to_series().gather(points.source)
 
 
 def _added_shortage(need: Need, got: Floats, asked: Floats) -> pl.Series:
@@ -83,9 +99,9 @@ def _from_source() -> pl.Expr:
         .when(sent >= asked * (1 - _HAIR))
         .then(pl.format(" {} sends them.", "source"))
         .when(pl.col("is_source_counted") & (sent.sum().over("giver") == 0))
-        .then(pl.format(" {} has none left to send.", "source"))
+        .then(pl.format(" {} has none left to send.{}", "source", "kept_at_source"))
         .when("is_source_counted")
-        .then(shared)
+        .then(shared + pl.col("kept_at_source"))
         .otherwise(pl.format(" The stock file has no row for it at {}, so nothing is sent.", "source"))
     )
 

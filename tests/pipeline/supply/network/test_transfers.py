@@ -53,6 +53,9 @@ def test_a_warehouse_that_sells_keeps_what_it_needs_until_its_delivery():
     results = chain({"W": 150, "A": 100}, {"A": ("W", 1)}, {"A": 100, "W": 50})
     assert moved(results) == {("W", "A"): 50} and bought(results) == {"W": 150}
     assert not any(course(results, "W", "lost"))
+    assert only(results, "transfers")["reason"].endswith("it sends 50. W keeps 100 for its own demand.")
+    reason = only(chain({"W": 200, "A": 100}), "stock_targets", location="A")["reason"]
+    assert reason.endswith("W keeps 200 for its own demand, which includes that of locations with no stock row.")
 
 
 def test_what_is_due_at_the_warehouse_is_shipped_only_once_it_is_there():
