@@ -17,6 +17,8 @@ from shelfcast.pipeline.supply.orders.projection import Flows
 from shelfcast.pipeline.supply.orders.purchasing import purchasing
 from shelfcast.pipeline.supply.orders.replenishment import Replenishment, replenish
 
+_NONE_FOR_KITS = ("lost", "safety_stock", "target")  # what they lack is made up from their parts
+
 
 def orders(replenishment: Replenishment | None, classes: Classes) -> Iterator[pl.DataFrame]:
     if replenishment is not None:
@@ -27,7 +29,8 @@ def orders(replenishment: Replenishment | None, classes: Classes) -> Iterator[pl
 
 def stock_targets(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:
     if replenishment is not None:
-        yield replenishment.figures
+        none_for_kits = (pl.when("is_kit").then(0.0).otherwise(each).alias(each) for each in _NONE_FOR_KITS)
+        yield replenishment.figures.with_columns(none_for_kits)
 
 
 def stock_projection(replenishment: Replenishment | None) -> Iterator[pl.DataFrame]:

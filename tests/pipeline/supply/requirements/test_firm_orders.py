@@ -45,6 +45,7 @@ def test_parts_are_bought_with_their_kits_safety_stock_and_the_kit_is_not():
     made = results["stock_projection"].filter(item="set")
     assert made["later_orders"].to_list() == pytest.approx(made["demand"].to_list())
     assert results["alerts"]["item"].to_list() == ["cup"]
+    assert results["stock_targets"].filter(item="set")["lost", "safety_stock", "target"].row(0) == (0, 0, 0)
 
 
 def test_a_part_needs_a_stock_row_and_a_kit_needs_none():
