@@ -33,6 +33,8 @@ class Network:
     closes: Floats
     next_open: Ints | None
     """By step: the first from then on in which the driver `open` is not 0."""
+    is_kit: Bools
+    plan_ends: float
 
     def terms_of(self, points: StockPoints, of_chiefs: Terms) -> Terms:
         """A stock that has a source takes its timing from the locations' file."""
@@ -91,6 +93,8 @@ def network(
         opens=points.timeline.time_of_days(np.nan_to_num(opens, nan=0.0)),
         closes=points.timeline.time_of_days(np.nan_to_num(closes, nan=np.inf)),
         next_open=_next_open(drivers, plan.known[points.chief], is_listed & (tier == 0), calendar.length),
+        is_kit=points.facts["is_kit"].to_numpy(),
+        plan_ends=plan.plan.shape[1],
     )
 
 

@@ -114,7 +114,16 @@ def _of_gifts() -> pl.Expr:
 
 
 def _of_gift() -> pl.Expr:
-    return pl.format(
+    of_kit = pl.format(
+        "{} has {} made up that it does not need itself. {} needs {} that would otherwise be made from parts, "
+        "and gets {} from it.",
+        "source",
+        number("spare"),
+        "location",
+        number("need"),
+        number("quantity"),
+    )
+    of_other = pl.format(
         "{} has {} more than it needs before {}, when the next purchase could be there. "
         "{} needs {} that would otherwise be short or be bought, and gets {} from it.",
         "source",
@@ -124,3 +133,4 @@ def _of_gift() -> pl.Expr:
         number("need"),
         number("quantity"),
     )
+    return pl.when("is_kit").then(of_kit).otherwise(of_other)

@@ -46,12 +46,16 @@ def surplus_of(network: Network, stocks: Stocks, need: Need, shipments: Shipment
     count, cycles, buyer = len(network.source), stocks.rule.cycles, buyers_of(network.source)
     until, last = _reached_by_next_purchase(network, shipments, cycles.end)
     today = np.bincount(shipments.stock, shipments.quantity * shipments.is_today, count)
-    spare = _spare(stocks, need, shipments, until) * (network.pool != NO_ROW)
+    # A store's kits are netted against its own whole plan, so no parts would be bought for those that it gave.
+    kept_until = np.where(network.is_kit & (network.tier == 0), np.maximum(until, network.plan_ends), until)
+    spare = _spare(stocks, need, shipments, kept_until, network.is_kit) * (network.pool != NO_ROW)
 
     takes = (network.pool != NO_ROW) & ~is_decided & (spare == 0) & (cycles.arrival < cycles.end - HAIR)
     is_supplied, pack = network.source != NO_ROW, need.lots.pack
     lost = np.where(last != NO_ROW, np.append(shipments.lost, 0.0)[last] - need.ahead.lost, 0.0).clip(0)
-    urgent = np.maximum(need.own.quantity - today, lost) * is_supplied * takes
+    # A kit is never ordered, so all that it lacks must come as a gift.
+    lacking = np.where(network.is_kit, need.own.full_target - need.usable, need.own.quantity - today)
+    urgent = np.maximum(lacking, lost) * (is_supplied | network.is_kit) * takes
     in_time = ~shipments.is_today & (shipments.leaves < until[shipments.source] - HAIR)
     weight = np.bincount(shipments.stock, shipments.quantity * in_time, count) * (network.tier == 0)
     own_cycle = stocks.rule.plan.between(cycles.arrival, cycles.end) * (network.tier > 0)
@@ -71,7 +75,7 @@ def surplus_of(network: Network, stocks: Stocks, need: Need, shipments: Shipment
     first[rows] = shared_out(claims, Claimants(need.usable + today, pack, need.values, need.chances))
     gifts = _paired(network.pool, spare, np.array([first, whole - first]), pack)
     received = np.bincount(gifts.stock, gifts.quantity, count)
-    return Surplus(gifts, spare, until, whole, np.minimum(sum_by((received - lost).clip(0), buyer, count), gap))
+    return Surplus(gifts, spare, kept_until, whole, np.minimum(sum_by((received - lost).clip(0), buyer, count), gap))
 
 
 def _among_few(gap: Floats, buyer: Ints, weight: Floats, room: Floats, is_first: Bools) -> Floats:
@@ -98,7 +102,7 @@ def _reached_by_next_purchase(network: Network, shipments: Shipments, ends: Floa
     return until, last
 
 
-def _spare(stocks: Stocks, need: Need, shipments: Shipments, until: Floats) -> Floats:
+def _spare(stocks: Stocks, need: Need, shipments: Shipments, until: Floats, is_kit: Bools) -> Floats:
     """Only what is on the shelf can be given. Its own safety stock grows with the time that it must last."""
     rule, count = stocks.rule, len(until)
     start, end, due = rule.cycles.start, rule.cycles.end, rule.due.added(*shipments.outgoing(~shipments.is_today))
@@ -109,7 +113,7 @@ def _spare(stocks: Stocks, need: Need, shipments: Shipments, until: Floats) -> F
         withdrawn += stocks.to_ship.where(stocks.to_ship.time >= times[stocks.to_ship.stock] - HAIR).total
         return rule.plan.between(start, times) - withdrawn + promised
 
-    safety = (need.own.full_target - leaving(end) + need.ahead.lost).clip(0)
+    safety = (need.own.full_target - leaving(end) + need.ahead.lost).clip(0) * ~is_kit
     kept = leaving(until) + safety * ratio(until - start, end - start, otherwise=1.0) ** SAFETY_POWER
     arrives = np.full(count, np.inf)
     np.minimum.at(arrives, due.stock[due.quantity > 0], due.time[due.quantity > 0])

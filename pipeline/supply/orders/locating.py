@@ -106,7 +106,7 @@ def _located(
         stock = stock.with_columns(location=pl.lit(None, pl.String))
     day, volume = newest_day(stock := _summed(stock), tree.calendar), own.open.sum(axis=1)
     is_new = is_unlaunched(tree, plan.keys, items, day, locations) | own.is_only_ordered(plan)
-    stock = _with_launches(stock, plan.keys, is_new, day)
+    stock = _with_launches(stock, plan.keys, is_new | _could_be_sent(plan.keys, own, stock, locations), day)
     routes = routes_with_stock(plan.keys, stock, locations, items)
     stock = with_uncounted_sources(stock, routes, plan.keys["item"].filter(~is_new))
     places = routes.keys.with_columns(
@@ -118,6 +118,15 @@ def _located(
     point = served_from(routes.source, own_point)
     buyer = np.append(buyers_of(source), NO_ROW)[point]
     return _Located(stock, places.with_columns(point=point, buyer=buyer, has_row=own_point != NO_ROW), points, source)
+
+
+def _could_be_sent(keys: pl.DataFrame, own: OwnDemand, stock: pl.DataFrame, locations: pl.DataFrame | None) -> Bools:
+    """By series: a kit of which the network holds some. It needs no row, and yet a stock to send those to."""
+    if locations is None:
+        return np.zeros(keys.height, np.bool_)
+    is_listed = pl.col("location").is_in(locations["location"].implode()).fill_null(False)
+    held = stock.filter(is_listed, pl.col("on_hand") > 0)["item"]
+    return own.is_kit & keys.select(is_listed & pl.col("item").is_in(held.implode())).to_series().to_numpy()
 
 
 def _routes(points: pl.DataFrame, locations: pl.DataFrame | None) -> pl.DataFrame:

@@ -32,6 +32,8 @@ class Counts:
     owed: Floats
     source: Ints
     """The nearest stock above it on its route, or `NO_ROW`."""
+    pool: Ints
+    """Stocks of one item at the locations of the file share a number. The others have `NO_ROW`."""
 
     def step_of(self, days: pl.Series) -> Ints:
         """The number of steps, for a day beyond them."""
@@ -66,6 +68,9 @@ def counts_of(
     days = np.maximum(rows["date"].fill_null(first_day.item()).to_numpy(), first_day)
     day = np.append(days, days.max(initial=first_day))[row[first]][stock]
     on_hand, owed = (np.append(rows[each].to_numpy().clip(0), 0.0)[row[first]] for each in ("on_hand", "backorders"))
+    is_listed = routes.keys["location"].is_in([] if locations is None else locations["location"].to_list())
+    is_central = (row[first] != NO_ROW) & ~is_placed
+    item = routes.keys.select(pl.struct("line", "item").rank("dense").cast(pl.Int64) - 1).to_series().to_numpy()
     return Counts(
         timeline=timeline,
         stock=stock,
@@ -75,6 +80,7 @@ def counts_of(
         on_hand=on_hand,
         owed=owed,
         source=np.where(is_placed, source, NO_ROW),
+        pool=np.where(is_listed.fill_null(False).to_numpy()[first] & ~is_central, item[first], NO_ROW),
     )
 
 

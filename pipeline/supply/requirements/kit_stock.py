@@ -23,7 +23,10 @@ class ToMake(NamedTuple):
 
 
 def to_make(kits: Ints, demand: Floats, firm: pl.DataFrame, counts: Counts) -> ToMake:
-    """For some series, from the open and the firm demand of all. Their own stocks serve first, then their sources."""
+    """For some series, from the open and the firm demand of all.
+
+    Their own stocks serve first, then their sources, and last what the whole plan leaves over at other locations.
+    """
     firm = firm.filter(pl.col("series").is_in(kits))
     rest = pl.concat([_unlisted_backorders(kits, demand, firm, counts), firm])
     serves_directly = np.isin(np.arange(len(counts.owed)), counts.stock[kits])
@@ -31,12 +34,24 @@ def to_make(kits: Ints, demand: Floats, firm: pl.DataFrame, counts: Counts) -> T
     unserved, stock, tiers = demand.copy(), counts.stock.copy(), np.append(tiers_of(counts.source), NO_ROW)
     for tier in range(tiers.max() + 1):
         now = kits[tiers[stock[kits]] == tier]
-        is_now = rest["series"].is_in(now)
-        share, served = _served(now, unserved, rest.filter(is_now), stock, held, counts)
-        rest = pl.concat([rest.filter(~is_now), rest.filter(is_now).with_columns(pl.col("quantity") - served)])
-        unserved[now], stock[now] = unserved[now] * (1 - share), counts.source[stock[now]]
+        rest = _serve(now, unserved, rest, stock, held, counts)
+        stock[now] = counts.source[stock[now]]
+    pool, is_pooled = counts.pool[counts.stock], counts.pool != NO_ROW
+    left_over = sum_by(held[is_pooled].clip(0), counts.pool[is_pooled], counts.pool.max() + 1)
+    rest = _serve(kits[pool[kits] != NO_ROW], unserved, rest, pool, left_over, counts)
     change = counts.by_step(rest) - counts.by_step(firm) - (demand - unserved) * counts.left
     return ToMake(unserved, rest.filter(pl.col("quantity") > HAIR), change)
+
+
+def _serve(kits: Ints, demand: Floats, firm: pl.DataFrame, stock: Ints, held: Floats, counts: Counts) -> pl.DataFrame:
+    """Takes what their stocks serve off `demand` and `held`, and gives the firm demand that is left."""
+    is_theirs = firm["series"].is_in(kits)
+    theirs = firm.filter(is_theirs)
+    share, served = _served(kits, demand, theirs, stock, held, counts)
+    np.subtract.at(held, stock[kits], (demand[kits] * counts.left[kits] * share).sum(axis=1))
+    np.subtract.at(held, stock[theirs["series"].to_numpy()], served)
+    demand[kits] *= 1 - share
+    return pl.concat([firm.filter(~is_theirs), theirs.with_columns(pl.col("quantity") - served)])
 
 
 def _served(

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from tests.pipeline.supply.network.chain import bought, moved
 from tests.pipeline.supply.orders.shop import only, planned
 
 NOISY = np.random.default_rng(0).normal(100, 20, 24).round()
@@ -84,3 +85,30 @@ def test_a_warehouses_kits_serve_its_stores_before_parts_do():
     )
     cups = results["requirements"].filter(item="cup", location="Depot")
     assert cups["total"][:3].to_list() == pytest.approx([0, 150, 300], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("held", "sent", "cups"),
+    [
+        ({"W": 900}, {("W", "A"): 200, ("W", "B"): 200}, {}),
+        ({"A": 5000, "B": 0}, {("A", "B"): 200}, {}),
+        ({"A": 800, "B": 0}, {}, {"W": 200}),
+    ],
+)
+def test_kits_are_sent_where_no_parts_are_bought_for_them(held, sent, cups):
+    stock = {
+        "item": ["cup"] * 3 + ["set"] * len(held),
+        "location": [*"WAB", *held],
+        "on_hand": [0] * 3 + [*held.values()],
+    }
+    routes = {"location": ["A", "B"], "source": "W", "lead_time": "1w"}
+    levels = {("set", "A"): 100, ("set", "B"): 100}
+    results = planned(levels, {"lead_time": "2w"}, "week", 30, kits=CUPS, locations=routes, stock=stock)
+    assert moved(results) == sent and bought(results) == cups
+
+
+def test_stores_that_buy_for_themselves_give_their_spare_kits():
+    stock = {"item": ["cup", "cup", "set"], "location": ["A", "B", "A"], "on_hand": [0, 0, 5000]}
+    levels, places = {("set", "A"): 100, ("set", "B"): 100}, {"location": ["A", "B"]}
+    results = planned(levels, {"lead_time": "2w"}, "week", 30, kits=CUPS, locations=places, stock=stock)
+    assert moved(results) == {("A", "B"): 100} and not bought(results)
