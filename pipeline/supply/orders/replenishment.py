@@ -97,8 +97,8 @@ def replenish(
         due=pl.col("arrives") - pl.duration(days=pl.lit(delay)),
     )
     figures = with_receipts_told(with_reasons(figures, terms.measure, tree.calendar.grain), points, learnt)
-    rows = np.flatnonzero(quantity * is_bought)
-    stocks = stocks.with_deliveries(rows, dates.cycles.arrival[rows], quantity[rows])
+    rows = np.flatnonzero(quantity * is_bought + stocks.untimed)  # what has no date comes then, even with no order
+    stocks = stocks.with_deliveries(rows, dates.cycles.arrival[rows], (quantity * is_bought)[rows])
     if distribution and surplus:
         projection, shipped = distribution.projection(stocks, need, surplus, horizon)
         figures, moves = with_transfers(figures, points, distribution.today, surplus, need)

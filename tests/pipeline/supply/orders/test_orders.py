@@ -202,3 +202,9 @@ def test_rounding_gives_the_least_whole_packs_that_do(gap, minimum, pack):
     """In tenths, which floating point cannot hold."""
     least = next(each for each in range(0, 6000, pack) if gap <= 0 or each >= max(gap, minimum))
     assert rounded_up(gap / 10, minimum / 10, pack / 10) == pytest.approx(least / 10)
+
+
+def test_an_undated_order_comes_when_a_new_one_would_though_none_is_needed():
+    stock = {"item": "tea", "on_hand": 900, "on_order": 40}
+    results = planned(terms={"lead_time": "10d"}, stock=stock)
+    assert results["orders"].is_empty() and results["stock_projection"]["receipts"][:2].to_list() == [40, 0]
