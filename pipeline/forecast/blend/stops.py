@@ -16,11 +16,13 @@ _DOUBT = 5  # silences that did not end, counted beside those seen
 def has_stopped(tree: Tree, cuts: Ints, situations: Situations, year: int) -> Bools:
     """Origin by node: silent for two years, or for a quarter of a year that is too long for chance.
 
-    Cleaning has judged that chance, season in view, for all but lumpy sellers and those that sold only briefly.
+    Cleaning has judged that chance, season in view, for all but lumpy sellers and those that sold only briefly. A long
+    silence can pass for a season there, so one that sold for over a year is also judged by its earlier silences.
     """
     spans, (silence, lasted, unlikely) = Spans.of(tree.calendar), _last_silences(tree.sales, cuts, year)
     unjudged = (situations.course == Course.LUMPY) | (lasted <= 2 * spans.reach) | (spans.year == 1)
-    stopped = (silence >= 2 * year) | ((silence >= spans.quarter) & np.where(unjudged, unlikely, situations.gap > 0))
+    too_long = np.where(unjudged, unlikely, (situations.gap > 0) | (unlikely & (lasted > year)))
+    stopped = (silence >= 2 * year) | ((silence >= spans.quarter) & too_long)
     stopped[:, : tree.series_count] &= ~_likely_to_return(tree.sales[: tree.series_count], cuts, year)
     return stopped & (situations.course != Course.SEASON_ONLY)
 

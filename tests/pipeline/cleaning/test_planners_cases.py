@@ -5,7 +5,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+import shelfcast
 from benchmarks.awkward_sales import order_lines, shelfcast_forecast
+from shelfcast.demo_sales import demo_sales
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.seasons.days import days_from_easter, month_and_day
 from tests.builders import study_of
@@ -162,3 +164,8 @@ def test_an_order_that_dwarfs_a_lumpy_sellers_others_is_not_its_rate():
     sales[2::4] = np.resize([8, 12, 10], 12)
     sales[42] = 2000
     assert forecast_of(study_of(sales)).mean() == pytest.approx(2.5, rel=0.3)
+
+
+def test_a_seasonal_item_that_has_been_silent_for_most_of_a_year_has_stopped():
+    rows = shelfcast.forecast(demo_sales().filter(line="Heating"))["forecast"].filter(level="item", status="stopped")
+    assert set(rows["item"]) == {"Paraffin 4 L"}
