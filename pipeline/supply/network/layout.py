@@ -29,6 +29,8 @@ class Network:
     """Those of one item at the locations of the file share a number. The others have `NO_ROW`."""
     own_terms: tuple[Ints, Terms] | None
     """Of the points that are no series of the plan."""
+    review_period: str | None
+    """The catalogue's, for a route that has no timing of its own."""
     opens: Floats
     closes: Floats
     next_open: Ints | None
@@ -42,7 +44,9 @@ class Network:
         if not len(rows := np.flatnonzero(self.source != NO_ROW)):
             return terms
         routes, grain = points.routes[rows], points.timeline.calendar.grain
-        return terms.with_rows(rows, terms.take(rows).with_timing(routes["lead_time"], routes["review_period"], grain))
+        usual = pl.when(pl.col("order_days").is_null()).then(pl.lit(self.review_period, pl.String))
+        reviews = routes.select(pl.col("review_period").fill_null(usual)).to_series()
+        return terms.with_rows(rows, terms.take(rows).with_timing(routes["lead_time"], reviews, grain))
 
     def open_from(self, rows: Ints, times: Floats) -> Floats:
         """Each time, or the first after it at which that stock's location is open."""
@@ -90,6 +94,7 @@ def network(
         tier=tier,
         pool=np.where(is_listed, item, NO_ROW),
         own_terms=own_terms,
+        review_period=None if settings.stock.review_period is None else str(settings.stock.review_period),
         opens=points.timeline.time_of_days(np.nan_to_num(opens, nan=0.0)),
         closes=points.timeline.time_of_days(np.nan_to_num(closes, nan=np.inf)),
         next_open=_next_open(drivers, plan.known[points.chief], is_listed & (tier == 0), calendar.length),

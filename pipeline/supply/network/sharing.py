@@ -14,7 +14,7 @@ from shelfcast.pipeline.compute.kernels import kernel, lean_kernel
 from shelfcast.pipeline.forecast.uncertainty.demand import shortfall_of
 
 _HAIR = 1e-7  # of a pack
-_FAIRNESS = 1e-6  # where packs save the same, as under certain demand, the stock furthest from its target comes first
+_FAIRNESS = 0.01  # of a unit: where packs save the same within that, the stock furthest from its target comes first
 
 
 class Claims(NamedTuple):

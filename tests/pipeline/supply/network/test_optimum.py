@@ -27,7 +27,7 @@ def test_no_other_sharing_has_less_shortage(seed):
     ways = np.array(list(product(*options)))
     ways = ways[(ways.cumsum(axis=1) <= free).all(axis=1)]
     least = min(sum(map(dict.get, short, way)) for way in ways)
-    assert (given.cumsum() <= free).all() and sum(map(dict.get, short, given)) == pytest.approx(least, abs=1e-3)
+    assert (given.cumsum() <= free).all() and sum(map(dict.get, short, given)) == pytest.approx(least, rel=1e-3)
 
 
 def test_the_optimal_levels_are_those_that_stockpyl_gives():

@@ -29,6 +29,10 @@ def test_stores_ask_their_source_and_it_buys_for_them():
     assert results["requirements"].filter(location="W")["locations"].to_list()[:2] == pytest.approx([200, 200])
 
 
+def test_a_route_without_a_review_period_takes_the_catalogues():
+    assert set(moved(chain({"W": 900, "A": 100, "B": 100}, terms={"review_period": "3w"})).values()) == {300}
+
+
 def test_a_warehouse_that_has_enough_buys_nothing():
     assert not bought(chain({"W": 600, "A": 100, "B": 100}))
     assert bought(chain({"W": 590, "A": 100, "B": 100})) == {"W": 10}
