@@ -33,17 +33,13 @@ def test_text_that_no_cell_can_hold_is_exported_and_comes_back(empty_home, tmp_p
 def test_any_supplier_names_a_sheet(tmp_path):
     orders = duckdb.connect()
     given = pl.DataFrame({"supplier": ["A\ufffe", "A\uffff", "\x01", LONG], "reason": LONG, "quantity": 1.0})
-    orders.register(
-        "orders",
-        pl.concat(
-            [pl.DataFrame(schema={name: each.dtype for name, each in TABLES["orders"].columns.items()}), given],
-            how="diagonal_relaxed",
-        ),
-    )
+    for table in ("orders", "stock_targets"):
+        empty = pl.DataFrame(schema={name: each.dtype for name, each in TABLES[table].columns.items()})
+        orders.register(table, pl.concat([empty, given], how="diagonal_relaxed"))
     export_orders(orders, "FROM orders", tmp_path / "orders.xlsx")
     book = openpyxl.load_workbook(tmp_path / "orders.xlsx")
     assert book.sheetnames[2:] == ["Supplier", "A", "A 2", "x" * 31]
-    assert "cut short" in list(book["Orders"].values)[1][-1]
+    assert "cut short" in dict(zip(*list(book["Orders"].values)[:2], strict=True))["Reason"]
 
 
 def test_stock_outside_the_plan_is_named_everywhere(home, tmp_path):
