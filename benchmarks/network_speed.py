@@ -19,7 +19,7 @@ CHEAP = 'models = ["single_smoothing"]\nmethods = ["A"]\n[backtest]\norigins = 4
 
 
 def files_for(series):
-    """Weekly sales, two counts of them, and the routes."""
+    """Weekly sales, four counts of them, and the routes."""
     row = pl.col("item").cast(pl.String).str.slice(1).cast(pl.Int64)
     sales = catalogue(series, 30, line_size=50 * STORES, source="frat")
     sales = sales.with_columns(
@@ -32,7 +32,7 @@ def files_for(series):
     rates = sales.group_by("item", "location").agg(rate=pl.sum("quantity") / 30).sort("item", "location")
     above = rates.join(routes, "location").group_by("item", location="source").agg(pl.sum("rate"))
     rates, random = pl.concat([rates, above.sort("item", "location")]), np.random.default_rng(0)
-    weeks = [random.lognormal(0.5, 0.8, rates.height) for _ in range(2)]
+    weeks = [random.lognormal(0.5, 0.8, rates.height) for _ in range(4)]
     counts = [rates.select("item", "location", on_hand=(pl.col("rate") * each).round()) for each in weeks]
     return sales, counts, routes.with_columns(lead_time=pl.lit("3d"))
 
@@ -52,9 +52,9 @@ def main():
             return cost_of(*SHELFCAST, "run", *arguments, "--plan-only", "--home", home)
 
         run(sales=sales)
-        plain = min(run(stock=each) for each in counts)
+        plain = min(run(stock=each) for each in counts[:2])
         first = run(locations=routes)
-        networked = min(run(stock=each) for each in counts)
+        networked = min(run(stock=each) for each in counts[2:])
     cases = {"Without a network": plain, "Loading the locations": first, "With the network": networked}
     rows = [
         (case, cost, f"{cost.processor_seconds:.1f} s", f"{cost.seconds / plain.seconds:.2f}")
