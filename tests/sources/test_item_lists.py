@@ -136,7 +136,7 @@ _CELLS |= {"item": "A1", "location": "York", "line": "line", "service_level": "9
 @pytest.mark.parametrize("kind", KIND_FIELDS)
 def test_every_field_that_can_be_mapped_is_taken(tmp_path, kind):
     for field in KIND_FIELDS[kind].split():
-        if (kind, field) == ("purchase_orders", "source"):  # it takes a locations file: see tests/cli/test_transfers.py
+        if kind == "purchase_orders" and field in ("source", "ship_date"):  # only a home with locations takes these
             continue
         row = {name: cell for name, cell in _FILES[kind].items() if name != field} | {"Zzz": _CELLS.get(field, "1")}
         row |= {"Zzz": "2021-02-01"} if (kind, field) in (("suppliers", "closed"), ("receipts", "received")) else {}
