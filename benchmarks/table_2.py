@@ -1,7 +1,7 @@
 """Gross & Sohl's table 2, the composite differential of every line and method, as Markdown.
 
 python -m benchmarks.table_2 sales.csv [--map item=SKU] [--grain month] [--horizon 6] [--periods 42 48 53]
-python -m benchmarks.table_2 > docs/methods/table-2.md    (the five public sets; their findings alone)
+python -m benchmarks.table_2    (the five public sets; their findings alone)
 """
 
 import argparse
@@ -23,7 +23,7 @@ SAMPLES = {"In sample": "in_sample_", "Out of sample": ""}
 HEADING = """# Gross & Sohl's table 2
 
 The composite differential (CD) sets a line's top-down forecast against its items' models. Negative favours top-down.
-[Top-down forecasting](top-down.md) defines it. Lines with one series or no sales have nothing to split, and are
+docs/methods/top-down.md defines it. Lines with one series or no sales have nothing to split, and are
 left out. Printed by `python -m benchmarks.table_2{arguments}`. Given a sales file, that also prints every line's CD by
 method, in units sold, as the table `composite_differentials` has it.
 """
