@@ -57,7 +57,7 @@ def show_orders(terminal: Terminal, store: Store, version: Version, flags: str) 
         right=(1, 2, 3),
     )
     _show_supplier_terms(terminal, store, version, flags)
-    if not holds_generated(store) and (late := late_orders(day)):
+    if not holds_generated(store) and (late := late_orders(day, last_day)):
         terminal.warn(late)
     if 0 < priced < count:
         terminal.say(f"The value leaves out {counted(count - priced, 'order')} with no unit cost.")

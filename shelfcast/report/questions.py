@@ -1,15 +1,19 @@
 """The answers to a planner's four questions: the last forecast, what needs attention, the plan and the orders."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from shelfcast.pipeline.alerts.finding import KINDS
 from shelfcast.pipeline.core.matching import described
+from shelfcast.pipeline.core.phrases import counted
 from shelfcast.pipeline.plan.conflicts import amount_in_words, span_in_words
+from shelfcast.report import words
 from shelfcast.report.catalogue import TOTAL, Catalogue
 from shelfcast.report.record import Score, TrackRecord
 from shelfcast.report.source import Source
+from shelfcast.report.stock_story import has_stock_file
 
 MOST_ADJUSTMENTS = 100
 MOST_PURCHASES = 100  # suppliers, or approved orders
@@ -46,6 +50,70 @@ _HELPED = """
     SELECT count(*) AS cases, count(*) FILTER (abs(plan - actual) < abs(unadjusted - actual)) AS helped
     FROM adjustment_outcomes WHERE period <= $origin
 """
+_ORDER_SUMS = """
+    SELECT count(*) AS count, count(value) AS priced, sum(quantity) AS units, sum(value) AS value,
+        min(order_date) AS first, max(order_date) AS last,
+        EXISTS (FROM supplier_orders WHERE origin = $origin) AS has_reasons,
+        EXISTS (FROM purchase_orders WHERE origin = $origin AND outstanding > 0 AND source IS NULL) AS has_approved,
+        EXISTS (FROM stock_targets WHERE origin = $origin AND source IS NOT NULL) AS has_network
+    FROM orders WHERE origin = $origin
+"""
+_DOUBTS = {
+    "stale_stock": "This rests on an old count of stock.",
+    "stale_sales": "The sales are older than the stock.",
+    "missing_stock": "Some items have no stock row, and so no order{or_transfer}.",
+}
+# Beside "nothing to order", these keep a reader from concluding that all is well.
+_STOCK_FAULTS = {
+    "stock_out": "Some stock is still expected to run out.",
+    "excess_stock": "Some items have excess stock.",
+    "dead_stock": "Some stock has no demand.",
+}
+
+
+@dataclass(frozen=True)
+class OrderAnswer:
+    """The answer to "What do I order?". It names no command."""
+
+    headline: str
+    """The orders' value or units, or a few words where there is no order."""
+    sentence: str
+    """It continues a headline that is a figure."""
+    orders: int
+    needs_stock_file: bool
+    doubts: dict[str, str]
+    """Sentences on the stock that qualify the answer, by the kind of alert that has the details."""
+
+
+def order_answer(source: Source) -> OrderAnswer:
+    sums = source.rows(_ORDER_SUMS).row(0, named=True)
+    kinds = source.rows("SELECT DISTINCT kind FROM alerts WHERE origin = $origin")["kind"].to_list()
+    has_stock = has_stock_file(source)
+    if sums["count"]:
+        headline, sentence = words.amount(sums["value" if sums["priced"] else "units"]), _to_order(sums)
+    elif has_stock:
+        headline = "Nothing more" if sums["has_approved"] else "Nothing now"
+        sentence = "No order is proposed for the items in the stock file."
+        sentence += " Each supplier's reason says why." * sums["has_reasons"]
+    elif "missing_stock" in kinds:
+        headline = "Nothing"
+        sentence = "No row of the stock file matches the sales. Name its items as the sales do, and load it again."
+    else:
+        headline = "That takes a stock file"
+        sentence = "Give what is on hand of each item, and this says what to order, from whom, and what will run out."
+    said = _DOUBTS if sums["count"] else _DOUBTS | _STOCK_FAULTS
+    or_transfer = " or transfer" * sums["has_network"]
+    doubts = {kind: text.format(or_transfer=or_transfer) for kind, text in said.items() if kind in kinds}
+    return OrderAnswer(headline, sentence, sums["count"], not has_stock and "missing_stock" not in kinds, doubts)
+
+
+def _to_order(sums: dict[str, Any]) -> str:
+    units = f"at cost, for {words.amount(sums['units'])} units" if sums["priced"] else "units"
+    first, last = words.day_name(sums["first"]), words.day_name(sums["last"])
+    sentence = f"{units}, to order " + (f"on {first}." if first == last else f"between {first} and {last}.")
+    if 0 < sums["priced"] < sums["count"]:
+        sentence += f" The value leaves out {counted(sums['count'] - sums['priced'], 'order')} with no unit cost."
+    return sentence
 
 
 def read_alerts(source: Source, catalogue: Catalogue) -> pl.DataFrame:
@@ -96,9 +164,10 @@ def alerts_by_kind(alerts: pl.DataFrame) -> dict[str, int]:
 
 
 def orders_by_supplier(orders: pl.DataFrame) -> list[dict[str, Any]]:
-    """The largest first."""
+    """The largest first, each with its first and last order day."""
+    days = {"first_day": pl.min("order_date"), "last_day": pl.max("order_date")}
     value = pl.when(pl.col("value").count() > 0).then(pl.sum("value"))
-    sums = orders.group_by("supplier").agg(pl.len().alias("orders"), pl.sum("quantity"), value)
+    sums = orders.group_by("supplier").agg(pl.len().alias("orders"), pl.sum("quantity"), value, **days)
     return sums.sort(["value", "quantity", "supplier"], descending=[True, True, False], nulls_last=True).to_dicts()
 
 

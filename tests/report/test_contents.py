@@ -125,7 +125,7 @@ def test_an_earlier_longer_forecast_fills_in_round_a_later_shorter_one(tmp_path)
 def test_stale_sales_and_old_orders_are_warned_of(shop, tmp_path):
     text = visible_text(report_of(shop, tmp_path, fresh_days=0))
     assert re.search("The last complete month of sales, 2025-12-01, ended [0-9,]+ days ago", text)
-    assert "The orders are for 2026-01-01" in text
+    assert "The orders are for days from 2026-01-01 to 2026-01-05, and the first is" in text
     assert "days ago" not in visible_text(report_of(shop, tmp_path, NOVEMBER, fresh_days=0))
 
 

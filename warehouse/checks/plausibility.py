@@ -25,10 +25,12 @@ def late_sales(calendar: Calendar, fresh_days: int | None, today: date | None = 
     return f"The last complete {calendar.grain} of sales, {calendar.name_of(calendar.last)}, ended {age:,} days ago."
 
 
-def late_orders(day: date) -> str | None:
-    if (age := (date.today() - day).days) <= GRACE_DAYS:
+def late_orders(first: date, last: date) -> str | None:
+    """A warning if the first order day is long past. `last` is the latest order day."""
+    if (age := (date.today() - first).days) <= GRACE_DAYS:
         return None
-    return f"The orders are for {day}, which is {age:,} days ago. For today's, load today's stock, with its date."
+    days = f"{first}, which is" if first == last else f"days from {first} to {last}, and the first is"
+    return f"The orders are for {days} {age:,} days ago. For today's, load today's stock, with its date."
 
 
 def _doubt(name: str) -> Callable[[Subject], str | None]:
