@@ -1,18 +1,13 @@
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
-import typer
 
-from shelfcast.cli import app
 from shelfcast.config import Config, read_config
 from shelfcast.config_file import keep_flags
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse.home import Home
 from tests.homes import NEXT, query, sales, saved, shelfcast, stored
-
-MANUAL = Path(__file__).parents[1] / "docs" / "commands.md"
 
 
 def test_the_first_runs_flags_are_kept_and_later_ones_only_on_request(tmp_path):
@@ -78,13 +73,3 @@ def test_item_terms_reach_the_stock_and_editing_them_makes_it_stale(home):
     assert "stale" not in shelfcast(home.rename(home.with_name("moved")), "status")
     (home.with_name("moved") / "terms.csv").write_text("item,lead_time\nGreen,3\n")
     assert "the item file" in shelfcast(home.with_name("moved"), "status")
-
-
-def test_the_manual_names_every_command_flag_and_setting(tmp_path):
-    commands = typer.main.get_command(app).commands
-    flags = {flag for command in commands.values() for each in command.params for flag in each.opts if flag[0] == "-"}
-    keep_flags(Home(tmp_path), {}, None, overwrite=False)
-    settings = set(re.findall(r"(?m)^# (\w+) =", Home(tmp_path).settings_file.read_text()))
-    assert {"horizon", "timezone"} <= settings
-    manual = MANUAL.read_text() + MANUAL.with_name("input-files.md").read_text()
-    assert [name for name in (*commands, *flags, *settings) if not re.search(rf"`[^`]*{name}\b", manual)] == []

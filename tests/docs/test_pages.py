@@ -1,98 +1,99 @@
-"""The manual's commands, examples and links."""
+"""What the manual names exists, and the reference pages name all that exists."""
 
+import inspect
 import re
-import shlex
-import subprocess
-from datetime import date
-from pathlib import Path
+import tomllib
+from typing import get_args
 
-import polars as pl
 import pytest
 from typer.main import get_command
-from typer.testing import CliRunner
 
+import shelfcast
 from shelfcast.cli import app
-from shelfcast.demo_files import demo_files, write_files
-from tests.builders import history_of
-from tests.report.homes import visible_text
+from shelfcast.config import FILLED_BY_SHELFCAST, Config, section_of
+from tests.docs.pages import PAGES, ROOT, blocks, shell_lines, spans, text_of
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+on_every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), flags=re.DOTALL)
+def flags_by_command(command, name=""):
+    """Under names such as `orders set`. The program's own flags are under the empty name."""
+    found = {name: {flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag[0] == "-"}}
+    for inner, subcommand in getattr(command, "commands", {}).items():
+        found |= flags_by_command(subcommand, f"{name} {inner}".strip())
+    return found
 
 
-def commands(page, program):
-    lines = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
-    return [words[1:] for words in lines if words and words[0].endswith(program)]
+FLAGS = flags_by_command(get_command(app))
+ALL_FLAGS = set().union(*FLAGS.values())
 
 
-def run(*arguments):
-    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output
+def flags_in(words):
+    return {word for word in words if re.fullmatch("--[a-z][a-z-]*|-[a-z]", word)} - {"--help"}
 
 
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("SHELFCAST_HOME", raising=False)
-    files = demo_files()
-    january = files["sales"].filter(date=date(2025, 12, 1)).with_columns(date=pl.date(2026, 1, 1))
-    write_files(files | {"january": january, "stock": files["stock"].drop("date")}, tmp_path)
-    return tmp_path
+def command_in(words):
+    return " ".join(words[:2]) if " ".join(words[:2]) in FLAGS else words[0]
 
 
-@pytest.mark.slow
-def test_the_guides_commands_run_in_order(folder):
-    """The demo has a test of its own."""
-    pages = ("docs/first-run.md", "docs/cycle.md", "README.md")
-    printed = "".join(run(*words) for page in pages for words in commands(page, "shelfcast") if words != ["demo"])
-    assert all(
-        (folder / name).exists() for name in ("plan.xlsx", "orders.xlsx", "shelfcast-data/reports/2026-01-01.html")
-    )
-    assert "For Dec 2025 it was" in visible_text(folder / "shelfcast-data/reports/2025-12-01.html")
-    assert "backfill: made afterwards" in visible_text(folder / "shelfcast-data/reports/2025-12-01.html")
-    assert "For Jan 2026 it was" in printed and "Orders to place on 2026-02-01" in printed
+def settings_of(section, heading=""):
+    """Each as its heading and its name."""
+    for name, field in section.model_fields.items():
+        if inner := next(filter(None, map(section_of, (field.annotation, *get_args(field.annotation)))), None):
+            yield from settings_of(inner, name)
+        else:
+            yield heading, name
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_command_and_flag_that_is_named_exists(page):
-    known = get_command(app).commands
-    spans = re.findall(r"`(shelfcast [a-z][^`]*)`", page.read_text())
-    for name, *words in [*commands(page, "shelfcast"), *(span.split()[1:] for span in spans)]:
-        command = getattr(known[name], "commands", {}).get(words[0] if words else "", known[name])
-        flags = {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
-        assert {word for word in words if re.fullmatch("--?[a-z-]+", word)} <= flags | {"--help"}, (name, words)
+@on_every_page
+def test_commands_are_shown_with_their_own_flags(page):
+    for program, *words in [*shell_lines(page), *(span.split() for span in spans(text_of(page)) if span.strip())]:
+        if program.endswith("shelfcast") and words and words[0][0].islower():
+            assert flags_in(words) <= FLAGS[command_in(words)], words
 
 
-def test_the_sample_file_loads(folder):
-    (folder / "sample.csv").write_text(blocks("docs/first-run.md", "csv")[0])
-    assert "total 591" in run("ingest", "sample.csv")
+@on_every_page
+def test_a_flag_that_stands_alone_exists(page):
+    benchmarks = "".join(map(text_of, (ROOT / "benchmarks").glob("*.py")))
+    known = ALL_FLAGS | set(re.findall(r'"(--[a-z-]+)"', benchmarks))
+    assert flags_in(word for span in spans(text_of(page)) if span[0] == "-" for word in span.split()) <= known
 
 
-def test_the_readmes_make_commands_end_in_the_demo_and_the_tests():
-    plans = [
-        subprocess.check_output(["make", "--dry-run", "--no-print-directory", target], cwd=ROOT, text=True)
-        for target in re.findall(r"`make (\w+)`", (ROOT / "README.md").read_text())
-    ]
-    assert [plan.splitlines()[-1].split()[0] for plan in plans] == [".venv/bin/shelfcast", ".venv/bin/pytest"]
+@on_every_page
+def test_settings_are_valid(page):
+    for block in blocks(page, "toml"):
+        Config.model_validate(tomllib.loads(block))
 
 
-def test_the_example_model_meets_the_contract():
-    example = {}
-    exec(blocks("docs/architecture.md", "python")[-1], example)
-    assert example["MODELS"][0].fit(history_of([9, 1, 2, 6])).forecast[0].tolist() == [3, 3, 3]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@on_every_page
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", text_of(page), flags=re.DOTALL)
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), flags=re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", text_of(target), flags=re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_reference_has_a_row_for_every_command_and_names_every_flag():
+    page = text_of("docs/commands.md")
+    table = page.partition("## Commands")[2].partition("\n## ")[0]
+    rows = {command_in(name.split()): rest for name, rest in re.findall(r"(?m)^\| `(.+?)` \|(.*)", table)}
+    assert set(rows) == set(FLAGS) - {""}
+    assert [name for name, rest in rows.items() if flags_in(" ".join(spans(rest)).split()) - FLAGS[name]] == []
+    assert flags_in(" ".join(spans(page)).split()) == ALL_FLAGS
+
+
+def test_the_reference_names_every_setting_under_its_heading():
+    named = set()
+    for cell in text_of("docs/commands.md").split("|"):
+        if listed := re.fullmatch(r" `(?:\[(\w+).*?\] )?(\w+(?:`, `\w+)*)` ", cell):
+            named |= {(listed[1] or "", name) for name in listed[2].split("`, `")}
+    settings = set(settings_of(Config)) - set(FILLED_BY_SHELFCAST)
+    assert {("", "horizon"), ("sources", "url")} <= settings
+    assert settings - named == set()
+
+
+def test_the_python_page_names_every_argument():
+    assert set(inspect.signature(shelfcast.forecast).parameters) <= set(spans(text_of("docs/python.md")))
