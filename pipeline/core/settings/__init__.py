@@ -66,9 +66,13 @@ class Settings(Section):
     horizon: int | None = Field(default=None, ge=1, le=LONGEST_HORIZON, description="Periods to forecast")
     reconciliation: Reconciliation = Field(default="wls", description="How forecasts are made to add up")
     reconcile_groups: bool = Field(default=True, description="Whether groups' own forecasts move those of their series")
-    models: tuple[str, ...] | None = Field(default=None, min_length=1, description="Base models to fit; all if unset")
+    models: tuple[str, ...] | None = Field(
+        default=None, min_length=1, description="Blend only these models, without the learner; the usual blend if unset"
+    )
     methods: tuple[str, ...] | None = Field(
-        default=None, min_length=1, description="Proportion methods; all 21 if unset"
+        default=None,
+        min_length=1,
+        description="Proportion methods to study and to blend; if unset, all 21 are studied and none is blended",
     )
     holidays: Regions = Field(default=(), description="Countries or regions whose public holidays are drivers")
     groups: Annotated[tuple[str, ...], AfterValidator(tidy_groupings)] = Field(
