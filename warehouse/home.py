@@ -55,6 +55,10 @@ class Home:
         return self.path / "journal.sqlite"
 
     @property
+    def app_records(self) -> Path:
+        return self.path / "app.sqlite"
+
+    @property
     def notified(self) -> Path:
         return self.path / "notified.json"
 

@@ -41,12 +41,29 @@ def held(home: Home) -> Iterator[sqlite3.Connection]:
         connection.execute("COMMIT")
 
 
-def append(store: Store, author: str | None, kind: str, content: str, journal: sqlite3.Connection) -> Entry:
-    """The store is only read."""
-    decision = Entry(uuid.uuid4().hex, now(), author, kind, content)
+def append(
+    store: Store, author: str | None, kind: str, content: str, journal: sqlite3.Connection, key: str | None = None
+) -> Entry:
+    """Adds a decision, unless one with this `key` as its id is there already. The store is only read."""
+    if earlier := find(journal, key):
+        return earlier
+    decision = Entry(key or uuid.uuid4().hex, now(), author, kind, content)
     row = (decision.id, decision.made_at.isoformat(), author, kind, content, _identity(store))
     journal.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", row)
     return decision
+
+
+def find(journal: sqlite3.Connection, key: str | None) -> Entry | None:
+    row = journal.execute("SELECT made_at, author, kind, content FROM decisions WHERE id = ?", [key]).fetchone()
+    return Entry(key, datetime.fromisoformat(row[0]), *row[1:]) if key and row else None
+
+
+def length(home: Home) -> int:
+    """How many decisions were ever added."""
+    if not home.journal.exists():
+        return 0
+    with _connected(home) as journal:
+        return journal.execute("SELECT coalesce(max(rowid), 0) FROM decisions").fetchone()[0]
 
 
 def waiting(home: Home, store: Store) -> list[Entry]:
@@ -56,9 +73,7 @@ def waiting(home: Home, store: Store) -> list[Entry]:
     taken = set(store.column("SELECT id FROM stored.decisions"))
     with _connected(home) as journal:
         ids = journal.execute("SELECT id FROM decisions WHERE warehouse = ? ORDER BY rowid", [_identity(store)])
-        sql = "SELECT id, made_at, author, kind, content FROM decisions WHERE id = ?"
-        rows = [journal.execute(sql, each).fetchone() for each in ids.fetchall() if each[0] not in taken]
-    return [Entry(key, datetime.fromisoformat(made_at), *rest) for key, made_at, *rest in rows]
+        return [entry for (key,) in ids.fetchall() if key not in taken and (entry := find(journal, key))]
 
 
 def settle(store: Store, decision: Entry, outcome: str, reason: str | None = None) -> None:

@@ -24,7 +24,7 @@ _CHUNK = 64 << 20
 def is_published(store: Store, home: Home) -> bool:
     """Told without opening the published file, which another program may have locked."""
     stamp = store.value("SELECT published_stamp FROM stored.warehouse")
-    return home.published.exists() and stamp == _stamp(home.published)
+    return home.published.exists() and stamp == stamp_of(home.published)
 
 
 def publish(store: Store, home: Home) -> None:
@@ -40,10 +40,11 @@ def publish(store: Store, home: Home) -> None:
             "Check its permissions, on Windows close the program that has it open, and run again."
         ) from error
     with store.transaction():
-        store.rows("UPDATE stored.warehouse SET published_stamp = ?", _stamp(home.published))
+        store.rows("UPDATE stored.warehouse SET published_stamp = ?", stamp_of(home.published))
 
 
-def _stamp(path: Path) -> str:
+def stamp_of(path: Path) -> str:
+    """Differs from one publication to the next."""
     facts = path.stat()
     return f"{facts.st_size} bytes at {facts.st_mtime_ns}"
 

@@ -1,7 +1,8 @@
 """The connection to the warehouse. It is read-only until the first write, so an idle run changes no file."""
 
+import hashlib
+import os
 import re
-import shutil
 import tempfile
 import time
 import uuid
@@ -32,16 +33,15 @@ _SETTINGS: dict[str, Any] = {
     "storage_compatibility_version": "v1.2.0",  # most BI tools embed DuckDB 1.x
 }
 _BUSY_SECONDS = 3  # another program may only be taking a quick look
+_SALT = uuid.uuid4().hex
 
 
 class Store:
     """The caller holds the home's lock. A warehouse that does not exist yet reads as an empty one."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._connection: duckdb.DuckDBPyConnection | None = None
+    def __init__(self, path: Path, connection: duckdb.DuckDBPyConnection | None = None) -> None:
+        self.path, self._connection = path, connection
         self._writable = self._in_transaction = False
-        self._spill = Path(tempfile.gettempdir()) / f"shelfcast-{uuid.uuid4().hex}"
 
     @property
     def connection(self) -> duckdb.DuckDBPyConnection:
@@ -166,11 +166,9 @@ class Store:
         connection, self._connection, self._writable = self._connection, None, False
         if connection is not None:
             connection.close()
-        shutil.rmtree(self._spill, ignore_errors=True)
 
     def _connect(self, path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
-        # Readers run side by side, so each spills into a folder of its own.
-        settings = _SETTINGS | ({"temp_directory": str(self._spill)} if read_only else {})
+        settings = _SETTINGS | ({"temp_directory": _spill_folder(path)} if read_only else {})
         deadline = time.monotonic() + _BUSY_SECONDS
         while True:
             try:
@@ -223,6 +221,12 @@ def require_warehouse(home: Home) -> None:
 
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
+
+
+def _spill_folder(path: Path) -> str:
+    """Each reading process has its own. Its threads share it, as DuckDB opens a file with one configuration only."""
+    name = hashlib.sha256(os.fsencode(f"{_SALT} {os.getpid()} {path.resolve()}")).hexdigest()[:32]
+    return str(Path(tempfile.gettempdir()) / f"shelfcast-{name}")
 
 
 def _refuse_if_lost(home: Home) -> None:

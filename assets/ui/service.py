@@ -13,6 +13,7 @@ from http.client import HTTPConnection, HTTPException
 from filelock import FileLock, Timeout
 
 from shelfcast.config import read_config
+from shelfcast.connections.listening import address_of, listening
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse.home import HOME_VARIABLE, Home
 from shelfcast.warehouse.listener import Listener
@@ -31,7 +32,7 @@ def serve(home: Home, host: str, port: int | None, listener: Listener) -> None:
         )
     schedule = read_config(home).schedule
     home.create()
-    with _sole_service(home), _listening(host, port) as door, suppress(KeyboardInterrupt):
+    with _sole_service(home), listening(host, port, USUAL_PORT) as door, suppress(KeyboardInterrupt):
         listener.working("Starting Dagster")
         _prepare(home, listener)
         with _server(home, door) as server:
@@ -39,7 +40,7 @@ def serve(home: Home, host: str, port: int | None, listener: Listener) -> None:
             while server.poll() is None and not _answers(address, port):
                 time.sleep(0.2)
             if server.poll() is None:
-                listener.say(f"Dagster's UI is at http://{f'[{host}]' if ':' in host else host}:{port}")
+                listener.say(f"Dagster's UI is at {address_of(host, port)}")
                 listener.say(f"Files put in {home.inbox} are loaded and forecast as they arrive.")
                 listener.say(f"The nightly run is at {schedule.time:%H:%M} {schedule.timezone}. Press Ctrl-C to stop.")
             server.wait()
@@ -59,17 +60,6 @@ def _sole_service(home: Home) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def _listening(host: str, port: int | None) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    if port is None:
-        with suppress(OSError):
-            return socket.create_server((host, USUAL_PORT), family=family)
-    try:
-        return socket.create_server((host, port or 0), family=family)
-    except OSError as error:
-        raise ShelfcastError(f"Cannot listen on {host}:{port or 0}: {error}. Give another --port or --host.") from error
 
 
 def _prepare(home: Home, listener: Listener) -> None:

@@ -7,12 +7,24 @@ from typing import Annotated
 
 import typer
 
-from shelfcast.cli import adjust, alerts, compiling, explain, forecasting, keeping, notifying, orders, results, serving
+from shelfcast.cli import (
+    adjust,
+    alerts,
+    compiling,
+    explain,
+    forecasting,
+    keeping,
+    notifying,
+    orders,
+    results,
+    serving,
+    users,
+)
 from shelfcast.cli.failures import explained
 from shelfcast.cli.process import short_lived
 
 app = typer.Typer(
-    help="Forecast a product catalogue's sales. Try `shelfcast demo`, then `shelfcast run YOUR_FILE`.",
+    help="Forecast a product catalogue's sales. Start with `shelfcast app`, or `shelfcast run YOUR_FILE`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -21,6 +33,7 @@ app = typer.Typer(
 )
 
 COMMANDS: tuple[Callable[..., None], ...] = (
+    serving.app,
     forecasting.demo,
     forecasting.run,
     forecasting.ingest,
@@ -43,6 +56,7 @@ for command in COMMANDS:
     app.command()(explained(command))
 app.add_typer(alerts.app, name="alerts")
 app.add_typer(orders.app, name="orders")
+app.add_typer(users.app, name="user")
 
 
 def _show_version(asked: bool) -> None:

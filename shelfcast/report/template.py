@@ -1,6 +1,7 @@
 """The page's template, with its filters and the chart library. Everything put into it is escaped."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -43,20 +44,7 @@ def page_template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        "amount": words.amount,
-        "percent": words.percent,
-        "change": words.change,
-        "against_naive": words.against_naive,
-        "miss": words.miss,
-        "signed": words.signed,
-        "day": words.day_name,
-        "counted": counted,
-        "period": _period,
-        "in_period": _in_period,
-        "with_code": _with_code,
-        "remark": _remark,
-    }
+    environment.filters |= FILTERS | {"with_code": _with_code, "remark": _remark}
     library = files("chartkick") / "django" / "static" / "chartkick" / "Chart.bundle.js"
     environment.globals |= {
         "chart_library": Markup(library.read_text("utf-8")),
@@ -87,3 +75,18 @@ def _remark(context: Context, study: Study, what: str) -> Markup:
 def _with_code(text: str) -> Markup:
     """Messages put commands and columns between backticks."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+FILTERS: dict[str, Callable[..., str]] = {
+    "amount": words.amount,
+    "percent": words.percent,
+    "change": words.change,
+    "against_naive": words.against_naive,
+    "miss": words.miss,
+    "signed": words.signed,
+    "day": words.day_name,
+    "counted": counted,
+    "period": _period,
+    "in_period": _in_period,
+}
+"""Those that the app shares, so that both write a figure alike."""

@@ -17,13 +17,15 @@ if TYPE_CHECKING:
     from shelfcast.sources.kinds.kind import PlannerFile
 
 
-def write_decision(session: Session, files: Sequence["PlannerFile"], as_of: date | None, author: str | None) -> str:
+def write_decision(
+    session: Session, files: Sequence["PlannerFile"], as_of: date | None, author: str | None, key: str | None = None
+) -> str:
     """Gives its id. The session may be read-only."""
     listed = [vars(file) | {"rows": json.loads(file.rows.write_json())} for file in files]
     cautions = [note for file in files for note in file.notes if isinstance(note, Caution)]
     content = json.dumps({"as_of": as_of and str(as_of), "files": listed, "cautions": cautions})
     with journal.held(session.home) as entries:
-        return journal.append(session.store, author, files[0].kind, content, entries).id
+        return journal.append(session.store, author, files[0].kind, content, entries, key).id
 
 
 def take_in_decisions(session: Session) -> list[str]:

@@ -22,12 +22,10 @@ def declare_sales(connection: DuckDBPyConnection) -> None:
 
 
 def declare_results(connection: DuckDBPyConnection) -> None:
-    sql = "SELECT table_name, list(column_name) FROM duckdb_columns() WHERE schema_name = 'stored' GROUP BY 1"
-    held = dict(connection.execute(sql).fetchall())
+    held = _stored_columns(connection)
     for table in TABLES.values():
         name = quoted(table.name)
-        empty = pl.DataFrame(schema=table.stored | dict.fromkeys(table.words, pl.Int16()))
-        wanted = connection.from_arrow(as_written(table, empty).to_arrow())
+        wanted = connection.from_arrow(_without_rows(table).to_arrow())
         columns = {
             column: f"{quoted(column)} {kind}" for column, kind in zip(wanted.columns, wanted.types, strict=True)
         }
@@ -45,6 +43,20 @@ def declare_results(connection: DuckDBPyConnection) -> None:
         for place, source in (("unpacked", own), ("history", shared)):
             rows = _unpacking(table, _widened(table, source, present))
             connection.execute(f"CREATE OR REPLACE VIEW {place}.{name} AS {rows}")
+
+
+def has_every_column(connection: DuckDBPyConnection) -> bool:
+    held = _stored_columns(connection)
+    return all(set(_without_rows(table).columns) <= set(held.get(name, ())) for name, table in TABLES.items())
+
+
+def _stored_columns(connection: DuckDBPyConnection) -> dict[str, list[str]]:
+    sql = "SELECT table_name, list(column_name) FROM duckdb_columns() WHERE schema_name = 'stored' GROUP BY 1"
+    return dict(connection.execute(sql).fetchall())
+
+
+def _without_rows(table: Table) -> pl.DataFrame:
+    return as_written(table, pl.DataFrame(schema=table.stored | dict.fromkeys(table.words, pl.Int16())))
 
 
 def as_written(table: Table, piece: pl.DataFrame) -> pl.DataFrame:
