@@ -48,7 +48,7 @@ def append(
     if earlier := find(journal, key):
         return earlier
     decision = Entry(key or uuid.uuid4().hex, now(), author, kind, content)
-    row = (decision.id, decision.made_at.isoformat(), author, kind, content, _identity(store))
+    row = (decision.id, decision.made_at.isoformat(), author, kind, content, identity(store))
     journal.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?)", row)
     return decision
 
@@ -72,8 +72,18 @@ def waiting(home: Home, store: Store) -> list[Entry]:
         return []
     taken = set(store.column("SELECT id FROM stored.decisions"))
     with _connected(home) as journal:
-        ids = journal.execute("SELECT id FROM decisions WHERE warehouse = ? ORDER BY rowid", [_identity(store)])
+        ids = journal.execute("SELECT id FROM decisions WHERE warehouse = ? ORDER BY rowid", [identity(store)])
         return [entry for (key,) in ids.fetchall() if key not in taken and (entry := find(journal, key))]
+
+
+def entries_after(home: Home, warehouse: str, position: int) -> list[tuple[int, Entry]]:
+    """Each with its position, which counts from 1. `warehouse` is an `identity`."""
+    if not home.journal.exists():
+        return []
+    with _connected(home) as journal:
+        sql = "SELECT rowid, id FROM decisions WHERE warehouse = ? AND rowid > ? ORDER BY rowid"
+        found = journal.execute(sql, [warehouse, position]).fetchall()
+        return [(at, entry) for at, key in found if (entry := find(journal, key))]
 
 
 def settle(store: Store, decision: Entry, outcome: str, reason: str | None = None) -> None:
@@ -89,7 +99,7 @@ def user_name() -> str | None:
         return None
 
 
-def _identity(store: Store) -> str:
+def identity(store: Store) -> str:
     """The time of the first load. Decisions on the demo, or on a warehouse that was deleted, reach no later one."""
     return str(store.value("SELECT min(loaded_at) FROM stored.loads"))
 

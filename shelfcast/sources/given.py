@@ -1,7 +1,7 @@
 """What a planner has given, as the pipeline takes it: frames for each origin, and the items' terms as settings."""
 
 import hashlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from datetime import date
 from functools import cache, cached_property
 from pathlib import Path
@@ -23,11 +23,12 @@ from shelfcast.sources.kinds import groups, kind_named, kits, location_rows, sto
 from shelfcast.sources.kinds.item_effects import hidden_rows
 from shelfcast.sources.kinds.item_rows import in_force, may_overlap, series_of, with_new_codes
 from shelfcast.sources.kinds.item_terms import TERMS
-from shelfcast.sources.kinds.kind import Known, PlannerFile, read_planner_file, stamped
+from shelfcast.sources.kinds.kind import OF_DEMAND, Known, PlannerFile, read_planner_file, stamped
 from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
 from shelfcast.sources.kinds.required import with_required_series
 from shelfcast.sources.kinds.supplier_groups import SUPPLIER, names_suppliers, with_suppliers
 from shelfcast.warehouse.home import KINDS
+from shelfcast.warehouse.store import now
 
 _AFTER_ALL_LOADS = 1 << 30
 
@@ -69,16 +70,32 @@ class Given:
     def with_sales(self, panel: Panel) -> "Given":
         return Given(self._config, self._folder, lambda: panel, self._rows_of, self._recent_rows_of, self._last_load)
 
-    def after(self, file: PlannerFile, known: Known) -> "Given":
+    def in_memory(self, calendar: Calendar) -> "Given":
+        """For that origin. It has read all that it needs, and so outlives the connection to the warehouse."""
+        panel, recent, day = self._panel(), self._recent_rows_of, calendar.date_of(calendar.length + 1)
+        rows = {
+            kind: recent(kind, day) if recent and kind_named(kind).is_snapshot else self._rows_of(kind)
+            for kind in KINDS
+        }
+        given = Given(self._config, self._folder, lambda: panel, rows.get, None, self._last_load)
+        vars(given).update(vars(self) | vars(given))
+        return given
+
+    @property
+    def last_load(self) -> int:
+        """The number that `after` gave its file."""
+        return self._last_load
+
+    def after(self, file: PlannerFile, known: Known, stamps: Mapping[str, object] | None = None) -> "Given":
         """As if the file were loaded now."""
         number = self._last_load + 1
-        rows = stamped(file.rows, {"load": number, "known_from": known.first_day_ahead})
+        rows = stamped(file.rows, {**(stamps or {}), "load": number, "known_from": known.first_day_ahead})
 
         def with_file(kind: str, others: pl.DataFrame | None) -> pl.DataFrame | None:
             return _stacked([others, rows]) if kind == file.kind else others
 
         recent = self._recent_rows_of
-        return Given(
+        given = Given(
             self._config,
             self._folder,
             self._panel,
@@ -86,12 +103,19 @@ class Given:
             recent and (lambda kind, day: with_file(kind, recent(kind, day))),
             number,
         )
+        if file.kind in OF_DEMAND:  # what was worked out from the other kinds still holds
+            vars(given).update(vars(self) | vars(given))
+            given._sources = {key: each for key, each in self._sources.copy().items() if key[0] != file.kind}
+        return given
 
     def without(self, loads: Collection[int]) -> "Given":
         """As if those loads were withdrawn. They must not be snapshots."""
 
         def rows_of(kind: str) -> pl.DataFrame | None:
             rows = self._rows_of(kind)
+            if rows is not None and kind_named(kind).sees_withdrawn:
+                ended = pl.when(pl.col("load").is_in(loads)).then(now()).otherwise("withdrawn_at")
+                return rows.with_columns(withdrawn_at=ended)
             return rows if rows is None or (rows := rows.remove(pl.col("load").is_in(loads))).height else None
 
         return Given(self._config, self._folder, self._panel, rows_of, self._recent_rows_of, self._last_load)

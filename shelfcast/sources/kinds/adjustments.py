@@ -15,13 +15,15 @@ from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.settings.groupings import column_key
 from shelfcast.pipeline.plan.adjustments import ADJUSTMENT_SCHEMA, AMOUNTS, ENTERED, steps_of
 from shelfcast.pipeline.plan.conflicts import require_holding, states_of
-from shelfcast.pipeline.plan.lives import Lives, lives_of
+from shelfcast.pipeline.plan.lives import Lives
 from shelfcast.pipeline.plan.slips import likely_slips
 from shelfcast.reading.files.cell_facts import percentages_in
 from shelfcast.reading.plan_workbook import REASON_TITLES, WORKBOOK, changed_cells
 from shelfcast.reading.planner.table import PlannerTable
+from shelfcast.sources.kinds.giving_way import giving_way
 from shelfcast.sources.kinds.group_keys import group_columns, keys_with_group
 from shelfcast.sources.kinds.kind import (
+    IN_APP,
     KEYED,
     FileKind,
     Known,
@@ -69,15 +71,16 @@ def seen(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
 def admit(rows: pl.DataFrame, known: Known) -> pl.DataFrame | None:
     if known.panel is None:
         raise ShelfcastError("There are no sales yet, so there is no plan to adjust. Load the sales first.")
-    lives = lives_of(known.panel, known.source("items"), known.source("groups"), required=known.required)
-    earlier = known.source("adjustments")
+    lives, earlier = known.lives, known.source("adjustments")
     earlier = ADJUSTMENT_SCHEMA.to_frame() if earlier is None else earlier
     rows = under_new_codes(rows, known.config.same_items, known.panel)
+    first = earlier.select(pl.max("adjustment").fill_null(0)).item() + 1
+    if (rows["source"] == IN_APP).any():  # each was typed just now, so none is a repeat
+        return _with_endings(rows, giving_way(lives, earlier, _numbered(rows, first)))
     rows = _with_corrections(_not_yet_made(rows, earlier, lives), earlier, rows)
     if rows.is_empty():
         return None
-    first = earlier.select(pl.max("adjustment").fill_null(0)).item() + 1
-    new = _as_source(rows.filter(_HAS_AMOUNT).with_columns(adjustment=first + pl.int_range(pl.len())), pl.lit(None))
+    new = _numbered(rows, first)
     ended = pl.when(_is_among(rows["ends"])).then(pl.lit("replaced")).otherwise("ended")
     if new.height:
         require_holding(lives, pl.concat([earlier.with_columns(ended=ended), new]), first)
@@ -232,6 +235,14 @@ def _with_corrections(rows: pl.DataFrame, earlier: pl.DataFrame, whole_file: pl.
     )
     rows = rows.join(edited, on=same, how="left", nulls_equal=True, maintain_order="left")
     return rows.with_columns(pl.col("ends").fill_null(pl.col("was"))).drop("was")
+
+
+def _numbered(rows: pl.DataFrame, first: int) -> pl.DataFrame:
+    return _as_source(rows.filter(_HAS_AMOUNT).with_columns(adjustment=first + pl.int_range(pl.len())), pl.lit(None))
+
+
+def _with_endings(rows: pl.DataFrame, numbers: list[int]) -> pl.DataFrame:
+    return pl.concat([rows, pl.DataFrame({"ends": numbers}, schema={"ends": pl.Int32})], how="diagonal")
 
 
 def _as_source(rows: pl.DataFrame, ended: pl.Expr) -> pl.DataFrame:

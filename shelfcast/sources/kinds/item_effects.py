@@ -30,7 +30,7 @@ def note_effects(table: PlannerTable, rows: pl.DataFrame, known: Known) -> None:
     loads = [] if earlier is None else [stamped(earlier.with_columns(given=pl.lit(",".join(FIELDS))), {"load": 1})]
     loads.append(stamped(rows, {"load": 2, "known_from": known.first_day_ahead}))
     items = in_force(pl.concat(loads, how="diagonal"), known.config.same_items, panel, held)
-    followed = _followed(items, panel)
+    followed = followed_items(items, panel)
     after = known.given_instead(items=items, groups=held)
     refuse_cycles_of_items(after)
     if panel is None:
@@ -91,7 +91,7 @@ def _of_lines(settings: Settings, field: str) -> pl.DataFrame:
     return pl.DataFrame(rows, schema={"line": pl.String, field: FIELDS[field]}, orient="row")
 
 
-def _followed(items: pl.DataFrame, panel: Panel | None) -> set[str]:
+def followed_items(items: pl.DataFrame, panel: Panel | None) -> set[str]:
     """The names under `like` and `replaces`. A circle of them is refused."""
     names = set(items["item"].drop_nulls()) | set(panel.keys["item"] if panel else ())
     followed: dict[str, list[str]] = {}

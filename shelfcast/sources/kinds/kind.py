@@ -20,6 +20,7 @@ from shelfcast.pipeline.core.questions import Caution
 from shelfcast.pipeline.core.same_items import final_codes
 from shelfcast.pipeline.core.settings import Settings
 from shelfcast.pipeline.plan.items import planned_series
+from shelfcast.pipeline.plan.lives import Lives, lives_of
 from shelfcast.pipeline.plan.required import required_series, with_required
 from shelfcast.reading.options import FileOptions
 from shelfcast.reading.planner.opening import Reading, read_with
@@ -38,8 +39,11 @@ STAMPS = {
     "withdrawn_at": pl.Datetime("us"),
 }
 """Added to every row. `known_from` is the day after the origin at which it was loaded; null if there were no sales."""
+IN_APP = "the app"
+"""The name of a load that was typed there, and the `source` of its adjustments."""
 _ROWS_NAMED = 3
-_OF_DEMAND = ("drivers", "adjustments")  # a warehouse has none, so these kinds cannot name it
+OF_DEMAND = ("drivers", "adjustments")
+"""These kinds add no series, and no other kind reads them. A warehouse has no demand, so they cannot name one."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,12 @@ class Known:
             return None
         series = with_required(planned_series(self.panel, self.items, self.locations), self.required)
         return with_groups(series, self.source("groups")).drop("known", "is_required")
+
+    @cached_property
+    def lives(self) -> Lives:
+        """When each series starts and stops selling."""
+        assert self.panel is not None
+        return lives_of(self.panel, self.source("items"), self.source("groups"), self.locations, self.required)
 
     @cached_property
     def required(self) -> pl.DataFrame | None:
@@ -224,7 +234,7 @@ def admitted(file: PlannerFile, stamps: Mapping[str, object], known: Known) -> P
     try:
         rows = admit(stamped(file.rows, stamps), known) if admit else file.rows
     except ShelfcastError as error:
-        raise ShelfcastError(f"{file.name}: {error}") from None
+        raise ShelfcastError(str(error) if file.name == IN_APP else f"{file.name}: {error}") from None
     return None if rows is None else replace(file, rows=rows.select(file.rows.columns))
 
 
@@ -232,7 +242,7 @@ def note_unmatched(table: PlannerTable, rows: pl.DataFrame, known: Known, quanti
     """That is no error: the item may not have been launched yet. It is a warning where it hides what is sold."""
     if known.series is None:
         return
-    keys = with_final_codes(rows, known) if table.kind in _OF_DEMAND else known.as_sold(rows)
+    keys = with_final_codes(rows, known) if table.kind in OF_DEMAND else known.as_sold(rows)
     if not (lost := rows.filter(unmatched(keys, known.series))).height:
         return
     distinct = lost.select(key for key in ROW_KEYS if key in lost).unique(maintain_order=True)
