@@ -36,6 +36,12 @@ def still_app(demo_copy):
         yield app
 
 
+@pytest.fixture
+def cheap_passwords(monkeypatch):
+    monkeypatch.setattr("shelfcast.app.accounts._COST", (2, 1, 1))
+    monkeypatch.setattr("shelfcast.app.accounts._NO_ONES_HASH", "scrypt$2$1$1$00$")
+
+
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")

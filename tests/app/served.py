@@ -8,11 +8,15 @@ from contextlib import contextmanager
 import requests
 import uvicorn
 
+from shelfcast.app import accounts
+from shelfcast.app.roles import Role
 from shelfcast.app.server import create_app
 from shelfcast.app.site import Site
 from shelfcast.warehouse import journal
 from shelfcast.warehouse.home import Home
 from tests.homes import until
+
+PASSWORD = "a long enough one"
 
 
 class Client:
@@ -38,6 +42,13 @@ class App(Client):
     def __init__(self, url, site):
         super().__init__(url)
         self.site, self.home = site, site.home.path
+
+    def signed_in(self, name, role):
+        """A new account's client. Use the fixture `cheap_passwords` with it."""
+        accounts.add_user(self.site.home, name, Role(role), PASSWORD)
+        client = Client(self.url)
+        client.post("/sign-in", {"name": name, "password": PASSWORD})
+        return client
 
     def published(self):
         """Waits until every decision is published and every job has ended, and expects none to have failed."""
