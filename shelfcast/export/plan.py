@@ -1,4 +1,4 @@
-"""The planner's workbook: what to expect of each line and item in each period, and when to reorder.
+"""The planner's workbook: what to expect of each line and item in each period, and what to order.
 
 Its cells can be changed and given to `shelfcast adjust`, which tells them from the rest by a hidden sheet.
 """
@@ -47,7 +47,13 @@ _GROUP_PLANS = """
 """
 _VALUE = "FROM plan_value WHERE origin = $origin ORDER BY step"
 _MEMBERS = "FROM group_members WHERE origin = $origin"
-_STOCK = """
+# With a stock file, the textbook reorder point and its safety stock would contradict the orders.
+_STOCK_TARGETS = """
+    SELECT line, item, location, position AS stock_position, safety_stock, target AS stock_target,
+        quantity AS order_or_transfer
+    FROM stock_targets WHERE origin = $origin
+"""
+_REORDER_POINTS = """
     SELECT line, item, location, reorder_point, safety_stock, lead_time_demand FROM safety_stock WHERE origin = $origin
 """
 _VERDICTS = "SELECT line, verdict, best_method, reason FROM {} ORDER BY line"
@@ -83,7 +89,10 @@ def export_plan(connection: DuckDBPyConnection, version: Version, path: Path | N
     sold = sales_beside(connection, nodes.select(NODE), by)
     value = query(_VALUE) if "plan_value" in tables else pl.DataFrame()
     money = money_beside(nodes.select(NODE), value)
-    sheets = _plan_sheets(nodes.hstack([*sold, *money]), query(_STOCK), verdicts)
+    targets = query(_STOCK_TARGETS) if "stock_targets" in tables else pl.DataFrame()
+    sheets = _plan_sheets(
+        nodes.hstack([*sold, *money]), targets if targets.height else query(_REORDER_POINTS), verdicts
+    )
     if "group_plan" in tables and (groups := query(_GROUP_PLANS)).height:
         sheets = _with_groups(sheets, groups, query(_MEMBERS), [*sold.columns, *money.columns])
     sheets = {name: (rows, [*facts[:-1], *money.columns, facts[-1]]) for name, (rows, facts) in sheets.items()}
@@ -114,7 +123,8 @@ def _verdicts(connection: DuckDBPyConnection, version: Version) -> pl.DataFrame:
 def _plan_sheets(nodes: pl.DataFrame, stock: pl.DataFrame, verdicts: pl.DataFrame) -> Sheets:
     nodes = nodes.join(verdicts.select("line", "verdict"), on="line", how="left", maintain_order="left")
     nodes = nodes.join(stock, on=SERIES_KEYS, how="left", nulls_equal=True, maintain_order="left")
-    facts, whole = ["status", "verdict", *stock.drop(SERIES_KEYS).columns], "All lines"
+    stock_facts = stock.drop(SERIES_KEYS).columns
+    facts, whole = ["status", "verdict", *stock_facts], "All lines"
     while whole in nodes["line"]:
         whole += " together"
     nodes = nodes.with_columns(pl.col("line").fill_null(whole))
@@ -125,9 +135,10 @@ def _plan_sheets(nodes: pl.DataFrame, stock: pl.DataFrame, verdicts: pl.DataFram
     lines = sheet(["line", "total"], "line", "verdict")
     if nodes["location"].is_null().all():
         return {"Plan": sheet(["item"], "line", "item", *facts), "Lines": lines}
+    has_shared_stock = stock["location"].has_nulls()  # one stock serves several of an item's locations
     return {
         "Plan": sheet(["item_location"], *SERIES_KEYS, *facts),
-        "Items": sheet(["item"], "line", "item"),
+        "Items": sheet(["item"], "line", "item", *stock_facts * has_shared_stock),
         "Lines": lines,
     }
 

@@ -36,7 +36,7 @@ MEMBERSHIP = "Group: "
 _KEYS = (*SERIES_KEYS, *GROUP_KEYS)
 _FOR_COMPARISON = re.compile(
     rf"Status|Verdict|Reorder point|Safety stock|Lead time demand|Forecast total|(Sales |Year before |{MEMBERSHIP}).+"
-    "|Revenue|Cost|Margin|Units without (price|cost)"
+    "|Revenue|Cost|Margin|Units without (price|cost)|Stock (position|target)|Order or transfer"
 )
 _FIRST_DAY = re.compile(r"(?s).*from\s(\d{4}-\d\d-\d\d)")
 _SAME = 1e-6  # a spreadsheet program may save fewer digits
