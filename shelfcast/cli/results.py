@@ -125,6 +125,8 @@ def report(
     home: flag.HomeFlag = DEFAULT_HOME,
 ) -> None:
     """Open the report, a single HTML file, and print its path."""
+    from shelfcast.config import read_config
+    from shelfcast.report import is_behind_the_sales, write_report
     from shelfcast.warehouse import versions
     from shelfcast.warehouse.queries import published_origin
 
@@ -133,10 +135,8 @@ def report(
     with opened(home) as (store, terminal):
         origin = published_origin(store, as_of)
         path = output or Home(home).report(origin)
-        if output or not path.exists() or not versions.is_reported(store, versions.current_forecasts(store)[origin]):
-            from shelfcast.config import read_config
-            from shelfcast.report import write_report
-
+        is_written = path.exists() and versions.is_reported(store, versions.current_forecasts(store)[origin])
+        if output or not is_written or is_behind_the_sales(store.connection, origin, path):
             write_report(store.connection, origin, path, read_config(Home(home)).checks.fresh_days)
         terminal.say(str(path))
     if show or (show is None and output is None and sys.stdout.isatty()):

@@ -1,6 +1,6 @@
 """One origin's results as a single HTML file that needs no network."""
 
-from shelfcast.report.render import write_report
+from shelfcast.report.render import is_behind_the_sales, write_report
 
 READS = (
     "item_sales",
@@ -34,4 +34,4 @@ READS = (
 )
 """Its upstream, of which it can do without the studies. It also reads notes, checks, and what was published earlier."""
 
-__all__ = ["READS", "write_report"]
+__all__ = ["READS", "is_behind_the_sales", "write_report"]

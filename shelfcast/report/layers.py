@@ -24,8 +24,10 @@ _CHANGES = """
 """
 _COSTS = "SELECT line, item, location, unit_cost, abc_class FROM abc_classes WHERE origin = $origin"
 _ORDERS = "SELECT line, item, location, quantity, unit_cost FROM orders WHERE origin = $origin"
-_IS_SUPPLIED = """
-    SELECT line, item, location, source IS NOT NULL AS is_supplied FROM stock_targets WHERE origin = $origin
+_TARGETS = """
+    SELECT line, item, location, source IS NOT NULL AS is_supplied, position, position - coalesce(to_ship, 0) AS kept,
+        safety_stock, target, if(source IS NULL, NULL, quantity) AS transfer
+    FROM stock_targets WHERE origin = $origin
 """
 _FLOWS = "_receipts, _later_orders, _lost, _closing_stock"
 
@@ -76,7 +78,7 @@ class Layers:
         )
         return cls(
             (Layer(curves, members, cost), *stock_curves),
-            (Layer(totals, members, cost), stock_totals),
+            (Layer(totals, members, cost), *stock_totals),
             costs,
             int((np.isnan(cost) & (totals["plan"][:, 0] > 0)).sum()),
         )
@@ -119,13 +121,14 @@ def _of_series(
     return curves, totals
 
 
-def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tuple[tuple[Layer, Layer], Layer]:
+def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tuple[list[Layer], list[Layer]]:
     """One stock may serve all of an item's locations. It belongs to the nodes that have every one of those.
 
-    What a stock gets from its source is no arrival for a sum, which has both.
+    What a stock gets from its source is no arrival for a sum, which has both. Nor does a sum's position count an
+    approved transfer at both ends. A target explains one stock's order, so a sum of stocks has none.
     """
     stocks = source.rows(f"SELECT line, item, location FROM {source.stored('stock_projection')}")
-    for sql in (_ORDERS, _IS_SUPPLIED):
+    for sql in (_ORDERS, _TARGETS):
         stocks = stocks.join(source.rows(sql), SERIES_KEYS, "left", nulls_equal=True, maintain_order="left")
     stocks, members = catalogue.placed(stocks), catalogue.members
     served = members[stocks["node"].to_numpy()]
@@ -139,12 +142,22 @@ def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tup
     of_first_series = series_cost[served.indices[served.indptr[:-1]]]
     cost = np.append(stocks["unit_cost"].fill_null(pl.Series(of_first_series)).to_numpy(), np.nan)
     receipts, later_orders, lost, stock = read_ahead(source, stocks, "stock_projection", _FLOWS)
-    curves = (
+    curves = [
         Layer({"arrives": receipts + later_orders}, receivers, cost),
         Layer({"lost": lost, "stock": stock}, holders, cost),
-    )
-    order = np.append(stocks["quantity"].fill_null(0.0).to_numpy(), np.nan)[:, None]
-    return curves, Layer({"order": order}, holders, cost)
+    ]
+    has_one_stock = (holders.sum(axis=1) == 1) & catalogue.nodes["item"].is_not_null().to_numpy()
+
+    def columns(*names: str) -> dict[str, Floats]:
+        return {name: np.append(stocks[name].cast(pl.Float64).to_numpy(), np.nan)[:, None] for name in names}
+
+    stocks = stocks.with_columns(order=pl.col("quantity").fill_null(0.0))
+    alone = csr_array(diags_array(1.0 * has_one_stock) @ holders)
+    totals = [
+        Layer(columns("order", "kept"), holders, cost),
+        Layer(columns("position", "safety_stock", "target", "transfer"), alone, cost),
+    ]
+    return curves, totals
 
 
 def _total(grid: Floats) -> Floats:

@@ -3,24 +3,19 @@
 import numpy as np
 import polars as pl
 
-from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report.catalogue import Catalogue
 from shelfcast.report.layers import Layers, sums_of
-from shelfcast.report.packing import rounded
+from shelfcast.report.packing import for_pricing, precise
 from shelfcast.report.source import Source
-
-_STOCK = """
-    SELECT line, item, location, reorder_point, safety_stock, lead_time + review_period AS cover, service_level
-    FROM safety_stock WHERE origin = $origin
-"""
+from shelfcast.report.stock_story import read_stocks
 
 
 def read_listing(source: Source, catalogue: Catalogue, layers: Layers, *lists: pl.DataFrame) -> pl.DataFrame:
     """In the order of their claim to room: the largest of each level and the first of each list take turns."""
     nodes = catalogue.nodes.join(layers.costs, on="node", how="left")
-    nodes = nodes.join(
-        catalogue.placed(source.rows(_STOCK)).drop(*SERIES_KEYS, "own_location"), on="node", how="left"
-    ).sort("node")
+    points = catalogue.placed(read_stocks(source).drop_nulls("reorder_point"))
+    points = points.select("node", "reorder_point", textbook_safety="safety_stock")
+    nodes = nodes.join(points, on="node", how="left").sort("node")
     units = _with_figures(nodes, layers, at_cost=False)
     size = pl.col("plan").round_sig_figs(9).fill_null(0.0)  # the last digits of a parallel sum vary
     places = [units.select("node", place=size.rank("ordinal", descending=True).over("level", "grouping"))]
@@ -43,7 +38,11 @@ def table_rows(listing: pl.DataFrame, catalogue: Catalogue, groupings: list[str]
         "name",
         "location",
         "cost",
-        rounded(pl.col("plan", "reorder_point", "order")),
+        *(
+            for_pricing(pl.col(name), pl.col("cost").is_not_null())
+            for name in ("plan", "reorder_point", "safety_stock")
+        ),
+        precise(pl.col("position", "target", "order", "transfer")),
         (pl.col("change", "miss") * 100).round().cast(pl.Int64, strict=False),
         at_cost=pl.when("at_cost").then(1),
         level=pl.coalesce("group:" + pl.col("grouping"), "level"),
@@ -64,6 +63,8 @@ def _with_figures(nodes: pl.DataFrame, layers: Layers, at_cost: bool) -> pl.Data
     is_comparable = (pl.col("compared") > 0) & pl.col("first_compared").is_not_null()
     return figures.with_columns(
         at_cost=at_cost,
+        position=pl.coalesce("position", "kept"),
+        safety_stock=pl.coalesce("safety_stock", "textbook_safety"),
         change=pl.when(is_comparable).then(pl.col("plan") / pl.col("compared") - 1),
         miss=pl.when(pl.col("last_sold") > 0).then(pl.col("last_forecast") / pl.col("last_sold") - 1),
     )

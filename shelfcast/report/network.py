@@ -14,8 +14,11 @@ from shelfcast.warehouse.network import NETWORK_STOCKS
 MOST_STOCKS = 10_000  # more would not fit
 _TRANSFERS = """
     SELECT line, item, location, source, ship_date, arrives, need, quantity, reason,
-        coalesce(quantity != proposed, false) AS is_set
-    FROM transfers WHERE origin = $origin ORDER BY quantity DESC, line, item, location, source
+        coalesce(quantity != proposed, false) AS is_set, stock_reason IS DISTINCT FROM reason AS has_own_reason
+    FROM transfers LEFT JOIN (
+        SELECT line, item, location, reason AS stock_reason FROM stock_targets WHERE origin = $origin
+    ) USING (line, item, location)
+    WHERE origin = $origin ORDER BY quantity DESC, line, item, location, source
 """
 _FLOWS = "_receipts, _later_orders, _lost, _closing_stock"
 
@@ -25,8 +28,10 @@ def read_transfers(source: Source, catalogue: Catalogue) -> pl.DataFrame:
 
 
 def transfer_rows(transfers: pl.DataFrame) -> pl.DataFrame:
-    days = pl.col("ship_date", "arrives").dt.strftime("%-d %b %Y")
-    return transfers.select("node", "own_location", "source", "reason", "is_set", "need", "quantity", days)
+    """A transfer from a stock's own source has that stock's reason, which the page has already."""
+    reason = pl.when("has_own_reason").then("reason")
+    days = pl.col("ship_date", "arrives").cast(pl.String)
+    return transfers.select("node", "own_location", "source", reason, "is_set", "need", "quantity", days)
 
 
 def transfers_by_source(transfers: pl.DataFrame) -> list[dict[str, Any]]:

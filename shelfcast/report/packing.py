@@ -16,11 +16,22 @@ def rounded(values: pl.Expr) -> pl.Expr:
     return shortened.fill_nan(None)
 
 
-def as_lists(values: Floats) -> pl.Series:
-    """A rounded list for each row, or null for a row with no value."""
+def precise(values: pl.Expr) -> pl.Expr:
+    """To nine digits, for units that the page multiplies by a cost, and for quantities that must be shown exactly."""
+    return values.round(9).round_sig_figs(9).fill_nan(None)
+
+
+def for_pricing(values: pl.Expr, has_cost: pl.Expr) -> pl.Expr:
+    """Units are rounded, to save room, only where the page makes no money of them."""
+    return pl.when(has_cost).then(precise(values)).otherwise(rounded(values))
+
+
+def as_lists(values: Floats, has_cost: pl.Series | None = None) -> pl.Series:
+    """A list for each row, or null for a row with no value. It is rounded, except in the rows that have a cost."""
     if not values.size:
         return pl.Series([None] * len(values), dtype=pl.List(pl.Float64))
-    flat = pl.DataFrame({"value": values.ravel()}).select(rounded(pl.col("value"))).to_series()
+    is_priced = pl.lit(False if has_cost is None else np.repeat(has_cost.to_numpy(), values.shape[1]))
+    flat = pl.DataFrame({"value": values.ravel()}).select(for_pricing(pl.col("value"), is_priced)).to_series()
     lists = pl.lit(flat.reshape(values.shape).arr.to_list())
     return pl.select(pl.when(pl.Series(np.count_nonzero(~np.isnan(values), axis=1)) > 0).then(lists)).to_series()
 

@@ -6,7 +6,7 @@ import polars as pl
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report.catalogue import GROUP_KEYS, Catalogue
 from shelfcast.report.layers import Layers, sums_of
-from shelfcast.report.packing import as_lists, rounded
+from shelfcast.report.packing import as_lists, precise, rounded
 from shelfcast.report.source import Source
 
 BOUNDS = ("lower_80", "upper_80", "lower_95", "upper_95")
@@ -23,8 +23,6 @@ def _of_wanted(table: str, keys: tuple[str, ...] | list[str], columns: str) -> s
 _NODE = ("level", *SERIES_KEYS)
 _WEIGHTS = _of_wanted("forecast_weights", _NODE, "method, weight") + " AND weight > 0"
 _EFFECTS = _of_wanted("driver_effects", SERIES_KEYS, "driver, per, effect") + " AND used AND abs(effect) >= 0.005"
-# An order's reason is in the list of orders, and a transfer's in that of transfers.
-_TARGETS = _of_wanted("stock_targets", SERIES_KEYS, "position, target, if(quantity = 0, reason, NULL) AS no_order")
 # A sum shows every change to its plan, and an item the marks that half of its locations have.
 _MARKS = """
     WITH marks AS (
@@ -42,39 +40,34 @@ _MARKS = """
 
 def read_panels(source: Source, catalogue: Catalogue, layers: Layers, rows: pl.DataFrame) -> pl.DataFrame:
     """For some rows of the listing, in their order."""
-    wanted = rows.filter(~pl.col("at_cost")).select("node", *_NODE, *GROUP_KEYS)
-    in_units = _curves(layers, wanted["node"], at_cost=False)
+    wanted = rows.filter(~pl.col("at_cost")).select("node", *_NODE, *GROUP_KEYS, has_cost=pl.col("cost").is_not_null())
+    in_units = _curves(layers, wanted["node"], at_cost=False, has_cost=wanted["has_cost"])
     for more in (_intervals(source, wanted), _methods(source, wanted), _marks(source, catalogue, wanted)):
         in_units = in_units.join(more, on="node", how="left")
     in_units = in_units.join(_effects(source, wanted.filter(level=catalogue.lowest)), on="node", how="left")
-    stocks = source.rows(_TARGETS, wanted=wanted.filter(pl.col("item").is_not_null(), pl.col("level") != "group"))
-    in_units = in_units.join(stocks, on="node", how="left")
     curves = pl.concat([in_units, _curves(layers, rows.filter("at_cost")["node"], at_cost=True)], how="diagonal")
-    days, level = (
-        each.round(1).cast(pl.String).str.strip_suffix(".0")
-        for each in ((pl.col("cover") * source.calendar.facts.days).round(), 100 * pl.col("service_level"))
-    )
-    terms = pl.format("safety stock, for {}% service over a {}-day wait", level, days)
-    panels = rows.select("node", "at_cost", rounded(pl.col("safety_stock")), terms=terms)
-    panels = panels.join(curves, on=["node", "at_cost"], how="left", maintain_order="left")
+    panels = rows.select("node", "at_cost").join(curves, on=["node", "at_cost"], how="left", maintain_order="left")
     return panels.with_columns(at_cost=pl.when("at_cost").then(1))
 
 
-def _curves(layers: Layers, nodes: pl.Series, at_cost: bool) -> pl.DataFrame:
+def _curves(layers: Layers, nodes: pl.Series, at_cost: bool, has_cost: pl.Series | None = None) -> pl.DataFrame:
     """A curve that says nothing is null: the page takes the baseline and the forecast from the plan."""
     sums = sums_of(layers.curves, nodes.to_numpy().astype(np.int64), at_cost)
     for name in _NOTHING_IF_ZERO:
         sums[name][(np.abs(np.nan_to_num(sums[name])) < 1e-9).all(axis=1)] = np.nan
     for name, parts in {"baseline": ["lift"], "forecast": ["lives", "adjusted"]}.items():
         sums[name][np.isnan(np.hstack([sums[part] for part in parts])).all(axis=1)] = np.nan
-    return nodes.to_frame().with_columns(at_cost=at_cost, **{name: as_lists(each) for name, each in sums.items()})
+    lists = {name: as_lists(each, has_cost) for name, each in sums.items()}
+    return nodes.to_frame().with_columns(at_cost=at_cost, **lists)
 
 
 def _intervals(source: Source, wanted: pl.DataFrame) -> pl.DataFrame:
     tables = {"forecast": _NODE, "group_forecast": GROUP_KEYS}
-    queries = (_of_wanted(source.stored(table), keys, ", ".join(BOUNDS)) for table, keys in tables.items())
+    columns = ", ".join(("has_cost", *BOUNDS))
+    queries = (_of_wanted(source.stored(table), keys, columns) for table, keys in tables.items())
     bounds = source.rows(" UNION ALL ".join(queries), wanted=wanted)
-    return bounds.with_columns(pl.col(BOUNDS).list.eval(rounded(pl.element())))
+    exact, short = (pl.col(BOUNDS).list.eval(each(pl.element().cast(pl.Float64))) for each in (precise, rounded))
+    return bounds.select("node", pl.when("has_cost").then(exact).otherwise(short))
 
 
 def _methods(source: Source, wanted: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Fills the page. Each part has a budget, so that the file stays under 10 MB whatever the catalogue."""
 
+import re
 from concurrent.futures import Executor, ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
@@ -7,16 +8,16 @@ from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from shelfcast.export.destination import replacing
 from shelfcast.pipeline.alerts.finding import KINDS
-from shelfcast.report import lines, network, questions, remarks, scores, words
+from shelfcast.report import lines, network, questions, remarks, scores, stock_story, words
 from shelfcast.report.catalogue import TOTAL, Catalogue
 from shelfcast.report.layers import Layers, tabled
 from shelfcast.report.listing import read_listing, table_rows
 from shelfcast.report.money import Money, beside_units
-from shelfcast.report.packing import as_json, packed_within, rounded
+from shelfcast.report.packing import as_json, packed_within, precise, rounded
 from shelfcast.report.panels import read_panels
 from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
@@ -24,12 +25,13 @@ from shelfcast.report.template import page_template
 
 DATA_BYTES = 8_200_000  # the chart library, the lines' text and the rest of the page take up to 1.7 MB more
 ALERT_BYTES = 500_000
-ORDER_BYTES = 1_000_000
+ORDER_BYTES = 800_000
 TRANSFER_BYTES = 600_000
 NETWORK_BYTES = 1_000_000
 SHARE_BYTES = 700_000
-LEAST_PANEL_BYTES = 2_000_000
+LEAST_PANEL_BYTES = 2_400_000  # for their words on stock, and their charts
 MOST_PANELS = 2500
+MOST_STORIES = 15_000  # more would not fit
 MOST_LINES = 250
 BYTES_A_NUMBER = 5
 
@@ -42,14 +44,22 @@ def write_report(
     with ThreadPoolExecutor(1) as aside:  # DuckDB and polars release the GIL
         template = aside.submit(page_template)
         warnings = aside.submit(remarks.read_warnings, source, fresh_days)
+        newer_sales = aside.submit(remarks.newer_sales, source)
         notes = aside.submit(remarks.read_notes, source)
         catalogue = Catalogue.read(source)
         record = TrackRecord.read(source, catalogue)
         contents = _contents(source, catalogue, record, aside)
-    page = template.result().render(contents, warnings=warnings.result(), notes=notes.result())
+    said = {"warnings": warnings.result(), "newer_sales": newer_sales.result(), "notes": notes.result()}
+    page = template.result().render(contents | said)
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
     return record
+
+
+def is_behind_the_sales(connection: DuckDBPyConnection, origin: date, path: Path) -> bool:
+    """Whether a written report's notice on newer sales, or its lack of one, no longer holds."""
+    written = re.search(r'id="newer-sales">([^<]*)', path.read_text("utf-8", errors="replace"))
+    return (written[1] if written else "") != escape(remarks.newer_sales(Source.at(connection, origin)) or "")
 
 
 def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: Executor) -> dict[str, Any]:
@@ -60,6 +70,8 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
     reached = aside.submit(scores.read_reached, source, catalogue.lowest)
     adjustments = aside.submit(questions.standing_adjustments, source)
     purchases = aside.submit(questions.purchases, source)
+    answer = aside.submit(questions.order_answer, source)
+    stocks = aside.submit(stock_story.read_stocks, source)
     layers, money = Layers.read(source, catalogue, record), Money.read(source, catalogue)
     alerts, orders, transfers = lists
     listing = read_listing(source, catalogue, layers, alerts, orders, transfers)
@@ -67,13 +79,15 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
     groupings = catalogue.nodes["grouping"].drop_nulls().unique(maintain_order=True).to_list()
     shown_lines, drawings = _lines(source, in_units, layers)
     track_record = aside.submit(questions.track_record, source, catalogue, record, shown_lines)
-    json = {"facts": as_json(_facts(source, record, groupings)), "lines": as_json(drawings)}
+    json = {"facts": as_json(_facts(source, record, groupings, stocks.result().height)), "lines": as_json(drawings)}
     json["alerts"], alerts_listed = packed_within(ALERT_BYTES, _alert_rows(alerts))
     json["orders"], orders_listed = packed_within(ORDER_BYTES, _order_rows(orders))
     json["transfers"], transfers_listed = packed_within(TRANSFER_BYTES, network.transfer_rows(transfers))
     json["network"], _ = packed_within(NETWORK_BYTES, network.read_stocks(source, catalogue, listing))
     table = beside_units(table_rows(listing, catalogue, groupings), money.totals(in_units["node"]))
     json["table"], listed = packed_within(_room(json) - LEAST_PANEL_BYTES, table)
+    stories = _story_rows(source, catalogue.placed(stocks.result()), listing.head(listed))
+    json["stories"], _ = packed_within(_room(json) // 2, stories)
     affordable = _room(json) // (BYTES_A_NUMBER * (len(source.charted) + (6 + len(money.grids)) * source.horizon))
     panels = read_panels(source, catalogue, layers, listing.head(max(1, min(listed, affordable, MOST_PANELS))))
     json["charts"], charted = packed_within(_room(json), beside_units(panels, money.curves(panels["node"])))
@@ -98,7 +112,7 @@ def _contents(source: Source, catalogue: Catalogue, record: TrackRecord, aside: 
         "adjustments": adjustments.result(),
         "orders": {
             "suppliers": questions.orders_by_supplier(orders),
-            "days": orders["order_date"].unique().sort().to_list(),
+            "answer": answer.result(),
             "count": orders.height,
             "priced": orders["value"].count(),
             "listed": orders_listed,
@@ -149,12 +163,18 @@ def _alert_rows(alerts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _order_rows(orders: pl.DataFrame) -> pl.DataFrame:
-    amounts = rounded(pl.col("position", "target", "quantity", "value"))
-    arrives = pl.col("arrives").dt.strftime("%-d %b %Y")
-    return orders.select("node", "own_location", "supplier", "reason", "is_set", amounts, arrives)
+    amounts, days = precise(pl.col("position", "target", "quantity", "value")), pl.col("order_date", "arrives")
+    return orders.select("node", "own_location", "supplier", "is_set", amounts, days.cast(pl.String))
 
 
-def _facts(source: Source, record: TrackRecord, groupings: list[str]) -> dict[str, Any]:
+def _story_rows(source: Source, stocks: pl.DataFrame, listing: pl.DataFrame) -> pl.DataFrame:
+    """Each stock's advice and reason, in the listing's order."""
+    turns = listing.filter(~pl.col("at_cost")).select("node").with_row_index("turn")
+    first = stocks.join(turns, on="node").sort("turn", "own_location").head(MOST_STORIES)
+    return stock_story.with_words(source, first).select("node", "own_location", "advice", "reason")
+
+
+def _facts(source: Source, record: TrackRecord, groupings: list[str], stocks: int) -> dict[str, Any]:
     calendar, periods = source.calendar, source.periods([*source.charted, *source.ahead])["period"]
     return {
         "grain": calendar.grain,
@@ -167,4 +187,6 @@ def _facts(source: Source, record: TrackRecord, groupings: list[str]) -> dict[st
         "groupings": groupings,
         "methods": words.METHODS,
         "kinds": KINDS,
+        "stocks": stocks,
+        "noStockRow": stock_story.NO_STOCK_ROW if stock_story.has_stock_file(source) else None,
     }

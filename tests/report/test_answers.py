@@ -2,13 +2,17 @@
 
 import re
 
+import openpyxl
 import polars as pl
 import pytest
 
+from shelfcast.export.plan import export_plan
 from shelfcast.report import questions, remarks, stock_story
 from shelfcast.report.source import Source
+from shelfcast.warehouse.versions import Version
+from tests.homes import shelfcast
 from tests.pipeline.supply.orders.shop import CHEAP, sales_of
-from tests.report.homes import DECEMBER, NOVEMBER, warehouse_of
+from tests.report.homes import DECEMBER, NOVEMBER, SALES, visible_text, warehouse_of
 
 
 def latest_source(connection):
@@ -72,3 +76,36 @@ def test_only_a_forecast_that_is_behind_the_sales_has_a_notice(shop):
         "Newer sales are loaded, up to Dec 2025. This forecast used sales up to Nov 2025. "
         "There is a later forecast to plan and order from."
     )
+
+
+@pytest.mark.slow
+def test_a_written_report_gains_the_notice_when_sales_are_corrected_or_added(tmp_path):
+    home, sales = tmp_path / "home", SALES.filter(item="Secateurs")
+    earlier, page = sales.filter(pl.col("date") <= NOVEMBER), home / "reports" / f"{NOVEMBER}.html"
+    earlier.write_csv(tmp_path / "first.csv")
+    shelfcast(home, "run", tmp_path / "first.csv", "--plan-only")
+    loads = {
+        "The sales have changed since this forecast was made. A new run": earlier.with_columns(pl.col("quantity") + 1),
+        "Newer sales are loaded, up to Dec 2025. This forecast used sales up to Nov 2025. A new run": sales,
+    }
+    for number, (notice, rows) in enumerate(loads.items()):
+        rows.write_csv(tmp_path / f"{number}.csv")
+        shelfcast(home, "ingest", tmp_path / f"{number}.csv")
+        assert notice not in visible_text(page)
+        shelfcast(home, "report")
+        assert notice in visible_text(page)
+    written = page.stat().st_mtime_ns
+    shelfcast(home, "report")
+    assert page.stat().st_mtime_ns == written
+
+
+def test_the_plans_workbook_has_the_stock_figures_of_the_orders(stores, tmp_path):
+    source = latest_source(stores)
+    export_plan(stores, Version(source.calendar, "forecast", [], "", "{}", ""), tmp_path / "plan.xlsx")
+    book, titles = openpyxl.load_workbook(tmp_path / "plan.xlsx"), ("Safety stock", "Stock target", "Order or transfer")
+    for sheet, item, location in (("Plan", "Radiator valve", "North"), ("Items", "Firelighters", None)):
+        header, *rows = book[sheet].values
+        row = next(dict(zip(header, row, strict=True)) for row in rows if item in row)
+        [story] = stock_story.stories_of(source, "Heating", item, location)
+        assert [row[title] for title in titles] == [story[name] for name in ("safety_stock", "target", "quantity")]
+        assert "Reorder point" not in header

@@ -1,5 +1,4 @@
 import re
-import shutil
 from datetime import date, timedelta
 
 import polars as pl
@@ -7,52 +6,13 @@ import pytest
 
 from shelfcast.report import render
 from tests.pipeline.supply.orders.shop import CHEAP, sales_of
+from tests.report.browsing import IN_A_BROWSER, by_period, column, number
 from tests.report.homes import MARKUP, report_of, warehouse_of
 
-playwright = pytest.importorskip("playwright.sync_api")
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="no Chromium is on the PATH")]
+pytestmark = IN_A_BROWSER
 
 PAINTED = "canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"
 CHARTED_SALES = "Chart.getChart('item-chart').data.datasets[0].data"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def opened(browser):
-    """Every test also fails on a console message, a script error, a dialog, or a request for anything but the file."""
-    page, problems = browser.new_page(offline=True), []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda problem: problems.append(problem))
-    page.on("request", lambda request: request.is_navigation_request() or problems.append(request.url))
-
-    def open_report(path):
-        page.goto(path.as_uri())
-        return page
-
-    yield open_report
-    page.close()
-    assert problems == []
-
-
-def column(page, name, table="item-table"):
-    position = page.locator(f"#{table} [data-sort={name}]").evaluate("head => head.cellIndex + 1")
-    return page.locator(f"#{table} td:nth-child({position}){' .link' * (name == 'name')}").all_inner_texts()
-
-
-def by_period(page):
-    """The panel's table, by column."""
-    rows = page.locator("#item-periods tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.textContent))")
-    return {title: cells for title, *cells in zip(*rows, strict=True)}
-
-
-def number(text):
-    return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-") or 0)
 
 
 def test_a_transfer_leads_to_its_items_stock_across_the_network(opened, tmp_path):
@@ -133,13 +93,13 @@ def test_a_search_ignores_accents_prefers_the_exact_name_and_may_find_nothing(op
 
 def test_the_table_sorts_and_turns_pages(opened, report):
     page = opened(report)
-    page.click("th[data-sort=reorder_point]")
-    first_page = column(page, "reorder_point")
+    page.click("th[data-sort=position]")
+    first_page = column(page, "position")
     page.click("#plan .pager button:last-child")
-    points = list(map(number, first_page + column(page, "reorder_point")))
+    points = list(map(number, first_page + column(page, "position")))
     assert (len(points), points) == (30, sorted(points, reverse=True))
-    page.click("th[data-sort=reorder_point]")
-    assert number(column(page, "reorder_point")[0]) < points[-1]
+    page.click("th[data-sort=position]")
+    assert number(column(page, "position")[0]) < points[-1]
 
 
 def test_an_alert_is_one_click_from_its_item_and_markup_stays_text(opened, report):
@@ -225,7 +185,7 @@ def test_money_is_that_of_plan_value_and_is_named_as_money(opened, stores_report
     for name in ("revenue", "cost", "margin"):
         assert number(page.inner_text(f"#item dd[data-column=plan_{name}]")) == round(lighters[name].sum())
         assert list(map(number, by_period(page)[name.capitalize()][-4:])) == lighters[name].round().to_list()
-    assert "at cost" not in page.inner_text("#item .figures")
+    assert "at cost" not in "".join(page.locator("#item .figures").all_inner_texts())
 
 
 def test_an_alert_on_stock_outside_the_plan_has_its_own_name(opened, stores_report):

@@ -166,7 +166,9 @@ def test_an_items_panel_has_the_way_from_its_sales_to_its_stock(shop, report):
     assert panel["upper_95"] == near(column("forecast", "upper_95"))
     assert panel["stock"] == near(column("stock_projection", "closing_stock"))
     assert panel["order"] == column("orders", "quantity").item()
-    assert panel["reorder_point"] == near(column("safety_stock", "reorder_point").item())
+    for name in ("position", "safety_stock", "target"):
+        assert panel[name] == column("stock_targets", name).item()
+    assert panel["reorder_point"] is None
     assert panel["weight"][0] == pytest.approx(column("forecast_weights", "weight").max(), abs=0.001)
 
 
@@ -206,7 +208,9 @@ def test_a_stock_that_serves_both_stores_belongs_to_neither(stores, stores_repor
     orders = {(item, at): n for item, at, n in latest(stores, "orders").select("item", "location", "quantity").rows()}
     north, whole = panel_of(stores_report, "Firelighters", "North"), panel_of(stores_report, "Firelighters")
     assert whole["sales"] == [4 * sold for sold in north["sales"]]
-    assert (whole["reorder_point"], north["reorder_point"] > 0) == (None, True)
+    assert (whole["position"], north["position"], north["reorder_point"]) == (5, None, None)
+    valves = panel_of(stores_report, "Radiator valve")
+    assert (valves["position"], valves["target"]) == (7, None)
     assert (whole["order"], north["order"]) == (orders["Firelighters", None], None)
     assert panel_of(stores_report, "North")["order"] == orders["Radiator valve", "North"]
     assert panel_of(stores_report, "All lines")["order"] == sum(orders.values())
@@ -238,18 +242,23 @@ def test_each_line_has_its_reason_shares_and_season(shop, report):
     assert season["lifts"].index(max(season["lifts"])) == 4
 
 
-def test_an_earlier_origins_report_sees_nothing_later(shop, tmp_path):
+def test_an_earlier_origins_report_sees_nothing_later_but_that_there_are_newer_sales(shop, tmp_path):
     with shop_after(tmp_path / "home", cycles=1) as unaware:
         expected = report_of(unaware, tmp_path).read_text("utf-8")
-    assert report_of(shop, tmp_path, OCTOBER).read_text("utf-8").splitlines() == expected.splitlines()
+    lines = report_of(shop, tmp_path, OCTOBER).read_text("utf-8").splitlines()
+    [notice] = [line for line in lines if 'id="newer-sales"' in line]
+    assert "Newer sales are loaded, up to Dec 2025" in notice
+    assert [line for line in lines if line != notice] == expected.splitlines()
 
 
 def test_a_report_over_its_budget_keeps_the_largest_and_the_pressing_and_says_so(shop, tmp_path, monkeypatch):
-    limits = {"MOST_LINES": 2, "ORDER_BYTES": 2000, "LEAST_PANEL_BYTES": 20_000}
+    limits = {"MOST_LINES": 2, "ORDER_BYTES": 1000, "LEAST_PANEL_BYTES": 20_000}
     for name, limit in limits.items():
         monkeypatch.setattr(render, name, limit)
     whole = dict(re.findall(r'id="(\w+)-data">(.*?)</script>', report_of(shop, tmp_path).read_text("utf-8")))
-    monkeypatch.setattr(render, "DATA_BYTES", len("".join((whole | {"charts": ""}).values()).encode()) + 19_500)
+    monkeypatch.setattr(
+        render, "DATA_BYTES", len("".join((whole | {"charts": "", "stories": ""}).values()).encode()) + 19_500
+    )
     small = report_of(shop, tmp_path)
     data, text = "".join(re.findall('-data">(.*?)</script>', small.read_text("utf-8"))), visible_text(small)
     listed, charted = ({row["node"] for row in embedded_rows(small, name)} for name in ("table", "charts"))

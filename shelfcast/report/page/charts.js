@@ -1,8 +1,12 @@
 // The kinds of chart: a plan, a stock, a line's shares, and a season.
 
-const INK = "#26364a";
-const ACCENT = "#1668c7";
-const GRID = "#e8ecf1";
+const darkScheme = matchMedia("(prefers-color-scheme: dark)");
+const inks = { onPaper: false };
+const themed = (light, dark) => () => (darkScheme.matches && !inks.onPaper ? dark : light);
+const INK = themed("#26364a", "#dbe3ee");
+const ACCENT = themed("#1668c7", "#5fa8ff");
+const SOFT = themed("#5b6878", "#9aa8ba");
+const GRID = "#8494aa30";
 const SHARE_COLOURS = ["#2f6fb7", "#e59b3a", "#3f9d87", "#c4607e", "#8474c4", "#86b8e0"];
 const MARK_STYLES = {
   driver: ["Promotion or event", "triangle", "#e08a12"],
@@ -14,16 +18,24 @@ const UNITS = ["day", "month", "quarter", "year"];
 const SEASON_NAMES = {
   4: ["Q1", "Q2", "Q3", "Q4"],
   7: ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
-  12: ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"],
+  12: MONTHS,
 };
 
-Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, color: "#5b6878" });
+Object.assign(Chart.defaults, { animation: false, maintainAspectRatio: false, color: SOFT(), borderColor: GRID });
 Object.assign(Chart.defaults.interaction, { mode: "index", intersect: false });
 Object.assign(Chart.defaults.elements.point, { radius: 0, hoverRadius: 3 });
 Object.assign(Chart.defaults.font, { family: getComputedStyle(document.body).fontFamily, size: 11 });
 Object.assign(Chart.defaults.plugins.legend, { position: "bottom", onClick: null });
 Object.assign(Chart.defaults.plugins.legend.labels, { boxWidth: 8, boxHeight: 8, padding: 10, usePointStyle: true });
 Chart.defaults.devicePixelRatio = Math.max(2, devicePixelRatio); // sharp on paper too
+
+// After a change of colour scheme, and before and after printing, which is always light.
+function repaint(chart) {
+  const { scales, plugins } = chart.options;
+  Chart.defaults.color = scales.x.ticks.color = scales.y.ticks.color = plugins.legend.labels.color = SOFT();
+  chart.update();
+}
+darkScheme.addEventListener("change", () => Object.values(Chart.instances).forEach(repaint));
 
 function draw(canvas, type, labels, datasets, options) {
   Chart.getChart(canvas)?.destroy();
@@ -87,11 +99,11 @@ function drawPlan(canvas, curves, pastPeriods = Infinity) {
     ...(curves.forecast ? [line("Forecast", ahead(curves.forecast), "#6aa3e6", 1.5, { borderDash: [4, 3], order: 2 })] : []),
     ...(curves.last_year ? [line("Last year", ahead(curves.last_year, null), "#98a3b1", 1.25, { order: 2 })] : []),
     ...markPoints(curves, [...sales, ...curves.planned.slice(-facts.horizon)]),
-    ...[...band(80, "#1668c738"), ...band(95, "#1668c718")].map((each) => ({ ...each, order: 3 })),
+    ...[...band(80, "#3884dd48"), ...band(95, "#3884dd22")].map((each) => ({ ...each, order: 3 })),
   ];
   const label = ({ dataset, datasetIndex, dataIndex, raw }) => {
-    const lower = dataset.fill ? `${amount(datasets[datasetIndex + 1].data[dataIndex])} to ` : "";
-    return `${dataset.label}: ${lower}${amount(raw)}`;
+    const lower = dataset.fill ? `${about(datasets[datasetIndex + 1].data[dataIndex])} to ` : "";
+    return `${dataset.label}: ${lower}${about(raw)}`;
   };
   const filter = ({ dataset, dataIndex, raw }) =>
     dataset.label && raw !== null && !dataset.isMark && (dataset.isPast || dataIndex > ORIGIN);
@@ -121,6 +133,7 @@ function drawStock(canvas, curves) {
       x: { grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 16 } },
       y: valueAxis((value) => shortFormat.format(value)),
     },
+    plugins: { tooltip: { callbacks: { label: ({ dataset, raw }) => `${dataset.label}: ${about(raw)}` } } },
   });
 }
 
@@ -141,7 +154,7 @@ function drawShares(canvas, items) {
 function drawSeason(canvas, { lifts }) {
   const numbered = (letter) => lifts.map((_, season) => `${letter}${season + 1}`);
   const labels = facts.grain.endsWith("period") ? numbered("P") : (SEASON_NAMES[lifts.length] ?? numbered("W"));
-  const backgroundColor = lifts.map((lift) => (lift < 0 ? "#9db4cf" : ACCENT));
+  const backgroundColor = lifts.map((lift) => (lift < 0 ? "#9db4cf" : "#2f7ad4"));
   draw(canvas, "bar", labels, [{ data: lifts, backgroundColor }], {
     scales: {
       x: { grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 6 } },

@@ -42,28 +42,24 @@ const [alerts, orders, transfers] = ["alerts", "orders", "transfers"].map(withNa
 
 // What the page shows: "units" or "cost".
 const shown = { measure: "units" };
-const AMOUNTS = ["plan", "order", "position", "target", "reorder_point", "safety_stock"];
+const AMOUNTS = ["plan", "order", "position", "target", "transfer", "reorder_point", "safety_stock"];
 const CURVES = [
   "sales", "last_year", "previous", "baseline", "lift", "lives", "adjusted", "forecast", "planned", "arrives", "lost",
   "stock", "lower_80", "upper_80", "lower_95", "upper_95",
 ];
 
-// A node whose series differ in cost has a second row. The others are multiplied out here.
+// A node whose series differ in cost has a second row. The others bring unrounded units, which are multiplied out here.
 function measured(maps, node, measure = shown.measure) {
   const row = maps.units.get(node);
   if (!row || measure === "units") return row;
   const [own, { cost }] = [maps.cost.get(node), nodes.units.get(node)];
   const atCost = (value) => {
     if (value === null || cost === null) return null;
-    if (Array.isArray(value)) return value.map(atCost);
-    return Math.abs(value * cost) >= 100 ? Math.round(value * cost) : Number((value * cost).toPrecision(3));
+    return Array.isArray(value) ? value.map(atCost) : value * cost;
   };
-  const priced = { ...row };
+  const priced = { ...row, isMoney: true };
   for (const key of [...AMOUNTS, ...CURVES]) if (key in row) priced[key] = own ? own[key] : atCost(row[key]);
-  // The plan's cost is known exactly, and is then not shown a second time.
-  if (Array.isArray(row.plan_cost)) priced.planned = [...priced.planned.slice(0, -facts.horizon), ...row.plan_cost];
-  else if ("plan" in row) priced.plan = row.plan_cost ?? priced.plan;
-  priced.plan_cost = null;
+  priced.plan_cost = null; // that would repeat the plan
   return own && "miss" in own ? { ...priced, change: own.change, miss: own.miss } : priced;
 }
 
@@ -84,9 +80,20 @@ function curvesOf(node, measure) {
 const numberFormat = new Intl.NumberFormat("en", { maximumFractionDigits: 6 });
 const shortFormat = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
 const amount = (value) => (value === null ? "–" : numberFormat.format(value + 0).replace("-", "−"));
-const signed = (value, unit = "") => (value === null ? "–" : `${value > 0 ? "+" : ""}${amount(value)}${unit}`);
+// As `packing.rounded` has it: whole numbers from 100 up, and three digits below.
+const short = (value) => (value === null ? null : Math.abs(value) >= 100 ? Math.round(value) : Number((Math.round(1e6 * value) / 1e6).toPrecision(3)));
+const about = (value) => amount(short(value));
+const signed = (value, unit = "") => (value === null ? "–" : `${value > 0 ? "+" : ""}${about(value)}${unit}`);
 const shortened = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
-const figure = (row, column) => (["change", "miss"].includes(column) ? signed(row[column], "%") : amount(row[column]));
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+const dayName = (day) => (day === null ? "–" : `${Number(day.slice(8))} ${MONTHS[day.slice(5, 7) - 1]} ${day.slice(0, 4)}`);
+
+// A stock's units are shown exactly, as its reason has them. Estimates and money are rounded.
+const EXACT = ["position", "target", "order", "transfer", "quantity", "need"];
+function figure(row, column) {
+  if (["change", "miss"].includes(column)) return signed(row[column], "%");
+  return EXACT.includes(column) && !row.isMoney ? amount(row[column]) : about(row[column]);
+}
 
 function element(tag, className, ...children) {
   const made = document.createElement(tag);

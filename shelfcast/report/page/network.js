@@ -5,13 +5,12 @@ const networkChart = element("div", "chart low", Object.assign(element("canvas",
 
 function transferEntry(transfer) {
   const ends = ["from ", element("bdi", "", transfer.source), " to ", element("bdi", "", transfer.location)];
-  return element("li", "", element("b", "", `Send ${amount(transfer.quantity)} `, ...ends, `, due ${transfer.arrives}. `), transfer.reason);
+  return element("li", "", element("b", "", `Send ${amount(transfer.quantity)} `, ...ends, `, due ${dayName(transfer.arrives)}. `), transfer.reason ?? "");
 }
 
-// A transfer from a stock's own source has that stock's reason, so only those from a surplus add theirs.
-function detailOf(stock, item, stocks) {
-  const isGift = (each) => each.source !== stocks.find(({ location }) => location === each.location)?.source;
-  const gifts = transfers.filter((each) => itemKey(each) === itemKey(item) && [each.source, each.location].includes(stock.location) && isGift(each));
+// Only a transfer from a surplus has a reason of its own.
+function detailOf(stock, item) {
+  const gifts = transfers.filter((each) => each.reason && itemKey(each) === itemKey(item) && [each.source, each.location].includes(stock.location));
   const name = element("bdi", "", stock.location);
   const more = stock.stock ? [element("h3", "", "Projected stock at ", name), networkChart]
     : nodes.units.has(stock.own_node) && stock.own_node !== shown.node ? [opener(stock.own_node, "The plan and the projected stock at ", name)] : [];
@@ -21,7 +20,7 @@ function detailOf(stock, item, stocks) {
 }
 
 function showNetwork(row) {
-  const item = row.level === "item_location" ? everyNode.find((sum) => sum.level === "item" && isWithin(row, sum)) : row;
+  const item = itemOf(row);
   const stocks = networkStocks.filter((stock) => stock.node === item?.node);
   const body = byId("item-network").querySelector("tbody");
   byId("item-network").hidden = !stocks.length;
@@ -35,7 +34,7 @@ function showNetwork(row) {
       const opens = toggle.ariaExpanded === "false";
       body.querySelector(".detail")?.remove();
       for (const each of body.querySelectorAll("[aria-expanded]")) each.ariaExpanded = opens && each === toggle;
-      if (opens) made.after(detailOf(stock, item, stocks));
+      if (opens) made.after(detailOf(stock, item));
       if (opens && stock.stock) drawStock(networkChart.firstChild, stock);
     });
     return made;

@@ -1,4 +1,4 @@
-// The panel of an item or a sum. Anything with `data-node` opens it.
+// The panel of an item or a sum.
 
 const panel = byId("item");
 const itemKey = ({ line, name }) => JSON.stringify([line, name]);
@@ -17,23 +17,20 @@ const isWithin = (row, sum) => {
   return sum.level === "total" || row[`in${facts.groupings.indexOf(sum.level.slice("group:".length))}`] === sum.node;
 };
 
-function openPanel(node) {
+function showPanel(node) {
   const row = measured(nodes, node);
-  if (!row) return;
   const isAnother = !panel.open || shown.node !== node;
   const curves = curvesOf(node);
   shown.node = node;
   if (!panel.open) panel.showModal();
   panel.classList.toggle("has-chart", Boolean(curves));
   showHeading(row);
-  // Where there is a stock, its order follows the target, and a reorder point beside it would mislead.
-  const { position = null, target = null } = curves ?? {};
-  const figures = { ...row, position, target, reorder_point: target === null && row.order === null ? row.reorder_point : null };
+  // A location that a warehouse supplies gets a transfer, and an order of nothing beside it would mislead.
+  const figures = { ...row, order: row.transfer === null ? row.order : null };
   for (const cell of panel.querySelectorAll("dd[data-column]")) {
     cell.textContent = figure(figures, cell.dataset.column);
     cell.parentElement.hidden = figures[cell.dataset.column] === null && cell.dataset.column !== "plan";
   }
-  byId("item-terms").textContent = curves?.terms ? `With ${amount(curves.safety_stock)} of ${curves.terms}` : "";
   showStock(node, curves);
   showNetwork(row);
   if (curves) {
@@ -83,7 +80,7 @@ function showPeriods(curves) {
   const fromTheEnd = (values) => values && [...Array(facts.tabled).fill(null), ...values].slice(-facts.tabled);
   // Beside hundreds, fractions of a unit are noise.
   const isLarge = (values) => Math.max(...values.map(Math.abs)) >= 100;
-  const tidy = (value, beside) => (isLarge(beside) ? Math.round(value) : value);
+  const tidy = (value, beside) => (isLarge(beside) ? Math.round(value) : short(value));
   const change = (value) => (value ? signed(value) : "");
   const baseline = curves.baseline ?? curves.forecast ?? curves.planned.slice(-facts.horizon);
   const columns = [
@@ -114,21 +111,6 @@ function showPeriods(curves) {
   byId("item-periods").replaceChildren(element("thead", "", head), element("tbody", "", ...rows));
 }
 
-function showStock(node, curves) {
-  const own = orders.filter((order) => order.node === node).map((order) => {
-    const value = order.value === null ? "" : `, ${amount(order.value)} at cost`;
-    const place = order.own_location === null ? [] : [" for ", element("bdi", "", order.own_location)];
-    const words = element("b", "", `Order ${amount(order.quantity)}`, ...place, `${value} (`, element("bdi", "", order.supplier), `), due ${order.arrives}. `);
-    return element("li", "", words, order.reason);
-  });
-  own.push(...transfers.filter((transfer) => transfer.node === node).map(transferEntry));
-  const none = curves?.no_order ? [element("li", "", element("b", "", "No order. "), curves.no_order)] : [];
-  byId("item-orders").replaceChildren(...own, ...none);
-  byId("item-stock").hidden = !own.length && !curves?.stock;
-  byId("stock-chart").parentElement.hidden = !curves?.stock;
-  if (curves?.stock) drawStock(byId("stock-chart"), curves);
-}
-
 function showCauses({ method, weight, driver, per, effect }, row) {
   const entry = (share, ...words) => element("li", "", element("b", "number", share), element("span", "", ...words));
   const percent = (share) => `${Math.round(100 * share)}%`;
@@ -147,9 +129,4 @@ function showCauses({ method, weight, driver, per, effect }, row) {
   }
 }
 
-document.addEventListener("click", ({ target }) => {
-  const holder = target.closest("[data-node]");
-  if (holder) openPanel(Number(holder.dataset.node));
-  else if (target === panel || target === byId("close")) panel.close();
-});
 drawPlan(byId("total-chart"), curvesOf(TOTAL), 3 * Math.max(facts.horizon, 8));

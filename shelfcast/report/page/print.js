@@ -1,7 +1,7 @@
-// On paper the largest lines are open, and the tables are longer. A panel that is open is printed alone.
+// On paper the largest lines are open, and the lists are whole. A panel that is open is printed alone.
 
-const PRINTED_ROWS = 35;
 let openedForPrint = [];
+let focusedRow = null;
 
 // The page is not yet laid out for paper when printing starts, so the charts are given their sizes.
 function printSize(canvas) {
@@ -11,25 +11,37 @@ function printSize(canvas) {
 }
 
 function fitCharts(forPrint) {
+  inks.onPaper = forPrint;
   for (const chart of Object.values(Chart.instances)) {
     chart.options.responsive = !forPrint;
-    chart.update();
+    repaint(chart);
     chart.resize(...(forPrint ? printSize(chart.canvas) : []));
   }
 }
 
 addEventListener("beforeprint", () => {
-  openedForPrint = [...document.querySelectorAll(".card > .line:not([open])")];
+  openedForPrint = [...document.querySelectorAll(":is(.card > .line, details.card):not([open])")];
   for (const holder of openedForPrint) {
     holder.open = true;
-    drawLine(holder);
+    if (holder.matches(".line")) drawLine(holder);
   }
-  for (const listing of listings) listing.showPage(listing.first, PRINTED_ROWS);
+  const row = document.activeElement.closest(".listing tbody tr");
+  focusedRow = row && { body: row.parentElement, place: row.sectionRowIndex };
+  for (const listing of listings) listing.showAll();
   fitCharts(true);
 });
 
 addEventListener("afterprint", () => {
   for (const holder of openedForPrint) holder.open = false;
   for (const listing of listings) listing.showPage(listing.first);
+  focusedRow?.body.rows[focusedRow.place]?.querySelector("button")?.focus({ preventScroll: true });
+  document.querySelector(".printed-alone")?.classList.remove("printed-alone");
   fitCharts(false);
 });
+
+for (const button of document.querySelectorAll(".print-list")) {
+  button.addEventListener("click", () => {
+    button.closest("section").classList.add("printed-alone");
+    print();
+  });
+}
