@@ -16,12 +16,13 @@ def read_listing(source: Source, catalogue: Catalogue, layers: Layers, *lists: p
     points = catalogue.placed(read_stocks(source).drop_nulls("reorder_point"))
     points = points.select("node", "reorder_point", textbook_safety="safety_stock")
     nodes = nodes.join(points, on="node", how="left").sort("node")
-    units = _with_figures(nodes, layers, at_cost=False)
+    units = with_figures(nodes, layers, at_cost=False)
     size = pl.col("plan").round_sig_figs(9).fill_null(0.0)  # the last digits of a parallel sum vary
     places = [units.select("node", place=size.rank("ordinal", descending=True).over("level", "grouping"))]
     places += [each.select("node").with_row_index("place", 1).select("node", "place") for each in lists]
     priority = pl.concat(places).group_by("node").agg(priority=pl.min("place"))
-    rows = pl.concat([units, _with_figures(nodes.filter("is_mixed"), layers, at_cost=True)])
+    rows = pl.concat([units, with_figures(nodes.filter("is_mixed"), layers, at_cost=True)])
+    rows = rows.with_columns(pl.coalesce("safety_stock", "textbook_safety")).drop("textbook_safety")
     return rows.join(priority, on="node").sort("priority", "node", "at_cost")
 
 
@@ -57,14 +58,14 @@ def table_rows(listing: pl.DataFrame, catalogue: Catalogue, groupings: list[str]
     return rows
 
 
-def _with_figures(nodes: pl.DataFrame, layers: Layers, at_cost: bool) -> pl.DataFrame:
+def with_figures(nodes: pl.DataFrame, layers: Layers, at_cost: bool) -> pl.DataFrame:
+    """Adds each node's totals over the horizon, and the figures of its stock."""
     sums = sums_of(layers.totals, nodes["node"].to_numpy().astype(np.int64), at_cost)
     figures = nodes.with_columns(pl.Series(name, each[:, 0], nan_to_null=True) for name, each in sums.items())
     is_comparable = (pl.col("compared") > 0) & pl.col("first_compared").is_not_null()
     return figures.with_columns(
         at_cost=at_cost,
         position=pl.coalesce("position", "kept"),
-        safety_stock=pl.coalesce("safety_stock", "textbook_safety"),
         change=pl.when(is_comparable).then(pl.col("plan") / pl.col("compared") - 1),
         miss=pl.when(pl.col("last_sold") > 0).then(pl.col("last_forecast") / pl.col("last_sold") - 1),
     )
