@@ -2,12 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
+from copy import copy
 from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
 from itertools import count
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from shelfcast.actions.deciding import Row
 from shelfcast.pipeline.core.errors import ShelfcastError
@@ -21,6 +22,9 @@ from shelfcast.warehouse.store import Store
 IS_NOTABLE = "(reason NOT LIKE 'The order has%' OR reason LIKE '%Check it%')"
 """Of a row of `supplier_orders`: its reason tells of more than the order's size."""
 _IS_LATER = "loaded_at > (SELECT made_at FROM stored.versions WHERE version = $1)"
+_OF_PARTY = (
+    "supplier IS NOT DISTINCT FROM if($2::VARCHAR IS NULL, $1::VARCHAR, supplier) AND source IS NOT DISTINCT FROM $2"
+)
 _DAYS = ("order_date", "due", "until", "received_on")
 _TRANSFERS = """
     SELECT NULL AS supplier, moved.source, moved.line, moved.item, moved.location, moved.quantity, moved.proposed,
@@ -30,6 +34,24 @@ _TRANSFERS = """
         ON (own.line, own.item, own.location) IS NOT DISTINCT FROM (moved.line, moved.item, moved.location)
     ORDER BY moved.item, moved.line
 """
+
+
+class Party(NamedTuple):
+    """Who sends an order: a supplier, or for transfers a location. With neither, it is the items without a supplier."""
+
+    supplier: str | None = None
+    source: str | None = None
+
+    @classmethod
+    def of(cls, row: Row) -> "Party":
+        return cls(source=row["source"]) if row.get("source") else cls(row.get("supplier"))
+
+    @property
+    def name(self) -> str:
+        return self.source or self.supplier or "No supplier"
+
+    def sends(self, row: Row) -> bool:
+        return self == Party.of(row)
 
 
 class OrderBook:
@@ -50,7 +72,7 @@ class OrderBook:
 
     def unpublished_need(self) -> str:
         """A sentence, if a need that a cancellation leaves is not among the proposals yet."""
-        is_waiting = any(event["action"] == "cancel" for event in self._unshown)
+        is_waiting = any(event["action"] == "cancel" for event in self.unshown)
         return " What was cancelled is proposed again once that is published: shelfcast adjust --publish" * is_waiting
 
     def stocks(self, item: str | None) -> list[Row]:
@@ -59,53 +81,90 @@ class OrderBook:
     def items(self) -> list[str]:
         return self._store.column(f"SELECT DISTINCT item FROM ({self._rows_of('stock_targets')}) ORDER BY 1")
 
-    def proposals(self) -> list[Row]:
+    def proposals(self, items: Collection[str] | None = None) -> list[Row]:
         """Purchases by supplier, then transfers by `source`. `proposed` is the rule's, and `quantity` the buyer's.
 
         A row `is_raised` if a buyer has asked for more since the results were made.
         """
-        named = list({event["item"] for event in self._unshown if event["action"] in ("set", "reset")})
-        stocks = self._stocks("quantity > 0 OR item IN (SELECT unnest(?::VARCHAR[]))", named)
+        found = [row for row in self.candidates(items) if row["quantity"] > 0]
+        return sorted(found, key=lambda row: (row["source"] or "", row["location"]) if row["source"] else ("", ""))
+
+    def candidates(self, items: Collection[str] | None = None) -> list[Row]:
+        """The proposals, and a row with no quantity for every other stock of the items."""
+        moved = _TRANSFERS.format(self._rows_of("transfers"), self._rows_of("stock_targets"))
+        if items is None:
+            named = {event["item"] for event in self.unshown if event["action"] in ("set", "reset")}
+            stocks, transfers = self._stocks(f"quantity > 0 OR {_is_among('item')}", _listed(named)), self._dicts(moved)
+        else:
+            stocks = self._stocks(_is_among("item"), _listed(items))
+            transfers = self._dicts(f"FROM ({moved}) WHERE {_is_among('item')}", _listed(items))
         own = {stock_of(row): row for row in stocks}
-        made: dict[tuple[object, ...], dict[str | None, Row]] = {
-            stock: {} if row["source"] else {None: row} for stock, row in own.items()
-        }
-        for row in self._dicts(_TRANSFERS.format(self._rows_of("transfers"), self._rows_of("stock_targets"))):
+        made = {stock: {row["source"]: _unsent(row) if row["source"] else row} for stock, row in own.items()}
+        for row in transfers:
             made.setdefault(stock_of(row), {})[row["source"]] = row
         current = {stock: dict(rows) for stock, rows in made.items()}
-        for event in self._unshown:
-            stock = stock_of(event)
+        for event in self.unshown:
+            stock, source = stock_of(event), event.get("source")
             if event["action"] == "approve":
-                for rows in (current, made):
-                    rows.get(stock, {}).pop(event.get("source"), None)
+                for rows in (each[stock] for each in (current, made) if source in each.get(stock, ())):
+                    rows[source] = rows[source] | {"quantity": 0.0, "proposed": 0.0}
             elif event["action"] in ("set", "reset") and stock in own:
                 current[stock] = _chosen(event, own[stock], made[stock])
-        found = [row for rows in current.values() for row in rows.values() if row["quantity"] > 0]
-        return sorted(found, key=lambda row: (row["source"] or "", row["location"]) if row["source"] else ("", ""))
+        return [row for rows in current.values() for row in rows.values()]
+
+    def items_from(self, party: Party) -> set[str]:
+        """Those that it may have a proposal for."""
+        targets, transfers = self._rows_of("stock_targets"), self._rows_of("transfers")
+        sql = f"""SELECT item FROM ({targets}) WHERE quantity > 0 AND source IS NULL AND {_OF_PARTY}
+            UNION SELECT item FROM ({transfers}) WHERE source = $2"""
+        return {*self._store.column(sql, *party), *(event["item"] for event in self.unshown if party.sends(event))}
+
+    def references_of(self, party: Party) -> set[str]:
+        """Of all that was ever approved with it."""
+        sql = f"SELECT DISTINCT reference FROM ({self._rows_of('purchase_orders')}) WHERE {_OF_PARTY}"
+        since = (each["reference"] for each in self.unshown if each["action"] == "approve" and party.sends(each))
+        return {*self._store.column(sql, *party), *since}
+
+    def after(self, events: list[Row]) -> "OrderBook":
+        """As it will stand once these are stored."""
+        book = copy(self)
+        book._waiting, book.unshown = [*self._waiting, *events], [*self.unshown, *events]
+        return book
+
+    def history(self, column: Literal["reference", "item"], names: Collection[str]) -> list[Row]:
+        """All that has happened to those orders or items, oldest first."""
+        wanted = set(names)
+        stored = self._events(_is_among(column), _listed(wanted))
+        return [*stored, *(each for each in self._waiting if each.get(column) in wanted)]
 
     def free_stock(self, item: str, location: str) -> float:
         """What is on hand there, less the approved transfers that have yet to leave."""
         sql = f"SELECT sum(greatest(on_hand, 0) - to_ship) FROM ({self._rows_of('stock_targets')})"
-        since = (each for each in self._unshown if each["action"] == "approve" and each["item"] == item)
+        since = (each for each in self.unshown if each["action"] == "approve" and each["item"] == item)
         approved = sum(each["quantity"] for each in since if each.get("source") == location)
         return (self._store.value(f"{sql} WHERE item = ? AND location = ?", item, location) or 0.0) - approved
 
     def reasons(self) -> dict[str, str]:
         """Why a supplier's order is not simply the sum of its items' needs, unless a decision has changed it since."""
         sql = f"SELECT supplier, reason FROM ({self._rows_of('supplier_orders')}) WHERE {IS_NOTABLE}"
-        changed = {event.get("supplier") for event in self._unshown}
+        changed = {event.get("supplier") for event in self.unshown}
         return {name: reason for name, reason in self._store.rows(sql) if name and name not in changed}
 
     def open_lines(self) -> list[OrderLine]:
         shown = self._store.column(f"SELECT reference FROM ({self._rows_of('purchase_orders')}) WHERE outstanding > 0")
-        references = {*shown, *filter(None, (event.get("reference") for event in self._unshown))}
+        references = {*shown, *filter(None, (event.get("reference") for event in self.unshown))}
         return [line for line in self.lines(*references) if line.outstanding > HAIR]
 
     def lines(self, *references: str) -> list[OrderLine]:
-        events = self._events("reference IN (SELECT unnest(?::VARCHAR[]))", list(references))
-        wanted = set(references)
-        ledger = Ledger.of([*events, *(each for each in self._waiting if each.get("reference") in wanted)])
+        ledger = Ledger.of(self.history("reference", references))
         return [replace(line, item=self._codes.get(line.item, line.item)) for line in ledger.lines.values()]
+
+    def to_send(self, reference: str | None, is_wanted: Callable[[OrderLine], bool]) -> list[OrderLine]:
+        """The lines of an order as it is sent. Without a reference, all open orders and unshipped transfers."""
+        references = [self.found(reference)] if reference else {line.reference for line in self.open_lines()}
+        lines = [line for line in self.lines(*references) if not line.is_cancelled and is_wanted(line)]
+        # What has left must not be picked again.
+        return [line for line in lines if reference or not line.source or min(line.unshipped, line.outstanding) > 0]
 
     def found(self, reference: str) -> str:
         """`12` and `po-12` stand for `PO-000012`. Orders and transfers never share a number."""
@@ -138,7 +197,7 @@ class OrderBook:
         return final_codes(json.loads(sales.settings).get("same_items", {}) if sales else {})
 
     @cached_property
-    def _unshown(self) -> list[Row]:
+    def unshown(self) -> list[Row]:
         """The events since the results were made."""
         return [*self._events(_IS_LATER, self._version.number), *self._waiting]
 
@@ -162,7 +221,9 @@ class OrderBook:
         if not self._has("raw_purchase_orders"):
             return []
         return self._dicts(
-            f"""SELECT own.* FROM stored.raw_purchase_orders AS own JOIN stored.planner_loads USING (load)
+            f"""SELECT own.* REPLACE (
+                coalesce(decided_by, author) AS decided_by, coalesce(decided_at, loaded_at) AS decided_at
+            ) FROM stored.raw_purchase_orders AS own JOIN stored.planner_loads USING (load)
             WHERE kind = 'purchase_orders' AND withdrawn_at IS NULL AND {condition} ORDER BY load, own.rowid""",
             *parameters,
         )
@@ -181,9 +242,23 @@ def _chosen(event: Row, stock: Row, made: dict[str | None, Row]) -> dict[str | N
     """A stock's proposals by source, after a `set` or a `reset`. A buyer's quantity ends what others would give."""
     if event["action"] == "reset" and stock["quantity"] == stock["proposed"]:
         return dict(made)
-    row = made.get(stock["source"], stock | {"quantity": 0.0})
+    row = made[stock["source"]]
     quantity = row["proposed"] if event["action"] == "reset" else event["quantity"]
     return {stock["source"]: row | {"quantity": quantity, "is_raised": quantity > row["quantity"]}}
+
+
+def _unsent(stock: Row) -> Row:
+    """What a stock's own source sends, unless `transfers` has a row for that. Other locations may give it the rest."""
+    return stock | {"quantity": 0.0, "proposed": stock["proposed"] * (stock["quantity"] != stock["proposed"])}
+
+
+def _is_among(column: str) -> str:
+    return f"""{column} IN (SELECT unnest(from_json(?, '["VARCHAR"]')))"""
+
+
+def _listed(names: Collection[str]) -> str:
+    """For `_is_among`. DuckDB takes a long list far more slowly than one text."""
+    return json.dumps(list(names))
 
 
 def _numbers(references: list[str | None]) -> set[int]:

@@ -117,13 +117,8 @@ def export_approved(
     from shelfcast.export.purchase_orders import export_purchase_orders
 
     with _book(home) as (book, terminal):
-        references = (
-            [book.found(reference)] if reference else dict.fromkeys(line.reference for line in book.open_lines())
-        )
-        lines, party = [line for line in book.lines(*references) if not line.is_cancelled], _party(supplier, source)
-        lines = [line for line in lines if party in (None, party_of(vars(line)))]
-        if not reference:  # what has left must not be picked again
-            lines = [line for line in lines if not line.source or min(line.unshipped, line.outstanding) > 0]
+        party = _party(supplier, source)
+        lines = book.to_send(reference, lambda line: party in (None, party_of(vars(line))))
         if not lines:
             what = f"{book.found(reference)} is cancelled" if reference and not party else "No such order is open"
             what = "No such transfer is yet to leave" if source else what
