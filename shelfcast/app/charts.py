@@ -26,7 +26,9 @@ def chart(source: Source, steps: Iterable[int], curves: Iterable[dict[str, Any]]
     }
 
 
-def plan_chart(source: Source, curves: dict[str, Floats], past: int | None = None) -> dict[str, Any]:
+def plan_chart(
+    source: Source, curves: dict[str, Floats], past: int | None = None, marks: dict[int, str] | None = None
+) -> dict[str, Any]:
     """From one node's sums of `Layers.curves`. The forecast is drawn only where the plan differs from it."""
     steps = source.charted[-past:] if past else source.charted
     sales, plan = curves["sales"][-len(steps) :], curves["planned"][-source.horizon :]
@@ -41,4 +43,8 @@ def plan_chart(source: Source, curves: dict[str, Floats], past: int | None = Non
     if "lower_80" in curves:
         low, high = (from_last_sales("80% interval", "band", curves[name]) for name in ("lower_80", "upper_80"))
         drawn.append(high | {"lower": low["values"]})
+    if marks:
+        notes = [marks.get(step) for step in (*steps, *source.ahead)]
+        marked = np.where([note is not None for note in notes], np.append(sales, plan), np.nan)
+        drawn.append(curve("Promotion, one-off or change", "mark", marked) | {"notes": notes})
     return chart(source, [*steps, *source.ahead], drawn)

@@ -12,6 +12,7 @@ from shelfcast.report.layers import Layers
 from shelfcast.report.money import Money
 from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
+from shelfcast.warehouse import journal
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.publishing import stamp_of
 from shelfcast.warehouse.snapshot import Snapshot
@@ -89,6 +90,11 @@ class Results:
                 continue
             except Exception:
                 _log.exception("%s could not be read.", read.__name__)
+
+
+def has_pending(results: Results) -> bool:
+    """Whether decisions are stored that these results lack."""
+    return bool(journal.waiting(results.home, results.store()))
 
 
 class Publications:

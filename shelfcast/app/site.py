@@ -7,7 +7,7 @@ import uuid
 
 from shelfcast.actions.publishing import Publish
 from shelfcast.app.jobs import Job, JobQueue, Perform
-from shelfcast.app.results import Publications
+from shelfcast.app.results import Publications, has_pending
 from shelfcast.warehouse import journal
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
@@ -75,5 +75,5 @@ class Site:
         if decisions == self._settled or not is_quiet or self.runs.open_jobs():
             return
         results, self._settled = self.publications.latest, decisions
-        if self.publications.is_outdated or (results and journal.waiting(self.home, results.store())):
+        if self.publications.is_outdated or (results and has_pending(results)):
             self.publish()

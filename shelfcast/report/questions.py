@@ -50,13 +50,11 @@ _HELPED = """
     SELECT count(*) AS cases, count(*) FILTER (abs(plan - actual) < abs(unadjusted - actual)) AS helped
     FROM adjustment_outcomes WHERE period <= $origin
 """
-_ORDER_SUMS = """
-    SELECT count(*) AS count, count(value) AS priced, sum(quantity) AS units, sum(value) AS value,
-        min(order_date) AS first, max(order_date) AS last,
-        EXISTS (FROM supplier_orders WHERE origin = $origin) AS has_reasons,
+_PROPOSED = "SELECT quantity, value, order_date FROM orders WHERE origin = $origin"
+_ORDER_FACTS = """
+    SELECT EXISTS (FROM supplier_orders WHERE origin = $origin) AS has_reasons,
         EXISTS (FROM purchase_orders WHERE origin = $origin AND outstanding > 0 AND source IS NULL) AS has_approved,
         EXISTS (FROM stock_targets WHERE origin = $origin AND source IS NOT NULL) AS has_network
-    FROM orders WHERE origin = $origin
 """
 _DOUBTS = {
     "stale_stock": "This rests on an old count of stock.",
@@ -85,8 +83,13 @@ class OrderAnswer:
     """Sentences on the stock that qualify the answer, by the kind of alert that has the details."""
 
 
-def order_answer(source: Source) -> OrderAnswer:
-    sums = source.rows(_ORDER_SUMS).row(0, named=True)
+def order_answer(source: Source, proposed: pl.DataFrame | None = None) -> OrderAnswer:
+    """The app gives the `quantity`, `value` and `order_date` of the proposals as its buyers have since left them."""
+    days = {"first": pl.min("order_date"), "last": pl.max("order_date")}
+    totals = (source.rows(_PROPOSED) if proposed is None else proposed).select(
+        count=pl.len(), priced=pl.count("value"), units=pl.sum("quantity"), value=pl.sum("value"), **days
+    )
+    sums = totals.hstack(source.rows(_ORDER_FACTS)).row(0, named=True)
     kinds = source.rows("SELECT DISTINCT kind FROM alerts WHERE origin = $origin")["kind"].to_list()
     has_stock = has_stock_file(source)
     if sums["count"]:

@@ -75,13 +75,18 @@ def with_words(source: Source, stocks: pl.DataFrame) -> pl.DataFrame:
     return stocks.with_columns(advice=advice, reason=pl.coalesce("reason", textbook)).drop("cover", "service_level")
 
 
+def serving(stocks: pl.DataFrame, location: str | None) -> pl.DataFrame:
+    """Of one item's stocks, the one that serves a location; all of them for None."""
+    if location is None:
+        return stocks
+    own = stocks.filter(pl.col("location") == location)
+    return own if own.height else stocks.filter(pl.col("location").is_null())
+
+
 def stories_of(source: Source, line: str, item: str, location: str | None = None) -> list[dict[str, Any]]:
     """An item's stocks with their words, the largest order first. For a location, the one stock that serves it.
 
     A stock whose `location` is None serves every location that has none of its own. An empty list means `NO_STOCK_ROW`.
     """
-    stocks = read_stocks(source, (line, item))
-    if location is not None:
-        own = stocks.filter(pl.col("location") == location)
-        stocks = own if own.height else stocks.filter(pl.col("location").is_null())
+    stocks = serving(read_stocks(source, (line, item)), location)
     return with_words(source, stocks).sort("quantity", "location", descending=[True, False]).to_dicts()

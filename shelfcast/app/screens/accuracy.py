@@ -53,8 +53,8 @@ def record(visit: Visit) -> View:
         ).hstack(line_plans(results).select("line", "search"))
         sortable = ("line", "sold", "miss", "forecast_error", "plan_error", "naive_error")
         judged, totals = zip(*found["periods"][::-1], strict=True)
-        drawn = [("Sold", "plain-bar", "sold"), ("Forecast", "plan", "forecast")]
-        drawn += [("Plan", "draft", "plan")] * found["has_plan"]
+        drawn = [("Sold", "plain-bar", "sold"), ("Forecast", "forecast" if found["has_plan"] else "plan", "forecast")]
+        drawn += [("Plan", "plan", "plan")] * found["has_plan"]
         curves = (
             curve(label, style, np.array([getattr(each, name) for each in totals])) for label, style, name in drawn
         )

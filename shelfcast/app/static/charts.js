@@ -5,11 +5,11 @@ import { enhance } from "./page.js";
 const STYLES = {
   sales: { colour: "--ink", borderWidth: 1.5, order: 2 },
   plan: { colour: "--accent", borderWidth: 2.25, order: 1 },
-  draft: { colour: "--warn", borderWidth: 2.25, order: 0 },
+  draft: { colour: "--mark", borderWidth: 2.25, order: 0 },
   forecast: { colour: "--accent", alpha: 0.6, borderWidth: 1.5, borderDash: [4, 3], order: 2 },
   "last-year": { colour: "--soft", alpha: 0.6, borderWidth: 1.25, order: 3 },
   band: { colour: "--accent", alpha: 0.13, borderWidth: 0, pointHoverRadius: 0, fill: "+1", order: 4 },
-  mark: { colour: "--warn", showLine: false, pointRadius: 3.5, pointStyle: "triangle", order: 0 },
+  mark: { colour: "--mark", showLine: false, pointRadius: 3.5, pointStyle: "triangle", order: 0 },
   "good-bar": { colour: "--good", alpha: 0.45, type: "bar", maxBarThickness: 26, order: 3 },
   "bad-bar": { colour: "--bad", alpha: 0.8, type: "bar", maxBarThickness: 26, order: 3 },
   "plain-bar": { colour: "--soft", alpha: 0.35, type: "bar", maxBarThickness: 26, order: 3 },
