@@ -25,12 +25,13 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError,
 
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
-from shelfcast.pipeline.core.matching import GROUP, GROUP_SEPARATOR, ROW_KEYS, described, unmatched
+from shelfcast.pipeline.core.matching import GROUP, GROUP_SEPARATOR, ROW_KEYS, described, matches, unmatched
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.core.settings.groupings import column_key
 from shelfcast.pipeline.drivers.values import OPEN, PRICE, REGULAR_PRICE
 from shelfcast.pipeline.plan.adjustments import AMOUNTS
+from shelfcast.pipeline.plan.items import facts_of
 from shelfcast.sources.draft import Draft
 from shelfcast.sources.kinds import kind_named
 from shelfcast.sources.kinds.item_effects import followed_items
@@ -38,6 +39,7 @@ from shelfcast.sources.kinds.kind import IN_APP, PlannerFile
 
 MOST_EDITS = 20_000
 _LARGEST = 1e12
+_NUMBERS = (*AMOUNTS, "value", "like_factor", "price", "unit_cost")
 _Name = Annotated[str, Field(max_length=500, pattern=r"^[^\x00]*$")]
 _Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2199, 12, 31))]
 _Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
@@ -49,9 +51,11 @@ class _Fields(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _without_empty(cls, row: Any) -> Any:
+    def _tidied(cls, row: Any) -> Any:
         if not isinstance(row, Mapping):
             return row
+        for name in (name for name in _NUMBERS if isinstance(row.get(name), bool)):
+            raise ValueError(f"{name} is {quoted(row[name])}, but should be a number")
         return {name: value for name, value in row.items() if value not in (None, "", {})}
 
 
@@ -299,8 +303,8 @@ def _require_lives(rows: pl.DataFrame, draft: Draft) -> None:
             f"{quoted(item)} would not be in the plan. Give its line or an item that it is like, and a launch that "
             "is not long past. It must not be stopped or discontinued."
         )
-    lives = draft.lives.facts.filter(pl.col("item").is_in(rows["item"].implode()), pl.col("stop") <= pl.col("launch"))
-    for item in lives["item"]:
+    facts = facts_of(draft.series[matches(rows, draft.series).series], items)
+    for item in facts.filter(pl.col("item").is_in(rows["item"].implode()), pl.col("stop") <= pl.col("launch"))["item"]:
         raise ShelfcastError(f"{quoted(item)} would stop before its launch. Move one of the two.")
 
 

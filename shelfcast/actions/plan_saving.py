@@ -9,12 +9,10 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
-import polars as pl
-
 from shelfcast.actions.plan_edits import Edits
-from shelfcast.actions.saved_changes import SavedChange, by_kind, changes_in, reach_of
+from shelfcast.actions.plan_reach import meeting, reach_of
+from shelfcast.actions.saved_changes import SavedChange, by_kind, changes_in
 from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
-from shelfcast.pipeline.core.matching import ROW_KEYS, matches
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.sources.decisions import PLAN, change_id, content_of
 from shelfcast.sources.published import Pending, Published, published
@@ -74,7 +72,7 @@ def save_edits(
         draft, files = edits.tried(pending.draft, reason)
         others = [] if anyway else list(_unseen(plan, pending, seen, author, window))
         reach = reach_of(by_kind(files))
-        if clashing := [words for change, words in others if _overlap(reach, change.reach, draft.series)]:
+        if clashing := [words for change, words in others if meeting(reach, change.reach, draft.series).height]:
             more = [f"And {counted(len(clashing) - _SHOWN, 'more change')}."] * (len(clashing) > _SHOWN)
             lines = ["Someone else has changed this part of the plan since you opened it.", *clashing[:_SHOWN], *more]
             raise Conflict("\n".join([*lines, "Look at the plan as it is now, or save yours anyway."]))
@@ -134,17 +132,3 @@ def _unseen(
             if verb == "undid" or change.state != "undone":
                 why = f" ({change.reason})" if change.reason else ""
                 yield change, f"{who or 'Someone'} {verb} this on {when:%Y-%m-%d %H:%M} UTC: {change.what}{why}."
-
-
-def _overlap(ours: pl.DataFrame, theirs: pl.DataFrame, series: pl.DataFrame) -> bool:
-    """Whether a row of each names one series on one day."""
-    sides = []
-    for reach in (ours, theirs):
-        scopes = reach.group_by(ROW_KEYS).agg("start", "end")
-        pairs = matches(scopes, series)
-        sides.append((scopes.select("start", "end"), pl.DataFrame({"scope": pairs.row, "series": pairs.series})))
-    (our_spans, our_series), (their_spans, their_series) = sides
-    shared = our_series.join(their_series, on="series").unique(["scope", "scope_right"])
-    spans = our_spans[shared["scope"]].hstack(their_spans[shared["scope_right"]].rename({"start": "from", "end": "to"}))
-    spans = spans.explode("start", "end").explode("from", "to")
-    return not spans.filter(pl.col("start") <= pl.col("to"), pl.col("from") <= pl.col("end")).is_empty()

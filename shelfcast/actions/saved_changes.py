@@ -10,18 +10,17 @@ from typing import Any
 import polars as pl
 
 from shelfcast.actions.plan_edits import Scope
+from shelfcast.actions.plan_reach import reach_of
 from shelfcast.pipeline.core.matching import ROW_KEYS, described, matches
 from shelfcast.pipeline.core.phrases import amount, counted, quoted
 from shelfcast.pipeline.plan.adjustments import AMOUNTS
 from shelfcast.pipeline.plan.conflicts import amount_in_words, span_in_words, states_of
 from shelfcast.sources.decisions import OF_THE_PLAN, PLAN, change_id, files_of
-from shelfcast.sources.kinds.kind import PlannerFile
+from shelfcast.sources.kinds.kind import IN_APP, PlannerFile
 from shelfcast.sources.published import Pending, Published, published
 from shelfcast.warehouse.home import Home
 
 _LINES_SHOWN = 20
-_REACH = pl.Schema(dict.fromkeys(ROW_KEYS, pl.String()) | {"start": pl.Date(), "end": pl.Date()})
-_EVER = (pl.date(1, 1, 1), pl.date(9999, 12, 31))
 _HAS_AMOUNT = pl.any_horizontal(pl.col(AMOUNTS).is_not_null())
 
 
@@ -84,26 +83,23 @@ def saved_changes(home: Home, scope: Mapping[str, object] | Scope | None = None)
     series = pending.draft.series
     reach = pl.concat(each.reach.select(ROW_KEYS).unique().with_columns(at=at) for at, each in enumerate(changes))
     touching = set(reach["at"].gather(matches(reach, series[matches(within.frame, series).series]).row))
-    if within.item:  # an undone launch is no series any more
-        touching |= set(reach.filter(item=within.item, location=within.location)["at"] if within.location else ())
-        touching |= set(() if within.item in series["item"] else reach.filter(item=within.item)["at"])
+    if within.item and within.item not in series["item"]:  # an undone launch is no series any more
+        touching |= set(reach.filter(item=within.item)["at"])
     return [each for at, each in enumerate(changes) if at in touching]
 
 
 def changes_in(plan: Published, pending: Pending) -> list[SavedChange]:
     """Newest first."""
     adjustments = pending.draft.given.source("adjustments", pending.draft.calendar)
-    states: dict[int, list[str]] = {}
-    if adjustments is not None and adjustments.height:
-        states = dict(states_of(pending.draft.lives, adjustments)[0].group_by("load").agg("state").iter_rows())
+    made = [(replace(each, parts=_parts(each.parts, adjustments)), loads) for each, loads in _made(plan, pending)]
+    states = {} if adjustments is None else _states_by_load(pending, adjustments, [each for each, _ in made])
     undoings = {
         json.loads(each.entry.content).get("undoes"): each.entry
         for each in reversed(pending.taken.values())
         if each.entry.kind == PLAN
     }
     changes = []
-    for change, numbers in _made(plan, pending):
-        change = replace(change, parts=_parts(change.parts, adjustments))
+    for change, numbers in made:
         own = [state for number in numbers for state in states.get(number, ())]
         if undoing := undoings.get(change.id):
             change = replace(change, undone_by=undoing.author, undone_at=undoing.made_at)
@@ -122,18 +118,12 @@ def by_kind(files: Iterable[PlannerFile]) -> dict[str, pl.DataFrame]:
     return {kind: pl.concat(each.rows for each in files if each.kind == kind) for kind in {f.kind: f for f in files}}
 
 
-def reach_of(parts: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """The keys and the days of some rows. A launch or a stop reaches from its day on, and so to what it replaces."""
-    reach = [_REACH.to_frame()]
-    for kind, rows in parts.items():
-        if kind == "items":
-            rows = rows.with_columns(start=pl.min_horizontal("launch", "stop"), end=_EVER[1])
-            reach.append(rows.drop_nulls("replaces").select("start", "end", item="replaces"))
-        if kind == "drivers":
-            rows = rows.with_columns(pl.col("end").fill_null(pl.col("start")))
-        reach.append(rows.select(_REACH.names()))
-    rows = pl.concat(reach, how="diagonal")
-    return rows.with_columns(pl.col("start").fill_null(_EVER[0]), pl.col("end").fill_null(_EVER[1])).unique()
+def _states_by_load(pending: Pending, adjustments: pl.DataFrame, changes: list[SavedChange]) -> dict[int, list[str]]:
+    """One that a save in the app has withdrawn was typed over, and so counts as replaced."""
+    asked = [each.parts["withdrawals"] for each in changes if each.source != IN_APP and "withdrawals" in each.parts]
+    is_asked = pl.col("adjustment").is_in([number for rows in asked for number in rows["adjustment"]])
+    state = pl.when(is_asked).then("state").otherwise(pl.col("state").replace("withdrawn", "replaced"))
+    return dict(states_of(pending.draft.lives, adjustments)[0].group_by("load").agg(state).iter_rows())
 
 
 def _made(plan: Published, pending: Pending) -> Iterator[tuple[SavedChange, tuple[int, ...]]]:

@@ -1,16 +1,19 @@
 """The pipeline on a draft of the inputs. It reads the home's cache, and writes nothing."""
 
+import threading
 from collections.abc import Callable
+from copy import copy
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from shelfcast.pipeline.core.execution import ArrayCache, MemoryCache
 from shelfcast.pipeline.core.stage import Asset
 from shelfcast.pipeline.evaluation import Evaluation, Keeper
-from shelfcast.pipeline.stages import DERIVED, INTERMEDIATES, SOURCES
+from shelfcast.pipeline.stages import DERIVED, INTERMEDIATES, SALES, SOURCES
 from shelfcast.running.keeper import DiskKeeper
 from shelfcast.running.keys import keys_for
 from shelfcast.sources.draft import Draft
@@ -21,11 +24,10 @@ from shelfcast.warehouse.cache import DiskCache
 class Trial(Evaluation):
     """An evaluation that takes from its parent every asset that their inputs' difference cannot reach."""
 
-    def __init__(self, draft: Draft, keeper: Keeper, parent: "Trial | None" = None) -> None:
+    def __init__(self, draft: Draft, keeper: Keeper) -> None:
         super().__init__(draft.panel, draft.given.settings, draft.sources, keeper=keeper)
-        self.draft, self._parent = draft, parent
-        self.changed = self._reached_from(parent) if parent else set[str]()
-        """The sources and assets that may differ from the parent's."""
+        self.draft, self._changed = draft, set[str]()
+        self._parent: Trial | None = None
 
     @classmethod
     def on_cache(cls, draft: Draft, sales_digest: str, cache: Path) -> "Trial":
@@ -34,17 +36,39 @@ class Trial(Evaluation):
         return cls(draft, DiskKeeper(_Borrowed(cache), keys))
 
     def of(self, draft: Draft) -> "Trial":
-        return self if draft is self.draft else Trial(draft, _Overlaid(self._keeper), self)
+        """With another draft of the same sales."""
+        if draft.given.settings is self.settings or draft.given.settings == self.settings:
+            trial = copy(self)  # which spares going through every item's terms again
+            trial.draft, trial._keeper = draft, _Overlaid(self._keeper)
+            trial._locks = {name: threading.Lock() for name in INTERMEDIATES}
+            trial._values = {name: self._values[name] for name in (SALES, *DERIVED, "workers", "progress")}
+            trial._values |= {name: draft.sources.get(name) for name in SOURCES}
+        else:
+            trial = Trial(draft, _Overlaid(self._keeper))
+        trial._parent, trial._changed = self, trial._reached_from(self)
+        return trial
 
     def __getitem__(self, name: str) -> Any:
-        if self._parent and name in INTERMEDIATES and name not in self.changed:
+        if self._parent and name in INTERMEDIATES and self._is_as_in(self._parent, name):
             return self._parent[name]
         return super().__getitem__(name)
 
+    def _is_as_in(self, parent: "Trial", name: str) -> bool:
+        """Of the classes, the stated terms read only the keys and the letters, which an edit seldom moves."""
+        if name not in self._changed:
+            return True
+        if name != "stated_terms" or self.settings is not parent.settings:
+            return False
+        if self._changed.intersection(INTERMEDIATES[name].parameters) != {"classes"}:
+            return False
+        own, other = self["classes"], parent["classes"]
+        return own.keys.equals(other.keys) and np.array_equal(own.abc_class, other.abc_class)
+
     def _reached_from(self, parent: "Trial") -> set[str]:
+        """The sources and assets that may differ from its."""
         changed = {name for name in SOURCES if not _same(self._values[name], parent[name])}
         changed |= {name for name in DERIVED if self._values[name] != parent[name]}
-        has_same_settings = self.settings is parent.settings or self.settings == parent.settings
+        has_same_settings = self.settings is parent.settings
         for name, asset in INTERMEDIATES.items():
             if changed.intersection(asset.parameters) or not (has_same_settings or _reads_same(asset, self, parent)):
                 changed.add(name)

@@ -1,9 +1,8 @@
 """The planner's inputs in memory, with changes that no run has stored. Threads may share a draft."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
 
 import polars as pl
 
@@ -14,6 +13,7 @@ from shelfcast.pipeline.plan.lives import Lives
 from shelfcast.sources.given import Given
 from shelfcast.sources.kinds import kind_named
 from shelfcast.sources.kinds.kind import OF_DEMAND, Known, PlannerFile, admitted
+from shelfcast.sources.unlocked import cached_property
 from shelfcast.warehouse.store import now
 
 
@@ -23,8 +23,8 @@ class Draft:
     panel: Panel
     """It ends at the origin."""
     parent: "Draft | None" = field(default=None, repr=False)
-    """One that differs from it in the kind `changed` alone. That kind adds no series, and no other kind reads it."""
-    changed: str | None = None
+    """One that differs from it only in the kinds that are `changed`, which are among `OF_DEMAND`."""
+    changed: frozenset[str] = frozenset()
 
     @property
     def calendar(self) -> Calendar:
@@ -50,12 +50,14 @@ class Draft:
     @cached_property
     def sources(self) -> dict[str, pl.DataFrame]:
         """As the pipeline takes them."""
-        if not (self.parent and self.changed):
+        if not self.parent:
             return self.given.sources(self.calendar)
-        rows, split = self.given.source(self.changed, self.calendar), kind_named(self.changed).split
-        assert rows is not None
-        own = split(rows, self.calendar) if split else {f"raw_{self.changed}": rows}
-        return {name: rows for name, rows in {**self.parent.sources, **own}.items() if rows.height}
+        found = dict(self.parent.sources)
+        for kind in self.changed:
+            rows, split = self.given.source(kind, self.calendar), kind_named(kind).split
+            assert rows is not None
+            found |= split(rows, self.calendar) if split else {f"raw_{kind}": rows}
+        return {name: rows for name, rows in found.items() if rows.height}
 
     @cached_property
     def driver_names(self) -> list[str]:
@@ -69,8 +71,10 @@ class Draft:
         stamps = {"loaded_at": made_at or now(), "author": author, "known_from": self.known.first_day_ahead}
         if (taken := admitted(file, stamps, self.known)) is None:
             return self
-        given = self.given.after(taken, self.known, stamps)
-        return Draft(given, self.panel, self, file.kind) if file.kind in OF_DEMAND else Draft(given, self.panel)
+        given = self.given.after(taken, self.known, stamps).in_memory(self.calendar)
+        if file.kind in OF_DEMAND:
+            return Draft(given, self.panel, self.parent or self, self.changed | {file.kind})
+        return Draft(given, self.panel)
 
     def without(self, loads: Collection[int]) -> "Draft":
-        return replace(self, given=self.given.without(loads), parent=None, changed=None) if loads else self
+        return Draft(self.given.without(loads).in_memory(self.calendar), self.panel) if loads else self

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Collection, Mapping
 from datetime import date
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -27,6 +27,7 @@ from shelfcast.sources.kinds.kind import OF_DEMAND, Known, PlannerFile, read_pla
 from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
 from shelfcast.sources.kinds.required import with_required_series
 from shelfcast.sources.kinds.supplier_groups import SUPPLIER, names_suppliers, with_suppliers
+from shelfcast.sources.unlocked import cached_property
 from shelfcast.warehouse.home import KINDS
 from shelfcast.warehouse.store import now
 
@@ -78,7 +79,7 @@ class Given:
             for kind in KINDS
         }
         given = Given(self._config, self._folder, lambda: panel, rows.get, None, self._last_load)
-        vars(given).update(vars(self) | vars(given))
+        vars(given).update(vars(self) | vars(given), _sources=self._sources.copy())
         return given
 
     @property

@@ -2,23 +2,21 @@
 
 import threading
 from collections.abc import Mapping
-from functools import cached_property
 
 import polars as pl
 
 from shelfcast.actions.plan_edits import Edits, Scope
 from shelfcast.actions.plan_saving import mark_of
 from shelfcast.actions.what_if.drivers import Driver, drivers_of
-from shelfcast.actions.what_if.order_effect import OrderEffect, Orders
+from shelfcast.actions.what_if.notes import notes_on
+from shelfcast.actions.what_if.order_effect import OrderEffect
 from shelfcast.actions.what_if.plan_effect import PlanEffect, PlanFigures
-from shelfcast.pipeline.plan.conflicts import in_words
-from shelfcast.pipeline.plan.slips import likely_slips
 from shelfcast.running.trial import Trial
+from shelfcast.running.trial_orders import TrialOrders
 from shelfcast.sources.draft import Draft
 from shelfcast.sources.published import published, stamp_now
+from shelfcast.sources.unlocked import cached_property
 from shelfcast.warehouse.home import Home
-
-_NOTES_SHOWN = 5
 
 
 class _State:
@@ -35,15 +33,15 @@ class _State:
         return PlanFigures.of(self.trial)
 
     @cached_property
-    def orders(self) -> Orders:
-        return Orders.of(self.trial)
+    def orders(self) -> TrialOrders:
+        return TrialOrders.of(self.trial, self._parent.orders if self._parent else None)
 
 
 class Effect:
     """Of some edits. "Before" is the published plan with the saved changes that wait to be published."""
 
-    def __init__(self, published: _State, before: _State, after: _State, typed: pl.DataFrame | None, seen: str) -> None:
-        self._states, self._typed = (published, before, after), typed
+    def __init__(self, states: tuple[_State, _State, _State], parts: Mapping[str, pl.DataFrame], seen: str) -> None:
+        self._states, self._parts = states, parts
         self.seen = seen
         """The mark of what "before" includes, for `save_edits`. Keep that of the plan on which editing began."""
 
@@ -57,13 +55,8 @@ class Effect:
 
     @cached_property
     def notes(self) -> list[str]:
-        """What to know before saving: amounts that look like slips, and saved adjustments that would stop holding."""
-        before, after = (state.trial for state in self._states[1:])
-        held = before["plan"].adjustments.filter(state="holds").select("adjustment")
-        ended = after["plan"].adjustments.join(held, on="adjustment", how="semi").remove(state="holds")
-        notes = [] if self._typed is None else likely_slips(self._typed, after.draft.series, after.draft.panel)
-        notes = [*notes, *(f"This takes the place of: {in_words(row)}." for row in ended.iter_rows(named=True))]
-        return notes[:_NOTES_SHOWN] + [f"And {len(notes) - _NOTES_SHOWN:,} more."] * (len(notes) > _NOTES_SHOWN)
+        """Amounts that look like slips, saved adjustments that stop holding or that hold the edits back, and so on."""
+        return list(notes_on(self._parts, *(state.trial for state in self._states[1:])))
 
 
 class WhatIf:
@@ -78,6 +71,7 @@ class WhatIf:
         self._base = self._before = _State(Trial.on_cache(plan.draft, plan.sales_digest, home.cache))
         self._lock = threading.Lock()
         _ = self._base.figures, self._base.orders, plan.draft.lives, plan.draft.series, self._driver_effects
+        _ = self._base.trial["extended_forecast"]  # a later run may take what it is made from out of the cache
 
     @property
     def is_current(self) -> bool:
@@ -92,8 +86,8 @@ class WhatIf:
                 self._before = self._base.of(pending.draft)
             before = self._before
         draft, files = (edits or Edits()).tried(pending.draft)
-        typed = next((file.rows for file in files if file.kind == "adjustments"), None)
-        return Effect(self._base, before, before.of(draft), typed, mark_of(self._published, pending))
+        states = (self._base, before, before.of(draft))
+        return Effect(states, {file.kind: file.rows for file in files}, mark_of(self._published, pending))
 
     def drivers(self, scope: Mapping[str, object] | Scope | None = None) -> list[Driver]:
         """What a promotion can plan, with the effect that was learnt for the scope's series."""

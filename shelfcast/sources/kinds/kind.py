@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +27,7 @@ from shelfcast.reading.planner.table import LISTED_COLUMNS, PlannerTable
 from shelfcast.reading.planner.texts import with_plain_texts
 from shelfcast.sources.kinds import kind_named
 from shelfcast.sources.kinds.location_rows import network_of
+from shelfcast.sources.unlocked import cached_property
 
 KEYED = {"row": pl.Int64(), **dict.fromkeys(SERIES_KEYS, pl.String())}
 """What `PlannerTable.keys` gives."""
