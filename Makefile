@@ -2,9 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test quick lint constraints
+.PHONY: install app demo test quick lint constraints
 
 install: .venv/installed
+
+app: install
+	$(BIN)/shelfcast app
 
 demo: install
 	$(BIN)/shelfcast demo

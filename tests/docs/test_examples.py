@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from shelfcast.cli import app
 from shelfcast.demo_files import demo_files, write_files
 from tests.builders import history_of
-from tests.docs.pages import ROOT, blocks, shell_lines, spans, text_of
+from tests.docs.pages import ROOT, blocks, shell_lines
 from tests.homes import query
 from tests.report.homes import visible_text
 
@@ -80,12 +80,16 @@ def test_the_sample_file_loads(folder):
     assert "total 591" in run("ingest", "sample.csv")
 
 
-def test_the_readmes_make_commands_end_in_the_demo_and_the_tests():
+def test_the_readmes_make_commands_end_in_the_app_and_the_tests():
     plans = [
         subprocess.check_output(["make", "--dry-run", "--no-print-directory", target], cwd=ROOT, text=True)
-        for target in (span.split()[1] for span in spans(text_of("README.md")) if span.startswith("make "))
+        for program, target, *_ in shell_lines("README.md")
+        if program == "make"
     ]
-    assert [plan.splitlines()[-1].split()[0] for plan in plans] == [".venv/bin/shelfcast", ".venv/bin/pytest"]
+    assert [plan.splitlines()[-1].split()[:2] for plan in plans] == [
+        [".venv/bin/shelfcast", "app"],
+        [".venv/bin/pytest", "--numprocesses"],
+    ]
 
 
 def test_the_example_model_meets_the_contract():
