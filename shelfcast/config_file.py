@@ -63,7 +63,7 @@ def keep_flags(home: Home, flags: Values, grain: Grain | None, overwrite: bool) 
 
 
 def save_settings(home: Home, values: Values, grain: Grain | None = None) -> None:
-    """Writes nothing where the file already says so. A new file shows the defaults of the grain."""
+    """Writes nothing where the file already says so. None unsets. A new file shows the defaults of the grain."""
     old = home.settings_file.read_text(encoding="utf-8-sig") if home.settings_file.exists() else None
     if old is None or old == _template({}, None):
         document = tomlkit.parse(_template(values, grain))
@@ -101,7 +101,8 @@ def _entries(section: type[BaseModel], values: Values, found: Values, skip: set[
     for name, field in section.model_fields.items():
         if name not in skip:
             default = found.get(name, field.get_default(call_default_factory=True))
-            setting = f"{name} = {_toml(values[name])}" if name in values else f"# {name} = {_toml(default)}"
+            is_set = values.get(name) is not None
+            setting = f"{name} = {_toml(values[name])}" if is_set else f"# {name} = {_toml(default)}"
             yield f"# {field.description}\n{setting.rstrip()}\n"
 
 
@@ -123,5 +124,7 @@ def _update(table: MutableMapping[str, Any], values: Values, depth: int = 0) -> 
     for name, value in values.items():
         if isinstance(value, Mapping) and (name in table or depth == 0):
             _update(table.setdefault(name, tomlkit.table()), value, depth + 1)
+        elif value is None:
+            table.pop(name, None)
         elif table.get(name) != value:
             table[name] = _item(value)

@@ -67,6 +67,10 @@ class Home:
         return self.path / "inbox"
 
     @property
+    def uploads(self) -> Path:
+        return self.path / "uploads"
+
+    @property
     def reports(self) -> Path:
         return self.path / "reports"
 

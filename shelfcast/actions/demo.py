@@ -55,7 +55,7 @@ class Demo(Action):
             if not session.inputs.loads or session.inputs.calendar.last <= origin:  # a second demo has nothing to redo
                 sales = files["sales"].filter(pl.col("date") <= origin)
                 export = read_frame(sales, name=f"generated demo sales to {origin:%Y-%m}")
-                ingest(session, [Arrival(export, loads.Fingerprint("generated", ""), generated=True)])
+                ingest(session, [Arrival(export, loads.Fingerprint("generated", ""), generated=True, author="demo")])
                 given = {kind: [path] for kind, path in paths.items() if _FIRST_LOADED.get(kind, CYCLES - 1) <= cycle}
                 load_planner_files(session, given, author="demo")
                 update(builder, [origin], record)

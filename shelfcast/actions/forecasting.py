@@ -34,9 +34,17 @@ class _Loading(Action):
     sales: Sequence[Path] = ()
     planner_files: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     """By kind."""
+    file_names: Mapping[Path, str] = field(default_factory=dict)
+    """What the user calls the files that lie under another name."""
+    author: str | None = None
+    """Of the loads. By default it is the system's user."""
 
     def prepared(self, home: Home, listener: Listener) -> Self:
         return self
+
+    def introduce(self, session: Session) -> None:
+        """Tells the session who loads, and what the files are called."""
+        session.author, session.file_names = self.author or session.author, self.file_names
 
     def _load_sales(self, session: Session, as_of: date | None) -> bool:
         """A bad item file or planner's file stops the action before any sales are loaded."""
@@ -79,6 +87,7 @@ class Ingest(_Loading):
     """Nothing is forecast or published."""
 
     def apply(self, session: Session) -> Outcome:
+        self.introduce(session)
         self._warn_of_idle_flags(session)
         refused = take_in_decisions(session) if self.planner_files else []  # a count must meet the orders before it
         if self.planner_files:
@@ -104,6 +113,7 @@ class Run(_Loading):
 
     def apply(self, session: Session) -> Outcome:
         require_openmp()
+        self.introduce(session)
         self._warn_of_idle_flags(session)
         self._check_accepted(session)
         _ = session.inputs.settings  # reads the item file

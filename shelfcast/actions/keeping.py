@@ -20,6 +20,8 @@ class Withdraw(Action):
     """The plan is made again at once if the loads are of items or adjustments, since no fit follows those."""
 
     loads: Sequence[int]
+    replans: bool = False
+    """Whether it is made again whatever the loads are of."""
 
     def apply(self, session: Session) -> Outcome:
         from shelfcast.sources.ingest import withdraw_loads
@@ -34,6 +36,8 @@ class Withdraw(Action):
             origin, flags = as_published(store, None)
             session.use_flags(flags)
             outcome.origins = [origin] if origin else []
+        elif self.replans and session.inputs.loads:
+            outcome.origins = [session.inputs.origin_holding(None)]
         return outcome
 
 

@@ -1,27 +1,22 @@
 """What an action would change. It is applied to a draft of the home's inputs, and the pure stages run on those."""
 
-import shutil
-import tempfile
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 
 from shelfcast.actions.action import Action, Outcome
 from shelfcast.actions.differences import Difference, difference
+from shelfcast.actions.drafts import draft_of
 from shelfcast.config import read_config
 from shelfcast.pipeline.backtest.window import SHORTEST_HISTORY
 from shelfcast.pipeline.core.panel import SERIES_KEYS, Panel
 from shelfcast.pipeline.plan.value import LEFT_OUT, MONEY
-from shelfcast.pipeline.stages import TABLES
 from shelfcast.running.builder import building
-from shelfcast.sources.inbox import waiting_files
 from shelfcast.warehouse import versions
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
 from shelfcast.warehouse.sales import read_panel
-from shelfcast.warehouse.schema import SALES_TABLES
-from shelfcast.warehouse.store import Store, reading
+from shelfcast.warehouse.store import reading
 
 _COMPARED = {
     "demand_plan": ("demand_plan", "period", "plan"),
@@ -40,9 +35,7 @@ _TABLES = tuple(dict.fromkeys(table for table, *_ in _COMPARED.values()))
 def preview(home: Home, action: Action, listener: Listener) -> Outcome:
     """Its `differences` are from the sales and the plan as they stand. The home is only read, and no run is held up."""
     read_config(home, action.flags)  # so that an error names the real file
-    with tempfile.TemporaryDirectory(prefix="shelfcast-preview-") as folder:
-        draft = Home(Path(folder), home)
-        _copy_inputs(home, draft, listener)
+    with draft_of(home, listener) as draft:
         action = action.prepared(draft, listener)
         with building(draft, listener, action.flags) as builder:
             session, sold = builder.session, versions.current_sales(builder.session.store)
@@ -73,23 +66,6 @@ def _differences(before: dict[str, pl.DataFrame], after: dict[str, pl.DataFrame]
         name: difference(*(side[table].select(*SERIES_KEYS, *columns) for side in sides))
         for name, (table, *columns) in _COMPARED.items()
     }
-
-
-def _copy_inputs(home: Home, draft: Home, listener: Listener) -> None:
-    draft.create()
-    if home.warehouse.exists() or home.published.exists():
-        with reading(home, listener) as store:
-            store.copy_to(draft.warehouse, _input_rows(store))
-    for path in (home.settings_file, home.journal, *waiting_files(home)):
-        if path.exists():
-            shutil.copy2(path, draft.path / path.relative_to(home.path))
-
-
-def _input_rows(store: Store) -> dict[str, str]:
-    stored = store.column("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'stored'")
-    sales = versions.current_sales(store)
-    current = dict.fromkeys(SALES_TABLES, f"version = {sales.number if sales else 0}")
-    return {name: "true" for name in stored if name not in {*TABLES, "nodes"}} | current
 
 
 def _standing(home: Home, origin: date) -> dict[str, pl.DataFrame]:

@@ -6,7 +6,7 @@ Subtotals are then taken out. What cannot be known from the file is asked, never
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -74,6 +74,8 @@ class SalesFile:
     """What may serve later files as `habits`."""
     groups: pl.DataFrame
     """Text for each of `rows`, from those of the columns that group the series which the file has."""
+    taken: dict[str, str] = field(default_factory=dict)
+    """The column that each field was read from, whether or not that is worth remembering."""
 
 
 def read_file(
@@ -92,7 +94,7 @@ def read_file(
 
         def read(options: ReadOptions) -> SalesFile:
             account = Account(options, remembered or {}, habits or {}, groups)
-            sheet, table = sales_table(sheets, account, partial(_table_in, account=account))
+            sheet, table = sales_table(sheets, account, partial(table_in, account=account))
             member = sheet if sheet and sheet not in table.grid.format else ""
             account.how_read.insert(0, f"Format: {table.grid.format}{f', in {member!r}' if member else ''}.")
             return _read(name, table, account)
@@ -110,7 +112,7 @@ def read_frame(
 ) -> SalesFile:
     def read(options: ReadOptions) -> SalesFile:
         account = Account(options, remembered or {}, habits or {}, groups)
-        return _read(name, _table_in(grid, account), account)
+        return _read(name, table_in(grid, account), account)
 
     with _naming(name):
         grid = frame_grid(frame)
@@ -147,10 +149,11 @@ def _read(name: str, table: RawTable, account: Account) -> SalesFile:
     told = account.columns, account.how_read, account.notes
     drivers, times = drivers_in(columns, frame, rows, grain), times_of(columns, frame["row"])
     digest = digest_with(digest_of(rows), drivers)
-    return SalesFile(name, rows, grain, *told, rejected, digest, drivers, times, account.learnt, groups)
+    taken = {key: column for key, column in columns.chosen.items() if column}
+    return SalesFile(name, rows, grain, *told, rejected, digest, drivers, times, account.learnt, groups, taken)
 
 
-def _table_in(grid: Grid, account: Account) -> RawTable:
+def table_in(grid: Grid, account: Account) -> RawTable:
     grid = with_dated_titles(unnested(grid), account)
     return RawTable.under(find_header(grid, [*account.remembered.items(), *account.options.columns.items()]), grid)
 

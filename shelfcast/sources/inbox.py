@@ -7,7 +7,7 @@ import shlex
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -61,6 +61,11 @@ def failed_files(home: Home) -> dict[Path, str]:
     return {path: note.read_text(encoding="utf-8").strip() for path, note in sorted(notes.items()) if path.exists()}
 
 
+def forget_failure(path: Path) -> None:
+    """Takes a file off `failed_files`. It stays where it lies."""
+    path.with_name(f"{path.name}{_REASON}").unlink(missing_ok=True)
+
+
 def finished_files(paths: list[Path], settle_seconds: float) -> list[Path]:
     """Those that have lain unchanged for long enough, and that no program on this machine has open for writing."""
     settled = [path for path in paths if _age(path) >= settle_seconds]
@@ -82,7 +87,7 @@ def load_inbox(session: Session, mapping: Mapping[str, str]) -> Intake:
                 _set_aside(path, error, intake)
             continue
         if arrival:
-            arrivals[path] = arrival
+            arrivals[path] = replace(arrival, author=_owner(path))
         else:
             _move(path, "loaded")
     if arrivals:

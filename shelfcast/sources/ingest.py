@@ -38,6 +38,7 @@ class Arrival:
     generated: bool = False
     since: date | None = None
     """For a pull, the day from which it replaces all sales."""
+    author: str | None = None
 
     @property
     def replaces(self) -> str | None:
@@ -217,6 +218,7 @@ def _store(session: Session, arrival: Arrival, load: Load, outcome: LoadEffect) 
     record |= {"first_date": file.rows["date"].min(), "last_date": file.rows["date"].max()}
     record |= {"overlap": load.overlap, "batch": load.batch, "stated": load.stated, "replaces": load.replaces}
     record |= {"values_changed": outcome.changed, "generated": arrival.generated, "learnt": json.dumps(file.learnt)}
+    record |= {"author": arrival.author or session.author}
     digests = {"source_digest": arrival.fingerprint.source, "options_digest": arrival.fingerprint.options}
     session.store.insert("loads", {**record, **digests, "content_digest": file.digest, "how_read": file.how_read})
     session.store.append("raw_sales", load.rows, {"load": load.id})

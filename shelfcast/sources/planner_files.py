@@ -20,7 +20,6 @@ from shelfcast.sources.kinds.matching import with_matches
 from shelfcast.sources.planner_frames import given_in_memory
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import KINDS
-from shelfcast.warehouse.journal import user_name
 from shelfcast.warehouse.loads import holds_generated, next_number
 from shelfcast.warehouse.planner_loads import active_planner_loads, write_load
 from shelfcast.warehouse.store import now
@@ -40,23 +39,26 @@ def try_reading(session: Session, paths: Paths, trial: "TrialLoad", as_of: date 
     carried = [file for arrival in trial.arrivals if (file := groups.in_sales(arrival.file))]
     before = None if holds_generated(session.store) else session.inputs.given
     files = {**paths, "groups": [*carried, *paths.get("groups", ())]}
-    given_in_memory(session.config, panel, files, session.flags, before)
+    given_in_memory(session.config, panel, files, session.flags, before, session.file_names)
 
 
 def load_planner_files(session: Session, paths: Paths, as_of: date | None = None, author: str | None = None) -> bool:
     """Gives whether anything was new. They count as known from the origin that holds `as_of`, or else the latest."""
-
-    def read(kind: str) -> list[PlannerFile]:
-        session.listener.working(f"Reading the {kind.replace('_', ' ')}")
-        known, given, files = known_to(session, as_of), session.inputs.given, []
-        for path in paths[kind]:
-            files.append(read_planner_file(kind, path, replace(known, source=given.known(known.panel).source)))
-            given = given.after(files[-1], known)
-        return with_overlaps_told(files, known)
-
-    is_new = load_read_files(session, (read(kind) for kind in KINDS if paths.get(kind)), as_of, author)
+    kinds = (read_planner_files(session, kind, paths[kind], as_of) for kind in KINDS if paths.get(kind))
+    is_new = load_read_files(session, kinds, as_of, author)
     remember_answers(session, paths)
     return is_new
+
+
+def read_planner_files(session: Session, kind: str, paths: Sequence[Path], as_of: date | None) -> list[PlannerFile]:
+    """Each is read as if those before it were loaded."""
+    session.listener.working(f"Reading the {kind.replace('_', ' ')}")
+    known, given, files = known_to(session, as_of), session.inputs.given, []
+    for path in paths:
+        so_far = replace(known, source=given.known(known.panel).source, alias=session.file_names.get(path))
+        files.append(read_planner_file(kind, path, so_far))
+        given = given.after(files[-1], known)
+    return with_overlaps_told(files, known)
 
 
 def remember_answers(session: Session, kinds: Iterable[str]) -> None:
@@ -76,7 +78,7 @@ def load_read_files(
         for files in kinds:
             for file in _unseen(session, files, known_to(session, as_of)):
                 known, number = known_to(session, as_of), next_number(session.store)
-                record = {"loaded_at": now(), "author": author or user_name(), "known_from": known.first_day_ahead}
+                record = {"loaded_at": now(), "author": author or session.author, "known_from": known.first_day_ahead}
                 if taken := admitted(file, {"load": number, **record}, known):
                     if not stored:  # begun late, so that a run with nothing new writes nothing
                         closers.enter_context(session.store.transaction())

@@ -15,7 +15,12 @@ from shelfcast.warehouse.home import KINDS
 
 
 def given_in_memory(
-    config: Config, panel: Panel, arguments: Mapping[str, Any], flags: Values | None = None, before: Given | None = None
+    config: Config,
+    panel: Panel,
+    arguments: Mapping[str, Any],
+    flags: Values | None = None,
+    before: Given | None = None,
+    names: Mapping[Path, str] | None = None,
 ) -> tuple[Given, list[str]]:
     """They count as loads that were made at the origin, after those of `before`. Also gives the notes.
 
@@ -25,7 +30,8 @@ def given_in_memory(
     numbers = count(1)
     for kind in KINDS:
         for source in listed(arguments.get(kind)):
-            known = replace(given.known(panel), flagged=(flags or {}).get("files", {}))
+            alias = names.get(source) if names and isinstance(source, Path) else None
+            known = replace(given.known(panel), flagged=(flags or {}).get("files", {}), alias=alias)
             file = source if isinstance(source, PlannerFile) else read_planner_file(kind, source, known)
             taken = admitted(file, {"load": next(numbers), "known_from": known.first_day_ahead}, known)
             stored = with_matches(taken, known) if taken else []

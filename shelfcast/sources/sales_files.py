@@ -59,19 +59,19 @@ def read_options(session: Session) -> ReadOptions:
 
 
 def read_unless_loaded(session: Session, path: Path, mapping: Mapping[str, str]) -> "Arrival | None":
-    options = read_options(session)
+    options, name = read_options(session), session.file_names.get(path, path.name)
     source = _digest(_file_digest(path), options.sheet)
     groups = further_columns(session.config.groups)
     # A grouping that is new may name a column of a loaded file.
     for load in [] if groups and session.inputs.given.lacking_columns() else active_loads(session.store):
         if load.fingerprint == (source, _options_digest(options, options.columns)) and stands(session, load):
-            session.listener.say(f"{path.name} is already loaded, as load {load.number}.")
+            session.listener.say(f"{name} is already loaded, as load {load.number}.")
             return None
     from shelfcast.reading import read_file
     from shelfcast.sources.ingest import Arrival
 
-    session.listener.working(f"Reading {path.name}")
-    file = read_file(path, **reader_arguments(session, mapping))
+    session.listener.working(f"Reading {name}")
+    file = read_file(path, name=name, **reader_arguments(session, mapping))
     return Arrival(file, Fingerprint(source, _options_digest(options, options.columns | file.columns)))
 
 

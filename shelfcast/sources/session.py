@@ -1,13 +1,15 @@
 """An open home: its warehouse, the settings under one command's flags, and the inputs that follow from them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from shelfcast.config import Values, read_config
 from shelfcast.sources.inputs import Inputs
 from shelfcast.warehouse.checks import Subject
 from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.journal import user_name
 from shelfcast.warehouse.listener import Listener
 from shelfcast.warehouse.store import Store, writing
 from shelfcast.warehouse.versions import Version
@@ -21,6 +23,10 @@ class Session:
 
     def __init__(self, home: Home, store: Store, listener: Listener, flags: Values | None = None) -> None:
         self.home, self.store, self.listener = home, store, listener
+        self.author = user_name()
+        """Of the loads that name no other."""
+        self.file_names: Mapping[Path, str] = {}
+        """What users call the files that lie under another name, as uploads do."""
         self.use_flags(flags or {})
 
     def use_flags(self, flags: Values) -> None:

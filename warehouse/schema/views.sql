@@ -1,7 +1,8 @@
 -- The records under their plain names. These are declared afresh by each release.
 
+ALTER TABLE stored.loads ADD COLUMN IF NOT EXISTS author VARCHAR;  -- a release that lacks it leaves it null
 CREATE OR REPLACE VIEW loads AS
-SELECT load, file, loaded_at, rows, grain, first_date, last_date, overlap, values_changed, how_read, withdrawn_at
+SELECT load, file, loaded_at, rows, grain, first_date, last_date, overlap, values_changed, how_read, withdrawn_at, author
 FROM stored.loads;
 
 CREATE OR REPLACE VIEW planner_loads AS SELECT * EXCLUDE (content_digest) FROM stored.planner_loads;

@@ -174,7 +174,7 @@ def _listed(table: PlannerTable, known: Known) -> pl.DataFrame:
     reason = table.text(table.take(*REASON_TITLES))
     by, spans = table.text(table.take("author", "by", "planner", "user")), table.spans()
     rows = keys_with_group(table, known).with_columns(
-        *spans, **amounts, reason=reason, by=by, source=pl.lit(known.path and known.path.name)
+        *spans, **amounts, reason=reason, by=by, source=pl.lit(known.alias or (known.path and known.path.name))
     )
     if table.unused() and rows.select(pl.all_horizontal(pl.col(ROW_KEYS).is_null().all())).item():
         table.note(

@@ -43,12 +43,13 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     table.reject(spans["start"].is_null() & spans["end"].is_null(), "it has no date")
     if "start" in table.taken.values() and "period" not in table.taken.values() and not has_ends:
         table.note("It has a start and no end, so each row holds until a later one says otherwise.")
+    place = str(known.path.resolve()).encode(errors="replace").decode() if known.path else None
     rows = keys.hstack(spans).with_columns(
         start=pl.col("start").fill_null(_EVER[0]),
         end=pl.when(~is_lone).then(pl.col("end").fill_null(_EVER[1])),
         lapses=pl.lit(has_ends),
         holds=False,
-        file=pl.lit(str(known.path.resolve()).encode(errors="replace").decode() if known.path else None, pl.String),
+        file=pl.lit(known.alias or place, pl.String),
     )
     note_unmatched(table, rows, known)
     # Of rows that overlap, the one that starts later wins.

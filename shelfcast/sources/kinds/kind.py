@@ -61,6 +61,8 @@ class Known:
     """By kind, the settings under `files` that this command gave."""
     settings: Callable[[], Settings] | None = None
     """With the terms of the items and suppliers so far."""
+    alias: str | None = None
+    """What the user calls the file, if it lies under another name. That tells when it is loaded again."""
 
     @property
     def calendar(self) -> Calendar | None:
@@ -157,6 +159,8 @@ class PlannerFile:
     notes: Sequence[str] = ()
     digest: str | None = None
     """What tells it from other loads, where that is not the digest of its rows as they stand."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The field that each column was taken for."""
 
 
 def read_planner_file(
@@ -168,7 +172,7 @@ def read_planner_file(
 ) -> PlannerFile:
     """`source` is a path, or a pandas or polars frame. `read` takes the place of the kind's own."""
     kind, path = kind_named(kind_name), Path(source).expanduser() if isinstance(source, str | Path) else None
-    name = name or (path.name.encode(errors="replace").decode() if path else kind_name)
+    name = name or known.alias or (path.name.encode(errors="replace").decode() if path else kind_name)
     if path and (not path.exists() or path.is_dir()):
         raise ShelfcastError(f"{path} is not a file. Check the path.")
     source = source.collect() if isinstance(source, pl.LazyFrame) else source
@@ -193,10 +197,11 @@ def read_planner_file(
     rows = rows.select(pl.col(column).cast(dtype) for column, dtype in kind.schema.items())
     if unused := table.unused():
         table.note(f"{counted(len(unused), 'column')} not used: {some_names(unused, LISTED_COLUMNS)}.")
-    columns = ", ".join(f"{used} from {quoted(column)}" for column, used in table.taken.items() if used)
+    taken = {column: used for column, used in table.taken.items() if used}
+    columns = ", ".join(f"{used} from {quoted(column)}" for column, used in taken.items())
     how_read = [f"Columns: {columns}."] * bool(columns) + list(dict.fromkeys(table.account.how_read))
     notes = [type(note)(f"{name}: {note}") for note in dict.fromkeys(table.account.notes)]  # a caution stays one
-    return PlannerFile(kind_name, name, rows, how_read, notes)
+    return PlannerFile(kind_name, name, rows, how_read, notes, columns=taken)
 
 
 def _reading(kind: str, known: Known) -> Reading:
