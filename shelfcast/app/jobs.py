@@ -77,7 +77,7 @@ class JobQueue:
         self._home, self._after_each = home, after_each
         self._queue: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._worker: tuple[BaseProcess, Connection] | None = None
-        self._lock, self._is_closed = threading.Lock(), False
+        self._lock, self._is_closed = threading.RLock(), False
         self.jobs: list[Job] = []
         """Oldest first."""
         self.revision = 0
@@ -90,6 +90,11 @@ class JobQueue:
             self.revision += 1
             self._queue.put(job)
         return job
+
+    def once(self, job: Job) -> Job:
+        """Adds it, unless a job with its id is known. An id that names the inputs thus keeps a result."""
+        with self._lock:
+            return self.find(job.id) or self.add(job)
 
     def find(self, key: str) -> Job | None:
         return next((job for job in self.jobs if job.id == key), None)

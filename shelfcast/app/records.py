@@ -60,6 +60,11 @@ def earlier_reply(home: Home, key: str) -> dict[str, Any] | None:
     return json.loads(row[0]) if row else None
 
 
+def activity_count(home: Home) -> int:
+    with records(home) as connection:
+        return connection.execute("SELECT count(*) FROM activity").fetchone()[0]
+
+
 def activity(home: Home, count: int, skipped: int = 0) -> list[Activity]:
     """The changes that were made in the app, newest first."""
     sql = "SELECT made_at, author, reply FROM activity ORDER BY rowid DESC LIMIT ? OFFSET ?"

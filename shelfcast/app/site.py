@@ -8,6 +8,7 @@ import uuid
 from shelfcast.actions.publishing import Publish
 from shelfcast.app.jobs import Job, JobQueue, Perform
 from shelfcast.app.results import Publications, has_pending
+from shelfcast.app.uploads import Uploads
 from shelfcast.warehouse import journal
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
@@ -28,12 +29,14 @@ class Site:
         """Jobs that change the home, and so wait for its lock."""
         self.trials = JobQueue(home)
         """Jobs that only read, such as trying how a file would be read. They wait for no run."""
+        self.uploads = Uploads(home)
         self._id, self._closed = uuid.uuid4().hex[:8], threading.Event()
         self._decisions, self._decided_at = journal.length(home), 0.0
         self._settled: int | None = None
         """The journal's length when a publication was last tried, or found needless."""
 
     def start(self) -> None:
+        self.uploads.sweep()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def close(self) -> None:
