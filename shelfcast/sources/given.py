@@ -107,6 +107,8 @@ class Given:
         if file.kind in OF_DEMAND:  # what was worked out from the other kinds still holds
             vars(given).update(vars(self) | vars(given))
             given._sources = {key: each for key, each in self._sources.copy().items() if key[0] != file.kind}
+        elif file.kind != "locations":  # which respell the others. Drivers may be millions of rows
+            given._sources = {key: each for key, each in self._sources.copy().items() if key[0] in OF_DEMAND}
         return given
 
     def without(self, loads: Collection[int]) -> "Given":

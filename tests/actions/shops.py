@@ -90,7 +90,7 @@ def new_shops(path):
 
 
 class _Unrecorded:
-    """Makes the tables as a run does, without the time that Dagster's record of it takes."""
+    """Makes the tables as a run does, without the time that the report and the record in Dagster take."""
 
     def __init__(self, builder):
         self._builder = builder
@@ -106,7 +106,7 @@ class _Unrecorded:
             self._make(self._builder.sales())
 
     def build_origin(self, origin):
-        self._builder.write_report(self._make(self._builder.at(origin)))
+        self._make(self._builder.at(origin))
 
     def _make(self, build):
         for table in build.tables:

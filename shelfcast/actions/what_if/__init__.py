@@ -6,7 +6,8 @@
     effect.orders.units                          # slower, and worked out only when asked for
     save_edits(home, edits, reason="trade fair", seen=effect.seen, key=key)
 
-The figures come from the stages that a run uses, so they are those that will be published.
+The figures come from the stages that a run uses, so they are those that will be published. A promotion takes
+longest, since the drivers' lift is worked out again at every past origin: seconds, with years of weekly prices.
 """
 
 from shelfcast.actions.what_if.drivers import Driver
