@@ -1,6 +1,6 @@
 """From each stock's own order to those that the suppliers will take and the budget allows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,14 +9,13 @@ import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.phrases import counted
-from shelfcast.pipeline.forecast.uncertainty.demand import Demand
 from shelfcast.pipeline.supply.orders.budget import within_budget
 from shelfcast.pipeline.supply.orders.expected_costs import ExpectedCosts
 from shelfcast.pipeline.supply.orders.purchasing import LIMITS, Purchasing
 from shelfcast.pipeline.supply.orders.quantities import Quantities, is_too_late
 from shelfcast.pipeline.supply.orders.resizing import OrderLines
-from shelfcast.pipeline.supply.orders.rounding import Lots
 from shelfcast.pipeline.supply.orders.rule import Rule
+from shelfcast.pipeline.supply.orders.stocks import Need
 from shelfcast.pipeline.supply.orders.whole_orders import SLACK, Choice, WholeOrder
 
 MOST_YEARS = 2  # of demand that a top-up may add to a stock
@@ -39,12 +38,10 @@ class JointOrders(NamedTuple):
 
 
 def joint_orders(
+    order_lines: Callable[[], OrderLines],
     rule: Rule,
-    needed: Demand,
     sized: Quantities,
-    lots: Lots,
     usable: Floats,
-    room: Floats,
     facts: pl.DataFrame,
     purchasing: Purchasing,
 ) -> JointOrders:
@@ -52,12 +49,11 @@ def joint_orders(
     bound = bound.filter(pl.any_horizontal(pl.col(LIMITS).is_not_null()), pl.max("quantity").over("supplier") > 0)
     taken, wholes, told = sized.quantity.copy(), [], {}
     if bound.height or purchasing.budget is not None:
-        costs = ExpectedCosts.of(rule, needed, usable, sized.target, facts["unit_cost"], purchasing)
-        lines = _lines(rule, costs, lots, room, facts)
+        lines = order_lines()
     suppliers = bound.group_by("supplier", maintain_order=True).agg("row", pl.first("approved", *LIMITS))
     for name, rows, approved, minimum, *load in suppliers.rows():
         own = sized.quantity[rows]
-        whole, doubts = _whole_order(lines, np.array(rows), own, max((minimum or 0.0) - (approved or 0.0), 0.0), *load)
+        whole, doubts = whole_order(lines, np.array(rows), own, max((minimum or 0.0) - (approved or 0.0), 0.0), *load)
         if approved is not None and whole.has_loads:  # what did not fit into the approved loads begins no further one
             whole = replace(whole, ceiling=own)
         choice = whole.cheapest(own, rule.cycle_demand[rows])
@@ -76,7 +72,12 @@ def joint_orders(
     return JointOrders(sized.target, sized.quantity, supplier_target, taken, target, allowed, *words)
 
 
-def _lines(rule: Rule, costs: ExpectedCosts, lots: Lots, room: Floats, facts: pl.DataFrame) -> OrderLines:
+def lines_of(
+    rule: Rule, need: Need, usable: Floats, room: Floats, facts: pl.DataFrame, purchasing: Purchasing
+) -> OrderLines:
+    """How each stock's order may be changed, and what a change is expected to cost."""
+    costs = ExpectedCosts.of(rule, need.needed, usable, need.own.target, facts["unit_cost"], purchasing)
+    lots = need.lots
     sells = rule.plan.between(costs.end, costs.end + MOST_YEARS * rule.grain.per_year)
     most = np.minimum(room + 1e-4 * lots.pack, costs.target + sells - costs.usable)
     return OrderLines(
@@ -89,7 +90,7 @@ def _lines(rule: Rule, costs: ExpectedCosts, lots: Lots, room: Floats, facts: pl
     )
 
 
-def _whole_order(
+def whole_order(
     lines: OrderLines, rows: Ints, own: Floats, minimum: float | None, *load: float | None
 ) -> tuple[WholeOrder, list[str]]:
     """A limit is set aside where a needed line lacks its figure, and a sentence says so. No such line is a top-up."""

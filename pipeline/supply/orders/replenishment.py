@@ -1,5 +1,6 @@
 """Today's orders: each stock's target by the rule, the quantity that reaches it, and the stock that follows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,12 +26,13 @@ from shelfcast.pipeline.supply.network.surplus import Surplus
 from shelfcast.pipeline.supply.orders.choices import Chosen
 from shelfcast.pipeline.supply.orders.cycles import OrderCycles
 from shelfcast.pipeline.supply.orders.figures import figures_of
-from shelfcast.pipeline.supply.orders.joint_orders import JointOrders, joint_orders
+from shelfcast.pipeline.supply.orders.joint_orders import JointOrders, joint_orders, lines_of
 from shelfcast.pipeline.supply.orders.laying_out import stocks_of
 from shelfcast.pipeline.supply.orders.points import StockPoints
 from shelfcast.pipeline.supply.orders.projection import Projection, by_step, policy_of, project
 from shelfcast.pipeline.supply.orders.purchasing import LIMITS, Purchasing
 from shelfcast.pipeline.supply.orders.reasons import with_reasons
+from shelfcast.pipeline.supply.orders.resizing import OrderLines
 from shelfcast.pipeline.supply.orders.rounding import orders_for
 from shelfcast.pipeline.supply.orders.schedule import Schedule
 from shelfcast.pipeline.supply.orders.stocks import Need, Stocks, need_of
@@ -53,6 +55,8 @@ class Replenishment:
     purchasing: Purchasing
     transfers: pl.DataFrame | None
     """With the columns of that table, and the `point` that gets each."""
+    order_lines: Callable[[], OrderLines]
+    """Works out the expected costs of changing the purchases, for a top-up that a buyer asks for."""
 
 
 def replenish(
@@ -83,7 +87,7 @@ def replenish(
     chosen = choose(need.own.target - need.usable)
     surplus = settled_surplus(distribution, need, chosen, nodes) if distribution else None
     is_bought = points.source == NO_ROW
-    joint = _purchases(points, stocks, need, chosen, surplus, purchasing)
+    joint, lines = _purchases(points, stocks, need, chosen, surplus, purchasing)
     proposed = np.where(is_bought, joint.budget_quantity, need.own.quantity * ~chosen.is_settled)
     quantity, target = chosen.over(proposed, joint.budget_target, need.usable)
 
@@ -109,21 +113,19 @@ def replenish(
         shipped, moves = np.zeros((len(points), horizon)), None
     projection.make_up(points.facts["is_kit"].to_numpy())
     shipped -= by_step(*points.withdrawals(points.to_ship), len(points), horizon)
-    return Replenishment(points, dates.cycles, stocks.sales, figures, projection, shipped, purchasing, moves)
+    return Replenishment(points, dates.cycles, stocks.sales, figures, projection, shipped, purchasing, moves, lines)
 
 
 def _purchases(
     points: StockPoints, stocks: Stocks, need: Need, chosen: Chosen, surplus: Surplus | None, purchasing: Purchasing
-) -> JointOrders:
+) -> tuple[JointOrders, Callable[[], OrderLines]]:
     """What other locations spare counts as position here, and comes off the targets."""
     own, ahead, saved = need.own, need.ahead, surplus.saved if surplus else np.zeros(len(points))
     usable, room = need.usable + saved, np.maximum(ahead.room - saved, 0.0)
     quantity = np.where(saved != 0, orders_for(need.lots, own.target - usable, ahead.need - saved, room), own.quantity)
     quantity, room = (np.where(chosen.is_settled | (points.source != NO_ROW), 0.0, each) for each in (quantity, room))
     rule = replace(stocks.rule, plan=stocks.sales) if surplus else stocks.rule
-    joint = joint_orders(
-        rule, need.needed, own._replace(quantity=quantity), need.lots, usable, room, points.facts, purchasing
-    )
-    return joint._replace(
-        **{name: (each - saved).round(9) for name, each in joint._asdict().items() if "target" in name}
-    )
+    lines = partial(lines_of, rule, need, usable, room, points.facts, purchasing)
+    joint = joint_orders(lines, rule, own._replace(quantity=quantity), usable, points.facts, purchasing)
+    targets = {name: (each - saved).round(9) for name, each in joint._asdict().items() if "target" in name}
+    return joint._replace(**targets), lines

@@ -53,7 +53,7 @@ class WholeOrder:
     def cheapest(self, needed: Floats, cycle_demand: Floats) -> Choice:
         """Waiting only puts a top-up off. So a cycle of it is compared with a top-up's cost for each cycle it lasts."""
         costs, whole = self.lines.costs, int(self.loads(needed) + SLACK)
-        larger, smaller = self._topped_up(needed), None
+        larger, smaller = self.topped_up(needed), None
         if larger is not None and np.array_equal(larger, needed):
             return Choice(needed, 0.0, np.inf, np.inf)
         topping_up = cutting = waiting = np.inf
@@ -82,7 +82,7 @@ class WholeOrder:
         by_value = {self.value(each): each for each in [*found, quantities, 0 * quantities] if each is not None}
         return [by_value[value] for value in sorted(by_value, reverse=True)]
 
-    def _topped_up(self, needed: Floats) -> Floats | None:
+    def topped_up(self, needed: Floats) -> Floats | None:
         """None if the items cannot take that much. A load that is filled anyway may reach the minimum."""
         found = self._filled_up(needed)
         if found is None or self.reaches_minimum(found):
