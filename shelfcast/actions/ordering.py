@@ -3,13 +3,14 @@
 import difflib
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from shelfcast.actions.deciding import Decide, Row
 from shelfcast.actions.order_book import OrderBook, reference_of, stock_of
-from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.actions.order_history import changed_since, deeds_of
+from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.pipeline.core.phrases import amount, counted, quoted, some, some_names
 from shelfcast.pipeline.supply.orders.ledger import HAIR, OrderLine
 from shelfcast.warehouse.store import Store
@@ -44,8 +45,7 @@ class SetQuantity(_OnOrders):
     """None gives the stock back to the rule."""
 
     def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
-        if self.quantity is not None and not (math.isfinite(self.quantity) and 0 <= self.quantity < 1e15):
-            raise ShelfcastError(f"A quantity cannot be {self.quantity:g}. Give 0 for no order, or more.")
+        require_quantity(self.quantity)
         book = OrderBook(store, waiting)
         stocks = [row for row in book.stocks(self.item) if self.names(row)]
         if not stocks:
@@ -56,10 +56,7 @@ class SetQuantity(_OnOrders):
                 f"{quoted(self.item)} has several stocks. Name one with --{key}: "
                 f"{some_names(row[key] for row in stocks)}."
             )
-        action = "reset" if self.quantity is None else "set"
-        return [
-            {name: stocks[0][name] for name in (*_COPIED, "proposed")} | {"action": action, "quantity": self.quantity}
-        ]
+        return [quantity_event(stocks[0], self.quantity)]
 
     def name(self, rows: list[Row]) -> str:
         return f"the quantity of {quoted(self.item)}"
@@ -83,29 +80,22 @@ class Approve(_OnOrders):
 
     def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
         book = OrderBook(store, waiting)
-        proposals, lines, left = book.proposals(), list[Row](), set[object]()
+        proposals = book.proposals()
         wanted = {
             (key, name.strip().casefold()): name
             for key, names in (("supplier", self.suppliers), ("source", self.sources))
             for name in names
         }
-        for row in proposals:
-            if self.names(row) and (not wanted or party_of(row) in wanted):
-                lines.append(row)
-            else:
-                left.add(stock_of(row))
+        lines = [row for row in proposals if self.names(row) and (not wanted or party_of(row) in wanted)]
         found = set(map(party_of, lines))
         if (lacking := {party: name for party, name in wanted.items() if party not in found}) or not lines:
             raise self._nothing_to_approve(book, proposals, lacking)
-        _require_stock(book, lines, proposals)
-        orders = [(row["supplier"], row["source"], row["source"] and row["location"]) for row in lines]
-        numbers = dict(zip(dict.fromkeys(orders), book.new_numbers(), strict=False))
-        return [
-            {name: row[name] for name in (*_COPIED, "proposed", "quantity", "minimum_value")}
-            | {"action": "approve", "reference": reference_of(numbers[order], bool(row["source"]))}
-            | {"position": position, "leaves_proposals": stock_of(row) in left}
-            for position, (row, order) in enumerate(zip(lines, orders, strict=True), 1)
-        ]
+        if short := short_source(book, lines, proposals):
+            raise ShelfcastError(
+                f"{quoted(short['source'])} has too little of {quoted(short['item'])} for the quantity that was set "
+                "and its other transfers, so nothing was approved. Share its stock anew: shelfcast adjust --publish"
+            )
+        return approval_events(book, lines, proposals)
 
     def name(self, rows: list[Row]) -> str:
         return f"the approval of {some(dict.fromkeys(row['reference'] for row in rows))}"
@@ -135,26 +125,62 @@ def party_of(row: Row) -> tuple[str, str]:
     return key, (row[key] or "").casefold()
 
 
-def _require_stock(book: OrderBook, lines: list[Row], proposals: list[Row]) -> None:
-    """A run has shared out what each source has. A quantity that was raised since must fit beside the others."""
+def require_quantity(quantity: float | None) -> None:
+    if quantity is not None and not (math.isfinite(quantity) and 0 <= quantity < 1e15):
+        raise ShelfcastError(f"A quantity cannot be {quantity:g}. Give 0 for no order, or more.")
+
+
+def quantity_event(stock: Row, quantity: float | None) -> Row:
+    """None gives the stock back to the rule."""
+    action = "reset" if quantity is None else "set"
+    return {name: stock[name] for name in (*_COPIED, "proposed")} | {"action": action, "quantity": quantity}
+
+
+def approval_events(book: OrderBook, lines: list[Row], proposals: list[Row]) -> list[Row]:
+    """`lines` are among the `proposals`, which hold at least all that is proposed for their items."""
+    left = Counter(map(stock_of, proposals)) - Counter(map(stock_of, lines))
+    orders = [(row["supplier"], row["source"], row["source"] and row["location"]) for row in lines]
+    numbers = dict(zip(dict.fromkeys(orders), book.new_numbers(), strict=False))
+    return [
+        {name: row[name] for name in (*_COPIED, "proposed", "quantity", "minimum_value")}
+        | {"action": "approve", "reference": reference_of(numbers[order], bool(row["source"]))}
+        | {"position": position, "leaves_proposals": stock_of(row) in left}
+        for position, (row, order) in enumerate(zip(lines, orders, strict=True), 1)
+    ]
+
+
+def short_source(book: OrderBook, lines: list[Row], proposals: list[Row]) -> Row | None:
+    """The `item`, `source`, and the units `asked` and `free`, where a transfer was raised beyond the source's stock.
+
+    A run has shared out what each source has. A quantity that was raised since must fit beside the others.
+    """
     asked = Counter[tuple[str, str]]()
     for row in proposals:
         asked[row["item"], row["source"]] += row["quantity"]
     for item, source in {(row["item"], row["source"]) for row in lines if row["source"] and row.get("is_raised")}:
-        if asked[item, source] > book.free_stock(item, source) + HAIR:
-            raise ShelfcastError(
-                f"{quoted(source)} has too little of {quoted(item)} for the quantity that was set and its other "
-                "transfers, so nothing was approved. Share its stock anew: shelfcast adjust --publish"
-            )
+        if asked[item, source] > (free := book.free_stock(item, source)) + HAIR:
+            return {"item": item, "source": source, "asked": asked[item, source], "free": free}
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)
 class _OnApproved(_OnOrders):
     reference: str
+    positions: Collection[int] = ()
+    """Of the lines that are meant. By default, all."""
+    seen: int | None = None
+    """The length of the order's `history` as the person saw it. If more has happened since, that is a `Conflict`."""
 
     def open_lines(self, store: Store, waiting: list[Row]) -> list[OrderLine]:
         book = OrderBook(store, waiting)
-        lines = book.lines(book.found(self.reference))
+        lines = book.lines(reference := book.found(self.reference))
+        if self.seen is not None and len(history := book.history("reference", [reference])) != self.seen:
+            news = [f"{deed.who}: {deed.what}." for deed in deeds_of(history[self.seen :])]
+            raise Conflict(changed_since(reference, news, "Check what is still to come, and try again."))
+        if self.positions:
+            wanted = set(self.positions)
+            if len(lines := [line for line in lines if line.position in wanted]) < len(wanted):
+                raise ShelfcastError(f"{reference} has no such line. Choose among those that it lists.")
         if not (named := [line for line in lines if self.names(vars(line))]):
             raise ShelfcastError(
                 f"{lines[0].reference} has no line for {self.named}. Its items are "

@@ -8,6 +8,7 @@ import polars as pl
 
 from shelfcast.app.results import Results
 from shelfcast.config import read_config
+from shelfcast.pipeline.core.matching import GROUP, GROUPS
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.plan.items import fact_of
 from shelfcast.pipeline.supply.orders.points import newest_day
@@ -30,7 +31,8 @@ def read_terms(results: Results, lines: pl.DataFrame) -> tuple[OrderTerms, pl.Da
     """Also gives the lines with their items' `weight`, `volume` and `minimum` order."""
     store, calendar = results.store(), results.source.calendar
     version = versions.required(store, results.source.version)
-    given = Inputs(results.home, store, read_config(results.home, versions.flags_of(store, version))).given
+    inputs = Inputs(results.home, store, read_config(results.home, versions.flags_of(store, version)))
+    given = inputs.given
     stock, suppliers, items = (given.source(kind, calendar) for kind in ("stock", "suppliers", "items"))
     terms = OrderTerms(
         calendar.date_of(calendar.length) if stock is None else newest_day(stock, calendar),
@@ -38,4 +40,7 @@ def read_terms(results: Results, lines: pl.DataFrame) -> tuple[OrderTerms, pl.Da
         _LIMITS.to_frame() if suppliers is None else suppliers.select(_LIMITS.names()),
     )
     keys = lines.select(SERIES_KEYS)
+    if items is not None and items[GROUP].count() and (series := given.known(inputs.panel).series) is not None:
+        groups = series.select("line", "item", GROUPS).unique(["line", "item"], keep="first")
+        keys = keys.join(groups, ["line", "item"], "left", maintain_order="left")
     return terms, lines.with_columns(fact_of(items, keys, fact) for fact in ("weight", "volume", "minimum"))
