@@ -31,9 +31,9 @@ export async function ask(path, body = {}, { headers = {}, signal = AbortSignal.
 }
 
 /** Makes a change. Until the server has answered, the same change keeps its key, also through a reload. */
-export async function send(path, body = {}) {
-  const name = `key ${path} ${JSON.stringify(body)}`;
-  const key = sessionStorage.getItem(name) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+export async function send(path, body = {}, ownKey = null) {
+  const name = `key ${path} ${ownKey ?? JSON.stringify(body)}`;
+  const key = ownKey ?? sessionStorage.getItem(name) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
   sessionStorage.setItem(name, key);
   for (const pause of [...RETRY_MILLISECONDS, null]) {
     try {
@@ -59,7 +59,7 @@ export async function conclude({ message, go, undo }) {
   return new Promise(() => {}); // its form stays busy until the page is left
 }
 
-/** A failure stays until it is closed. */
+/** A failure stays until it is closed. `undo` is a change to send, or a function. */
 export function toast(message, { undo = null, isFailure = false } = {}) {
   const box = Object.assign(document.createElement("div"), { className: isFailure ? "toast bad" : "toast" });
   const button = (text, className, act) => {
@@ -71,7 +71,7 @@ export function toast(message, { undo = null, isFailure = false } = {}) {
     return element;
   };
   box.append(Object.assign(document.createElement("span"), { textContent: message }));
-  if (undo) box.append(button("Undo", "small", () => send(undo.path, undo.body).then(conclude, fail)));
+  if (undo) box.append(button("Undo", "small", undo.path ? () => send(undo.path, undo.body).then(conclude, fail) : undo));
   box.append(button("×", "quiet small"));
   box.lastChild.ariaLabel = "Close";
   const toasts = document.getElementById("toasts");
@@ -79,6 +79,7 @@ export function toast(message, { undo = null, isFailure = false } = {}) {
   toasts.append(box);
   const leave = () => (box.matches(":hover, :focus-within") ? setTimeout(leave, 1000) : box.remove());
   if (!isFailure) setTimeout(leave, TOAST_MILLISECONDS);
+  return box;
 }
 
 export const fail = (refusal) => toast(refusal.message, { isFailure: true });
