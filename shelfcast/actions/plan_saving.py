@@ -16,8 +16,9 @@ from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.pipeline.core.phrases import counted
 from shelfcast.sources.decisions import PLAN, change_id, content_of
 from shelfcast.sources.published import Pending, Published, published
-from shelfcast.warehouse import journal
+from shelfcast.warehouse import journal, loads
 from shelfcast.warehouse.home import Home
+from shelfcast.warehouse.store import Store
 
 LONGEST_REASON = 1000
 _SHOWN = 3
@@ -39,6 +40,11 @@ def seen_now(home: Home) -> str:
 
 def mark_of(plan: Published, pending: Pending) -> str:
     return f"{plan.last_load}.{pending.position}"
+
+
+def mark_before(store: Store, position: int) -> str:
+    """The mark of a publication with the journal up to that position. It is quick, unlike `seen_now`."""
+    return f"{loads.next_number(store) - 1}.{position}"
 
 
 def save_edits(

@@ -19,7 +19,7 @@ from starlette.staticfiles import StaticFiles
 from shelfcast.app import accounts
 from shelfcast.app.guard import Guard, is_local
 from shelfcast.app.routes import page
-from shelfcast.app.screens import accuracy, data, item, orders, signing_in, status, today
+from shelfcast.app.screens import accuracy, data, item, orders, plan, signing_in, status, today
 from shelfcast.app.site import Site
 from shelfcast.app.visit import NotFound, View, Visit
 from shelfcast.config import read_config
@@ -34,6 +34,7 @@ _SCREENS = (
     data,
     item,
     orders,
+    plan,
     signing_in,
     status,
     today,

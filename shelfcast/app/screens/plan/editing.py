@@ -1,0 +1,91 @@
+"""Unsaved edits, which the browser keeps: their effect, the choices of their dialogs, and saving them."""
+
+from dataclasses import asdict
+from typing import Any
+
+from shelfcast.actions.plan_edits import Edits
+from shelfcast.actions.plan_saving import save_edits
+from shelfcast.actions.what_if import Driver
+from shelfcast.app.paging import matching
+from shelfcast.app.rendering import render
+from shelfcast.app.roles import PLAN
+from shelfcast.app.routes import change, question
+from shelfcast.app.screens.plan.browsing import sheet_context
+from shelfcast.app.screens.plan.dimensions import dimensions
+from shelfcast.app.screens.plan.selection import Selection
+from shelfcast.app.screens.plan.trying import tried, what_if
+from shelfcast.app.screens.plan.unsaved import listed
+from shelfcast.app.visit import Done, Undo, View, Visit
+from shelfcast.app.wording import for_planners
+from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.phrases import counted, quoted
+from shelfcast.report import words
+
+_SUGGESTIONS = 20
+
+
+def preview(visit: Visit) -> dict[str, Any]:
+    """The sheet of the same address with the edits in it, and their effect. A viewer asks for it without any."""
+    if rows := _edit_rows(visit):
+        visit.require(PLAN)
+    visit.given |= visit.request.query_params
+    selection, (effect, faults) = Selection.of(visit), tried(visit.results, rows)
+    context = sheet_context(visit, selection, effect) | {"seen": effect.seen, "is_behind": False}
+    summary = {"effect": effect, "entries": listed(rows, faults, selection, visit.results.source)}
+    summary["is_outdated"] = what_if(visit.results).is_outdated
+    return {
+        "sheet": render(visit, View("plan_sheet.html", context)),
+        "effect": render(visit, View("plan_effect.html", summary)) if rows else "",
+        "faults": {at: for_planners(fault) for at, fault in faults.items()},
+        "seen": effect.seen,
+    }
+
+
+def save(visit: Visit) -> Done:
+    edits, reason = Edits.from_rows(_edit_rows(visit)), visit.text("reason") or ""
+    seen, window = visit.text("seen") or "", visit.text("window")
+    saved = save_edits(
+        visit.home, edits, reason=reason, seen=seen, author=visit.person.name, key=visit.key, window=window
+    )
+    undo = Undo("/plan/undo", {"change": saved.id, "window": window})
+    return Done(f"Saved {counted(len(edits), 'change')} to the plan: {quoted(reason)}.", undo=undo)
+
+
+def drivers(visit: Visit) -> dict[str, Any]:
+    """What a promotion of the scope can plan."""
+    found = what_if(visit.results).drivers(visit.given.get("scope"))
+    return {"drivers": [_choice(each) for each in found]}
+
+
+def names(visit: Visit) -> dict[str, Any]:
+    """Suggestions for a field that takes an item, a line or a location."""
+    known, column = dimensions(visit.results), visit.text("column")
+    if column == "item":
+        found = matching(known.series, visit.text("q"))["item"].unique(maintain_order=True)
+    else:
+        found = matching(known.places.filter(column=column or ""), visit.text("q"))["name"]
+    return {"names": found.head(_SUGGESTIONS).to_list()}
+
+
+def _choice(driver: Driver) -> dict[str, Any]:
+    title = driver.driver.replace("_", " ").capitalize() + (f": {driver.label}" if driver.label else "")
+    if driver.effect is None:
+        learnt = "No effect on sales has been learnt for these items."
+    else:
+        cause = "it" if driver.form in ("flag", "label") else driver.per
+        learnt = f"In the past, {cause} changed sales by {words.change(driver.effect)}."
+    return asdict(driver) | {"title": title, "learnt": learnt}
+
+
+def _edit_rows(visit: Visit) -> list[dict[str, Any]]:
+    if not isinstance(rows := visit.given.get("edits", []), list):
+        raise ShelfcastError("The changes cannot be read. Reload the page, and try again.")
+    return rows
+
+
+ROUTES = [
+    question("/plan", preview),
+    question("/plan/drivers", drivers, PLAN),
+    question("/plan/names", names),
+    change("/plan/save", save, PLAN),
+]
