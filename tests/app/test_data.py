@@ -65,6 +65,16 @@ def test_start_says_what_to_do_with_sales_that_have_no_forecast(tmp_path):
             assert app.get("/data/loads") and app.get("/data/changes") and app.get("/data/settings")
 
 
+@pytest.mark.slow
+def test_the_rows_that_a_load_skipped_are_listed(tmp_path):
+    (path := tmp_path / "a.csv").write_text(sales().write_csv() + "2023-02-01,Tea,<b>White,many\n")
+    shelfcast(home := new_home(tmp_path / "home"), "ingest", path, "--skip-bad-rows")
+    with served(home) as app:
+        page = app.get("/data/loads", q="a.csv").text
+        assert "Row 58 was skipped" in page and "&lt;b&gt;White" in page
+        assert "No load matches" in app.get("/data/loads", kind="stock").text
+
+
 def test_what_is_stale_is_told_in_a_planners_words(still_app):
     app = still_app
     seen = app.get("/data/settings").text.split('name="seen" value="')[1].split('"')[0]
@@ -156,6 +166,7 @@ def test_two_cycles_and_a_withdrawal_without_a_terminal(tmp_path, visit):
         page.get_by_label("What count.csv holds").select_option("stock")
         expect(page.locator("#part-stock")).to_contain_text("on_hand → On hand")
         expect(page.locator(".effect")).to_contain_text("14 months")  # the earlier answers still hold
+        expect(page.locator("#part-sales")).to_contain_text("As for earlier files Date order: Day first")
         click(page, "Load and run")
         page.wait_for_url(f"{app.url}/")
         assert query(home, "SELECT max(origin) FROM origins") == [(ORIGIN,)]

@@ -49,6 +49,7 @@ def test_only_what_was_changed_is_written_and_comments_stay(app):
     ("name", "text", "label"),
     [
         ("horizon", "0", "Horizon"),
+        ("budget", "5,000", "Budget"),
         ("service_level", "100", "Service level"),
         ("holding_rate", "0.25", "Holding rate"),
         ("holidays", "Atlantis", "Holidays"),

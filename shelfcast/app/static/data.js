@@ -101,7 +101,7 @@ addEventListener("submit", (event) => {
   showRefusal(pending, new Error("These changes are not applied yet. First choose “Read it this way” or “Undo my typing”."));
 }, { capture: true });
 
-// A run of another process that fails changes nothing that the page would hear of.
+// The page hears nothing of a job's new messages, nor of another process's run that fails.
 enhance("[data-watch]", (element) => {
   const timer = setInterval(() => (element.isConnected ? refresh() : clearInterval(timer)), WATCH_MILLISECONDS);
 });

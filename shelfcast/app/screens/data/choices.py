@@ -69,9 +69,18 @@ def choices_in(settings: Values) -> dict[str, str]:
     for name, value in settings.items():
         if name == "columns":
             found |= {COLUMN + field: column for field, column in value.items()}
+        elif isinstance(value, tuple):
+            found[name] = "\n".join(value)
         else:
             found |= choices_in(value) if isinstance(value, Mapping) else {name: str(value)}
     return found
+
+
+def remembered(config: Config, kind: str) -> dict[str, str]:
+    """What the settings keep of earlier answers. Their columns count only where a file has them, so are left out."""
+    options = config.input if kind == SALES else config.files.get(kind, FileOptions())
+    kept = options.model_dump(include=set(OPTIONS), exclude_defaults=True)
+    return choices_in({name: "yes" if value is True else value for name, value in kept.items()})
 
 
 def label_of(name: str) -> str:

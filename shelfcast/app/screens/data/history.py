@@ -21,20 +21,27 @@ _REMARKS = """
     UNION ALL SELECT load, unnest(how_read), false FROM stored.planner_loads WHERE load IN $1
     UNION ALL SELECT load, note, true FROM stored.notes WHERE load IN $1
 """
+_SKIPPED = """
+    SELECT load, "row", reason, "values" FROM stored.rejected_rows WHERE load IN $1
+    QUALIFY row_number() OVER (PARTITION BY load ORDER BY "row") <= $2 ORDER BY "row"
+"""
+_SKIPPED_SHOWN = 100
 _REFUSED = "SELECT made_at, author, kind, reason FROM stored.decisions WHERE outcome = 'refused'"
 _HAS_DECISIONS = "FROM duckdb_tables() WHERE table_name = 'decisions'"  # an empty or an older warehouse lacks it
 _LOG = {"made_at": pl.Datetime("us"), "author": pl.String(), "message": pl.String(), "is_refusal": pl.Boolean()}
 
 
 def loads(visit: Visit) -> View:
-    how_read, notes = defaultdict[int, list[str]](list), defaultdict[int, list[str]](list)
+    how_read, notes, skipped = (defaultdict[int, list[str]](list) for _ in range(3))
     with glance(visit) as store:
         every = all_loads(store).with_columns(search_text("file", "author"))
         found = matching(every.filter(kind=kind) if (kind := visit.text("kind")) else every, visit.text("q"))
         shown = paged(visit, found)
         for number, text, is_note in store.rows(_REMARKS, [0, *shown.frame["load"]]):
             (notes if is_note else how_read)[number].append(text)
-    context = {"page": shown, "how_read": how_read, "notes": notes, "has_any": every.height > 0}
+        for number, row, reason, cells in store.rows(_SKIPPED, [0, *shown.frame["load"]], _SKIPPED_SHOWN):
+            skipped[number].append(f"Row {row:,} was skipped: {reason}.  [{cells}]")
+    context = {"page": shown, "skipped": skipped, "how_read": how_read, "notes": notes, "has_any": every.height > 0}
     return View("data_loads.html", context | {"FILE_KINDS": FILE_KINDS, "withdrawing": _withdrawing(visit)})
 
 

@@ -25,7 +25,7 @@ from shelfcast.app.screens.data.uploading import loading_job, require_at_rest
 from shelfcast.app.screens.data.work import Try, Update
 from shelfcast.app.uploads import KEPT_DAYS, HeldFile, Upload
 from shelfcast.app.visit import Done, NotFound, View, Visit
-from shelfcast.config import merged, read_config
+from shelfcast.config import merged, read_config, usable_config
 from shelfcast.pipeline.backtest.window import SHORTEST_HISTORY
 from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.pipeline.core.phrases import counted
@@ -44,6 +44,7 @@ def review(visit: Visit) -> View | Response:
     held = held_sales(visit)
     trial = Job("Reading the files", Try(_run(visit, upload)), visit.person.name, _trial_id(upload, held))
     context = {"upload": upload, "job": visit.site.trials.once(trial), "held": held}
+    context["config"] = usable_config(visit.home)
     context["barred"] = [file.name for file in upload.files if not visit.person.may(FILE_KINDS[file.kind].right)]
     return View("data_upload.html", context | _HELPERS)
 

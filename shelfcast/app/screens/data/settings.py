@@ -31,13 +31,20 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
+def _number(text: str) -> float:
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise ValueError(f"give a plain number, such as 12, not {quoted(text)}.") from None
+
+
 def _share(text: str) -> float:
     try:
         percent = float(text.removesuffix("%"))
     except ValueError:
         percent = 0
     if not (1 if "%" not in text else 0.001) <= percent <= 1000:  # a bare 0.25 was hardly meant as 0.25%
-        raise ShelfcastError(f": give a percentage of at most 1000, such as 25%, not {quoted(text)}.")
+        raise ValueError(f"give a percentage of at most 1000, such as 25%, not {quoted(text)}.")
     return percent / 100
 
 
@@ -75,7 +82,7 @@ _LIST = (
     Setting(
         "Forecast", "Grain", ("grain",), "The period to forecast by. Sales can be added up, not split.", GRAIN_WORDS
     ),
-    Setting("Forecast", "Horizon", ("horizon",), "How many periods ahead to plan."),
+    Setting("Forecast", "Horizon", ("horizon",), "How many periods ahead to plan.", parse=_number),
     Setting(
         "Forecast", "Holidays", ("holidays",), "Whose public holidays to learn from, such as DE, US-CA.", parse=_names
     ),
@@ -102,7 +109,7 @@ _LIST = (
         "Whether customers go elsewhere.",
         {"lost": "Is lost", "waits": "Waits for a delivery"},
     ),
-    Setting("Orders", "Budget", ("stock", "budget"), "The most that one run's orders may cost."),
+    Setting("Orders", "Budget", ("stock", "budget"), "The most that one run's orders may cost.", parse=_number),
     Setting(
         "Orders",
         "Holding rate",
@@ -162,8 +169,9 @@ def _checked(home: Home, name: str, text: str) -> Any:
     setting = SETTINGS[name]
     try:
         return setting.value_in(read_config(home, setting.nested(setting.parse(text)))) if text else None
-    except ShelfcastError as error:
-        raise ShelfcastError(f"{setting.label}: {str(error).partition(': ')[2]} Nothing was saved.") from None
+    except (ShelfcastError, ValueError) as error:
+        reason = str(error).partition(": ")[2] if isinstance(error, ShelfcastError) else error  # after its flag
+        raise ShelfcastError(f"{setting.label}: {reason} Nothing was saved.") from None
 
 
 def _shown(name: str, config: Config) -> str:
