@@ -21,6 +21,7 @@ from shelfcast.app.visit import address
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.supply.orders.ledger import HAIR
 from shelfcast.warehouse import journal
+from shelfcast.warehouse.store import Store
 
 PARTY = list(Party._fields)
 LINE_KEYS = [*SERIES_KEYS, "source"]
@@ -93,15 +94,17 @@ class Orders:
     """Threads may share it. Each frame is made when it is first asked for."""
 
     def __init__(self, results: Results) -> None:
-        self._results, self._published = results, _published(results)
-        self._waiting = waiting_rows(results.home, results.store(), "purchase_orders")
-        self._events = self.book().unshown
+        # Not the results themselves, which keep this: a cycle would hold an old publication open.
+        self._store, self._published = results.store(), _published(results)
+        self._waiting = waiting_rows(results.home, self._store, "purchase_orders")
+        book = self.book()
+        self._events, self.has_unpublished_need = book.unshown, bool(book.unpublished_need())
         self.terms = self._published.terms
         self.has_stock = not self._published.lines.is_empty()
 
     def book(self) -> OrderBook:
         """For one thread."""
-        return OrderBook(self._results.store(), self._waiting)
+        return OrderBook(Store(self._store.path, self._store.connection.cursor()), self._waiting)
 
     @property
     def today(self) -> date:

@@ -210,6 +210,11 @@ document.addEventListener("submit", (event) => {
   else attempt(() => store("/orders/approve"));
 });
 
+// The edits outlive a link or a search, but not the closing of the tab.
+let followedAt = 0;
+for (const kind of ["click", "submit"]) addEventListener(kind, ({ target }) => target.closest("a, [role=search]") && (followedAt = Date.now()));
+addEventListener("beforeunload", (event) => edits.size && Date.now() > followedAt + 1000 && event.preventDefault());
+
 enhance("#lines, #saved-sums", () => {
   if (!edits.size) parts = null;
   showParts();

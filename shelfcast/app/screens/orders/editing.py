@@ -27,7 +27,7 @@ def review(visit: Visit) -> dict[str, Any]:
     """The parts of the page that the edits change, and the `saved` quantity of each edited line that still exists."""
     order = Order.of(visit)
     added = order.edited.filter(~IS_LISTED)
-    context = {"order": order, "added": added.head(ROWS).to_dicts(), "more": added.height - ROWS}
+    context = {"order": order, "added": order.with_source_stock(added.head(ROWS)), "more": added.height - ROWS}
     html = render(visit, View("order_review.html", context | {"line_reason": line_reason}))
     return {"html": html, "saved": dict(order.edited.select("id", "saved").iter_rows())}
 

@@ -79,14 +79,10 @@ class Order:
     @cached_property
     def sums(self) -> dict[str, Any]:
         """Those of `sums_of`, and how they stand against the supplier's terms and the budget."""
-        is_ordered, terms, is_bought = pl.col("quantity") > 0, self.orders.terms, not self.party.source
+        terms, is_bought = self.orders.terms, not self.party.source
         sums = self.lines.select(
             *sums_of(),
             saved_value=(pl.col("saved") * pl.col("unit_cost")).sum(),
-            broken=((_PACKS - _PACKS.round()).abs() > 1e-6).sum(),
-            small=(is_ordered & (pl.col("quantity") < pl.col("minimum")) & is_bought).sum(),
-            bad=(pl.col("was").is_not_null() & pl.col("typed").is_null()).sum(),
-            unsized=(is_ordered & pl.col("weight").is_null() & pl.col("volume").is_null()).sum(),
             own=(pl.col("quantity") != pl.col("proposed")).sum(),
         ).row(0, named=True)
         limits = terms.limits.filter(pl.col("supplier").eq_missing(self.party.supplier))
@@ -95,6 +91,33 @@ class Order:
         unsaved = (sums["value"] or 0.0) - sums["saved_value"]
         has_budget = is_bought and terms.budget is not None
         return sums | {"budget_left": budget_left(self.orders) - unsaved if has_budget else None}
+
+    @cached_property
+    def cautions(self) -> list[tuple[str, int, dict[str, Any]]]:
+        """What is odd about some lines, each with their number and the first of them."""
+        quantity = pl.col("quantity")
+        sizes = [size for size in ("weight", "volume") if self.sums[f"load_{size}"]]
+        faults = {
+            "with no valid quantity": pl.col("was").is_not_null() & pl.col("typed").is_null(),
+            "not in whole packs": (_PACKS - _PACKS.round()).abs() > 1e-6,
+            "under the item's minimum": (quantity > 0) & (quantity < pl.col("minimum")) & (not self.party.source),
+            **{f"with no {size}": (quantity > 0) & pl.col(size).is_null() for size in sizes},
+        }
+        found = {
+            words: self.lines.select(*SERIES_KEYS, fault.alias("is_odd")).filter("is_odd")
+            for words, fault in faults.items()
+        }
+        return [
+            (words, rows.height, rows.drop("is_odd").row(0, named=True)) for words, rows in found.items() if rows.height
+        ]
+
+    def with_source_stock(self, lines: pl.DataFrame) -> list[dict[str, Any]]:
+        """Some lines as rows. `at_source` is what the location that sends a transfer has on hand."""
+        if not self.party.source:
+            return lines.to_dicts()
+        held = self.orders.lines.filter(location=self.party.source, is_surplus=False)
+        held = held.group_by("item").agg(at_source=pl.sum("on_hand"))
+        return lines.join(held, "item", "left", maintain_order="left").to_dicts()
 
 
 def with_limits(sums: dict[str, Any], approved: float) -> dict[str, Any]:

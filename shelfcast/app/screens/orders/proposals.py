@@ -69,6 +69,7 @@ def _order(visit: Visit, order: Order) -> View:
     context = {
         "order": order,
         "page": page,
+        "rows": order.with_source_stock(page.frame),
         "shows_others": shows_others,
         "listed": listed,
         "others": found.height - listed,

@@ -50,12 +50,12 @@ def line_reason(row: dict[str, Any]) -> str:
     if row["is_surplus"]:
         return "This location has more than it needs, and the other would run short."
     until, safety = row["until"], row["safety_stock"]
-    need = f"Needs {words.amount(row['demand'] - row['lost'])} until {until.day} {until:%b}"
-    sentences = [f"{need}, plus {words.amount(safety)} safety stock." if safety > 0 else f"{need}."]
+    need = f"Needs {_about(row['demand'] - row['lost'])} until {until.day} {until:%b}"
+    sentences = [f"{need}, plus {_about(safety)} safety stock." if safety > 0 else f"{need}."]
     if row["demand"] <= 0:
         sentences = ["No demand is planned."]
     if row["late"] > 0:
-        sentences.append(f"{words.amount(row['late'])} on order come too late.")
+        sentences.append(f"{_about(row['late'])} on order come too late.")
     return " ".join([*sentences, *(told for turn, told in _TURNS.items() if turn in row["reason"])])
 
 
@@ -73,7 +73,7 @@ def doubts(visit: Visit, orders: Orders) -> list[Doubt]:
     """Why the proposals may not be those to order from."""
     found = list(_doubts_of(visit.results))
     stock_day = orders.terms.stock_day
-    if orders.has_stock and not visit.results.source.generated and late_orders(stock_day, stock_day) and not found:
+    if orders.has_stock and not visit.results.source.generated and late_orders(stock_day, stock_day):
         text = (
             f"The proposals rest on the stock of {words.day_name(stock_day)}. For today's orders, load today's stock."
         )
@@ -86,9 +86,13 @@ def doubts(visit: Visit, orders: Orders) -> list[Doubt]:
         found.append(Doubt("A change to the plan is still being worked in, so the proposals may change.", "info"))
     elif any(job.title != PUBLISHING for job in visit.site.runs.open_jobs()):
         found.append(Doubt("A run is under way, so the proposals may change.", "info"))
-    if orders.book().unpublished_need():
+    if orders.has_unpublished_need:
         found.append(Doubt("What was cancelled will be proposed again in a moment, if it is still needed.", "info"))
     return found
+
+
+def _about(units: float) -> str:
+    return words.amount(round(units, 1 if units < 10 else 0))
 
 
 @lru_cache(maxsize=1)
