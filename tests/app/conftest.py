@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from tests.app.plan_shops import make_shops
 from tests.app.served import served
 from tests.homes import new_home, shelfcast
 
@@ -20,6 +21,17 @@ def demo(tmp_path_factory):
 @pytest.fixture
 def demo_copy(demo, tmp_path):
     return shutil.copytree(demo, tmp_path / "home")
+
+
+@pytest.fixture(scope="session")
+def shops(tmp_path_factory):
+    """A small home with locations and groups, which must not be changed."""
+    return make_shops(tmp_path_factory.mktemp("shops"))
+
+
+@pytest.fixture
+def shops_copy(shops, tmp_path):
+    return shutil.copytree(shops, tmp_path / "home")
 
 
 @pytest.fixture

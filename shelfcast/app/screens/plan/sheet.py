@@ -22,7 +22,7 @@ from shelfcast.report import words
 from shelfcast.report.layers import tabled
 
 _PLACES_SHOWN = 12
-_HORIZONS_CHARTED, _LEAST_HORIZON = 3, 12  # more of the past would leave the plan too little room
+_MOST_CHARTED = 78  # past periods, unless the horizon is long; more would leave the plan too little room
 _PARTLY = "A filter hides part of this sum, so it cannot be changed here. Change its items, or clear the filter."
 
 
@@ -112,7 +112,7 @@ class Sheet:
     @property
     def chart(self) -> dict[str, Any]:
         sums = {name: each[0] for name, each in self._sums.items()}
-        sales = sums["sales"][-_HORIZONS_CHARTED * max(self._source.horizon, _LEAST_HORIZON) :]
+        sales = sums["sales"][-max(3 * self._source.horizon, min(3 * self._source.year, _MOST_CHARTED)) :]
         drawn = plan_chart(self._source, sums | {"planned": sums["saved"]}, len(sales))
         if (is_moved := np.append(False, _differs(sums["draft"], sums["saved"]))).any():
             is_drawn = np.convolve(is_moved, np.ones(3))[1:-1] > 0  # so that it leaves and rejoins the saved plan
@@ -193,9 +193,10 @@ class Sheet:
         if not is_whole:
             row.refusal = _PARTLY
             return
-        own = {name: value for name, value in scope.items() if not name.startswith(GROUP)}
-        if own and own != scope and self._figures.series.filter(**own).height == size:
-            scope = own
+        for group in sorted(name for name in scope if name.startswith(GROUP)):
+            wider = {name: value for name, value in scope.items() if name != group}
+            if wider and self._figures.series.select(*wider).filter(**wider).height == size:
+                scope = wider
         if "item" in scope and "line" not in scope and self._in_scope["line"].n_unique() == 1:
             scope = {**scope, "line": self._in_scope["line"][0]}
         row.scope = json.dumps(edit_scope(scope))

@@ -28,7 +28,7 @@ def what_if_ready(results: Results) -> WhatIf | None:
     """Begins to make it if no one has."""
 
     def make() -> None:
-        with suppress(ShelfcastError):  # the first edit meets the same error, and shows it
+        with suppress(Exception):  # the first edit meets the same error and reports it, unless the server is stopping
             what_if(results)
 
     if _make not in results.locks:
