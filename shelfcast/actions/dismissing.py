@@ -1,16 +1,19 @@
 """Dismissing alerts, and bringing them back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from shelfcast.actions.deciding import Decide, Row
-from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.pipeline.core.phrases import quoted, some
 from shelfcast.warehouse import versions
 from shelfcast.warehouse.planner_loads import stored_kinds
 from shelfcast.warehouse.queries import published_origin
 from shelfcast.warehouse.store import Store
+
+AWAY = ("dismissed", "waiting")
+"""The states of a dismissal that keep its alert off the list."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +27,7 @@ class Dismiss(Decide):
 
     def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
         origin = published_origin(store, None)
-        if self.until and self.until < (today := _day_of_data(store, origin)):
+        if self.until and self.until < (today := day_of_data(store)):
             raise ShelfcastError(
                 f"--until {self.until} has passed: the data are of {today}. Give that day or a later one."
             )
@@ -54,6 +57,42 @@ class Restore(Decide):
         return f"return of {some(row['id'] for row in rows)}"
 
 
+@dataclass(frozen=True, kw_only=True)
+class DismissOpen(Dismiss):
+    """For a list that several people share. It passes over what another has dismissed, and refuses if that is all."""
+
+    def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
+        return Dismiss.rows(replace(self, ids=still_open(store, waiting, self.ids)), store, waiting)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RestoreDismissed(Restore):
+    """Likewise passes over what another has restored."""
+
+    def rows(self, store: Store, waiting: list[Row]) -> list[Row]:
+        standing = standing_dismissals(store, waiting)
+        if not (ids := [key for key in self.ids if key in standing]):
+            who = next((row["decided_by"] for row in reversed(waiting) if row["id"] in self.ids), None)
+            raise Conflict(f"{quoted(who) if who else 'Someone'} has already restored this. Nothing was changed.")
+        return Restore.rows(replace(self, ids=ids), store, waiting)
+
+
+def still_open(store: Store, waiting: list[Row], ids: Sequence[str]) -> list[str]:
+    """Those of the alerts that still arise, and that no one has dismissed. Raises `Conflict` if there is none."""
+    away = {key: row for key, row in standing_dismissals(store, waiting).items() if row["state"] in AWAY}
+    sql = """
+        SELECT id FROM alerts WHERE origin = $1
+        UNION ALL SELECT id FROM dismissals WHERE origin = $1 AND state = 'dismissed'
+    """
+    arising = set(store.column(sql, published_origin(store, None)))
+    if left := [key for key in ids if key in arising and key not in away]:
+        return left
+    for row in (away[key] for key in ids if key in away):
+        who, why = quoted(row["author"]) if row["author"] else "Someone", row["reason"] and quoted(row["reason"])
+        raise Conflict(f"{who} has already taken this off the list{f': {why}' if why else ''}. Nothing was changed.")
+    raise Conflict("That alert no longer arises, so nothing was changed.")
+
+
 def standing_dismissals(store: Store, waiting: list[Row]) -> dict[str, Row]:
     """By id: those that are published, with those that wait in the journal, less those that were taken back since."""
     columns = ("id", "state", "until", "reason", "author", "decided_at", "message")
@@ -79,8 +118,9 @@ def _known(given: Sequence[str], known: set[str], refusal: str) -> list[str]:
     return ids
 
 
-def _day_of_data(store: Store, origin: date) -> date:
-    calendar = versions.current_forecasts(store)[origin].calendar
+def day_of_data(store: Store) -> date:
+    """The day by which a dismissal's end is told."""
+    calendar = versions.current_forecasts(store)[published_origin(store, None)].calendar
     sql = "SELECT max(date) FROM raw_stock WHERE load = (SELECT max(load) FROM raw_stock)"
     counted = store.value(sql) if stored_kinds(store).get("stock") else None
     return max(counted or date.min, calendar.date_of(calendar.length))

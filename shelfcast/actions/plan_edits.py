@@ -8,6 +8,7 @@ Each row has a `kind`. Dates are ISO text or dates, and an empty value is the sa
 | `promotion` | A scope; a time; `driver`; a `value` (1 if none, 0 to cancel) or a `label`; `exact_days` |
 | `launch` | `item`, `start`; `line`, `like` or `replaces`; `location`, `like_factor`; the terms below |
 | `stop` | A scope other than the total; `start`, the first day without sales |
+| `mark` | A scope; a time in the past; `driver`: `in_stock` for a stock-out, `ignore`, or the name of a peak's cause |
 
 A scope is any of `line`, `item`, `location` and `group`, as in `{"brand": "Acme"}`. With none, it is the total.
 A time is `period`, or `start` and `end`. A date stands for the period that holds it, unless `exact_days` is set.
@@ -29,7 +30,7 @@ from shelfcast.pipeline.core.matching import GROUP, GROUP_SEPARATOR, ROW_KEYS, d
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.pipeline.core.settings.groupings import column_key
-from shelfcast.pipeline.drivers.values import OPEN, PRICE, REGULAR_PRICE
+from shelfcast.pipeline.drivers.values import IN_STOCK, OPEN, PRICE, REGULAR_PRICE
 from shelfcast.pipeline.plan.adjustments import AMOUNTS
 from shelfcast.pipeline.plan.items import facts_of
 from shelfcast.sources.draft import Draft
@@ -104,15 +105,18 @@ class _Timed(Scope):
     def span(self, calendar: Calendar, exact_days: bool = False) -> dict[str, date]:
         start, end = self.period or self.start, self.period or self.end
         assert start and end
+        self._require_time(calendar, start, end)
+        if exact_days:
+            return {"start": start, "end": end}
+        after = calendar.date_of(calendar.index_of(end) + 1)
+        return {"start": calendar.date_of(calendar.index_of(start)), "end": after - timedelta(days=1)}
+
+    def _require_time(self, calendar: Calendar, start: date, end: date) -> None:
         if start < (ahead := calendar.date_of(calendar.length)):
             raise ShelfcastError(
                 f"The change to {described(self.row_keys)} on {start} is in the past: the plan starts on {ahead}. "
                 "Give a later period."
             )
-        if exact_days:
-            return {"start": start, "end": end}
-        after = calendar.date_of(calendar.index_of(end) + 1)
-        return {"start": calendar.date_of(calendar.index_of(start)), "end": after - timedelta(days=1)}
 
 
 class Adjustment(_Timed):
@@ -145,6 +149,25 @@ class Promotion(_Timed):
         if self.driver.lower() == OPEN and (self.value is None or not 0 <= self.value <= 1):
             raise ValueError("the share of the time that is open must be from 0 to 1")
         return self
+
+
+class Mark(_Timed):
+    """Says why some past sales were unusual. The forecast is fitted anew."""
+
+    kind: Literal["mark"]
+    driver: Annotated[str, Field(max_length=60, pattern=r"^\w(?:[\w '&%/.-]*[\w%.])?$")]
+
+    @model_validator(mode="after")
+    def _takes_no_value(self) -> Self:
+        if self.driver.lower() in (PRICE, REGULAR_PRICE, OPEN):
+            raise ValueError(f"{quoted(self.driver)} takes a figure, and so cannot name a cause. Choose another name")
+        return self
+
+    def _require_time(self, calendar: Calendar, start: date, end: date) -> None:
+        if start < calendar.date_of(0) or end >= calendar.date_of(calendar.length):
+            raise ShelfcastError(
+                f"Only periods with sales can be marked, which are those from {calendar.date_of(0)} to {calendar.last}."
+            )
 
 
 class Launch(_Fields):
@@ -182,7 +205,7 @@ class Stop(Scope):
         return self
 
 
-Edit = Adjustment | Promotion | Launch | Stop
+Edit = Adjustment | Promotion | Mark | Launch | Stop
 _EDIT: TypeAdapter[Edit] = TypeAdapter(Annotated[Edit, Field(discriminator="kind")])
 
 
@@ -255,7 +278,14 @@ class Edits:
                 f"Nothing is known of {quoted(edit.driver)}, so its effect cannot be told. Choose one of "
                 f"{some_names(names.values(), 10)}, or change the plan by a percentage."
             )
-        return [
+        marks = [
+            edit.row_keys
+            | edit.span(draft.calendar)
+            | {"driver": edit.driver, "value": float(edit.driver != IN_STOCK), "lapses": True, "holds": False}
+            for edit in self.rows
+            if isinstance(edit, Mark)
+        ]
+        return marks + [
             edit.row_keys
             | edit.span(draft.calendar, edit.exact_days)
             | {"driver": names[edit.driver.lower()], "value": 1.0 if edit.value is None else edit.value}
@@ -311,7 +341,7 @@ def _require_lives(rows: pl.DataFrame, draft: Draft) -> None:
 def _fault(error: ValidationError) -> str:
     fault = error.errors()[0]
     if fault["type"].startswith("union_tag"):
-        return "its kind must be adjustment, promotion, launch or stop."
+        return "its kind must be adjustment, promotion, mark, launch or stop."
     if fault["type"] == "value_error":
         return f"{fault['ctx']['error']}."
     field = next((str(each) for each in reversed(fault["loc"])), "the row")

@@ -13,6 +13,7 @@ from shelfcast.actions.plan_edits import Scope
 from shelfcast.actions.plan_reach import reach_of
 from shelfcast.pipeline.core.matching import ROW_KEYS, described, matches
 from shelfcast.pipeline.core.phrases import amount, counted, quoted
+from shelfcast.pipeline.drivers.values import IGNORE, IN_STOCK
 from shelfcast.pipeline.plan.adjustments import AMOUNTS
 from shelfcast.pipeline.plan.conflicts import amount_in_words, span_in_words, states_of
 from shelfcast.sources.decisions import OF_THE_PLAN, PLAN, change_id, files_of
@@ -21,6 +22,7 @@ from shelfcast.sources.published import Pending, Published, published
 from shelfcast.warehouse.home import Home
 
 _LINES_SHOWN = 20
+_MARKS = {(IN_STOCK, 0.0): "out of stock", (IGNORE, 1.0): "ignored"}
 _HAS_AMOUNT = pl.any_horizontal(pl.col(AMOUNTS).is_not_null())
 
 
@@ -167,7 +169,8 @@ def _in_words(kind: str, row: dict[str, Any]) -> str:
         text = f"{what}: {', '.join(events)}"
     elif kind == "drivers":
         value = quoted(row["label"]) if row["label"] else "none" if row["value"] is None else amount(row["value"])
-        text = f"{what}, {span_in_words(row | {'end': row['end'] or row['start']})}: {row['driver']} {value}"
+        told = _MARKS.get((row["driver"], row["value"]), f"{row['driver']} {value}")
+        text = f"{what}, {span_in_words(row | {'end': row['end'] or row['start']})}: {told}"
     else:
         text = f"{'withdrew ' * (kind == 'withdrawals')}{what}, {span_in_words(row)}: {amount_in_words(row)}"
     return text[0].upper() + text[1:]

@@ -1,9 +1,11 @@
 """The alerts as they stand this moment: those of the latest results, with the dismissals that those lack so far."""
 
+from datetime import datetime
+
 import polars as pl
 
 from shelfcast.actions.deciding import Row, waiting_rows
-from shelfcast.actions.dismissing import Dismiss
+from shelfcast.actions.dismissing import Dismiss, day_of_data
 from shelfcast.app.paging import search_text
 from shelfcast.app.results import Results, prepared
 from shelfcast.pipeline.alerts.finding import KINDS, shared
@@ -16,6 +18,10 @@ _PARTS = f"""
     ORDER BY value DESC NULLS LAST, units DESC, line, item, location, kind
 """
 _DISMISSED = "SELECT id, message FROM dismissals WHERE origin = $origin AND state = 'dismissed'"
+_DISMISSALS = """
+    SELECT id, until, reason, author, decided_at, message, state = 'gone' AS is_gone FROM dismissals
+    WHERE origin = $origin AND (state = 'dismissed' OR state = 'gone' AND coalesce(until >= $today, true))
+"""
 
 
 def open_alerts(results: Results) -> pl.DataFrame:
@@ -32,6 +38,30 @@ def item_alerts(results: Results, line: str | None, item: str, location: str | N
         if name is not None:
             parts = parts.filter(pl.col(key).is_null() | (pl.col(key) == name))
     return open_alerts(results).join(parts, on="id", how="semi", maintain_order="left")
+
+
+def dismissed_alerts(results: Results) -> pl.DataFrame:
+    """The latest first, with `until`, `reason`, `author` and `decided_at`.
+
+    One that `is_gone` no longer arises, and has only its message. Its dismissal would hold if it came back.
+    """
+    shown, latest = _dismissals(results), {row["id"]: row for row in waiting_dismissals(results)}
+    since = [
+        row
+        | {"author": row["decided_by"], "decided_at": datetime.fromisoformat(row["decided_at"]), "is_gone": False}
+        | {"until": row["until"] and datetime.fromisoformat(row["until"]).date()}
+        for row in latest.values()
+        if not row["undo"]
+    ]
+    rows = pl.concat([shown.filter(~pl.col("id").is_in(list(latest))), pl.DataFrame(since, shown.schema)])
+    rows = rows.join(all_alerts(results).drop("message"), on="id", how="left")
+    rows = rows.with_columns(search_text(pl.coalesce("search", "message"), "reason", "author"))
+    return rows.sort("decided_at", "id", descending=True, nulls_last=True)
+
+
+@prepared
+def _dismissals(results: Results) -> pl.DataFrame:
+    return results.source.rows(_DISMISSALS, today=day_of_data(results.store()))
 
 
 def waiting_dismissals(results: Results) -> list[Row]:

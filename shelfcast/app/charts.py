@@ -1,12 +1,15 @@
 """Charts as `static/charts.js` draws them: labels, and curves that each have a style."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from shelfcast.pipeline.compute.arrays import Floats
+from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report import words
+from shelfcast.report.grids import read_ahead
 from shelfcast.report.source import Source
 
 
@@ -48,3 +51,18 @@ def plan_chart(
         marked = np.where([note is not None for note in notes], np.append(sales, plan), np.nan)
         drawn.append(curve("Promotion, one-off or change", "mark", marked) | {"notes": notes})
     return chart(source, [*steps, *source.ahead], drawn)
+
+
+def projection_of(source: Source, keys: Mapping[str, Any]) -> dict[str, Floats]:
+    """Of one stock. That of a node would take in the item's warehouses."""
+    wanted = pl.DataFrame([keys], schema=dict.fromkeys(SERIES_KEYS, pl.String))
+    columns, condition = "_receipts, _later_orders, _lost, _closing_stock", "item IN (SELECT item FROM wanted)"
+    receipts, later_orders, lost, stock = read_ahead(source, wanted, "stock_projection", columns, condition)
+    return {"arrives": receipts[0] + later_orders[0], "lost": lost[0], "stock": stock[0]}
+
+
+def stock_chart(source: Source, curves: dict[str, Floats]) -> dict[str, Any] | None:
+    drawn = [curve("Closing stock", "sales", curves["stock"]), curve("Arrives", "good-bar", curves["arrives"])]
+    drawn += [curve("Short", "bad-bar", curves["lost"])] * bool(np.nansum(curves["lost"]))
+    spec = chart(source, source.ahead, drawn)
+    return spec if spec["curves"] else None

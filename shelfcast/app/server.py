@@ -19,7 +19,7 @@ from starlette.staticfiles import StaticFiles
 from shelfcast.app import accounts
 from shelfcast.app.guard import Guard, is_local
 from shelfcast.app.routes import page
-from shelfcast.app.screens import accuracy, data, item, orders, plan, signing_in, status, today
+from shelfcast.app.screens import accuracy, alerts, data, item, orders, plan, signing_in, status, today
 from shelfcast.app.site import Site
 from shelfcast.app.visit import NotFound, View, Visit
 from shelfcast.config import read_config
@@ -31,6 +31,7 @@ from shelfcast.warehouse.listener import Listener
 USUAL_PORT = 8700
 _SCREENS = (
     accuracy,
+    alerts,
     data,
     item,
     orders,

@@ -27,6 +27,15 @@ _OPTIONS = {
     "skip-bad-rows": "Skip bad rows",
     "overlap": "Overlap",
     "replaces": "Replaces",
+    "calendar": "Fiscal calendar",
+    "year-start": "Start of the fiscal year",
+    "first-period": "First period",
+    "encoding": "Encoding",
+    "keep": "Keep rows",
+    "drop": "Drop rows",
+    "driver": "Drivers",
+    "group": "Groupings",
+    "same-item": "Same item",
     "horizon": "Horizon",
     "lead-time": "Lead time",
     "review-period": "Review period",
@@ -42,15 +51,6 @@ _OPTIONS = {
 }
 """What the app calls the flags that it has a field for."""
 _TERMINAL_OPTIONS = {
-    "calendar": "Fiscal calendar",
-    "year-start": "Start of the fiscal year",
-    "first-period": "First period",
-    "encoding": "Encoding",
-    "keep": "Keep rows",
-    "drop": "Drop rows",
-    "driver": "Driver",
-    "group": "Grouping",
-    "same-item": "Same item",
     "item-list": "Item list",
     "as-of": "As of",
     "version": "Version",
@@ -99,6 +99,9 @@ _PHRASES = {
     r", which --source takes,": "",
     r"^--until ": "",
     r"with --sheet, as in --sheet \S+?(?=;)": "the sheet",
+    r"(?<=the column to )--group": "--group in Settings",
+    r"give the file that has it together with --group": "load the file that has it first",
+    r"leave out that --group": "take it out of --group in Settings",
     r"--map month=, quarter= or week=COLUMN": "the column for month, quarter or week",
     r"(?<=a longer )--grain|(?<=whose )--grain": "grain",
     r"([Gg])ive (--[a-z-]+) (?=one of|the first)": r"\1ive, as \2, ",
@@ -223,7 +226,7 @@ def _option(found: re.Match[str], keep: Callable[[str], str], restore: Callable[
     field, equals, given = value.partition("=")
     if value and found["flag"] == "map":
         label, value = f"Column for {field.split('.')[-1].replace('_', ' ')}", given or "none" * bool(equals)
-    elif equals:
+    elif equals and found["flag"] not in ("keep", "drop"):  # the others begin with a kind of file
         value = given
     value = restore(_VALUES.get(value, value)).strip("'")
     verb = {"Give ": "Use ", "give ": "use "}.get(found["verb"], "")

@@ -34,7 +34,7 @@ def alerts(
     if context.invoked_subcommand:
         return
     from shelfcast.actions.deciding import waiting_rows
-    from shelfcast.actions.dismissing import Dismiss, standing_dismissals
+    from shelfcast.actions.dismissing import AWAY, Dismiss, standing_dismissals
     from shelfcast.cli.attention import SHOWN, show_alert
     from shelfcast.cli.terminal import Terminal
     from shelfcast.warehouse.queries import published_origin
@@ -46,7 +46,7 @@ def alerts(
         if dismissed:
             _show_dismissals(terminal, list(standing.values()))
             return
-        away = {key for key, row in standing.items() if row["state"] in ("dismissed", "waiting")}
+        away = {key for key, row in standing.items() if row["state"] in AWAY}
         rows = store.rows(f"SELECT {SHOWN} FROM alerts WHERE origin = ? ORDER BY rank", origin)
         rows = [row for row in rows if row[-1] not in away]
         terminal.say(f"Alerts from {origin}:" if rows else f"No alerts from {origin}.")

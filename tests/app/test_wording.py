@@ -53,10 +53,14 @@ def test_wording_twice_changes_nothing_more():
             "Choose “Column for on hand: Qty 2026-01-01” or “Column for on hand: on_hand”.",
         ),
         ("Shorten the 90 in --lead-time (or lead_time under [stock]).", "Shorten the 90 in the lead time in Settings."),
-        ("It is not utf-8 text. Name its code page with --encoding.", "It is not utf-8 text. Ask your administrator."),
-        ("Line 3 is odd. Mend that line, or name the code page with --encoding.", "Line 3 is odd. Mend that line."),
+        ("To leave them out, give --drop Status=Void.", "To leave them out, use “Drop rows: Status=Void”."),
         (
-            "It lacks 3 items. Give --same-item OLD=NEW for a new code, --replaces all to drop them, or --overlap add.",
+            "May is empty. If it is not in yet, give --as-of X.",
+            "May is empty. If it is not in yet, ask your administrator.",
+        ),
+        ("They differ. Export them alike, or use another --home.", "They differ. Export them alike."),
+        (
+            "It lacks 3 items. Give --home X for a new one, --replaces all to drop them, or --overlap add.",
             "It lacks 3 items. Use “Replaces: all” to drop them, or “Overlap: add”.",
         ),
         ("--first-period takes a date, not 'x'.", "“First period” takes a date, not 'x'."),

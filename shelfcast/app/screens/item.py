@@ -7,7 +7,7 @@ import polars as pl
 
 from shelfcast.actions.deciding import Row
 from shelfcast.app.alert_figures import item_alerts
-from shelfcast.app.charts import chart, curve, plan_chart
+from shelfcast.app.charts import plan_chart, projection_of, stock_chart
 from shelfcast.app.item_history import item_history
 from shelfcast.app.node_figures import NodeFigures, node_figures
 from shelfcast.app.order_figures import orders_now
@@ -18,7 +18,6 @@ from shelfcast.app.visit import NotFound, View, Visit
 from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.report import stock_story, words
-from shelfcast.report.grids import read_ahead
 from shelfcast.report.layers import sums_of, tabled
 from shelfcast.warehouse.planner_loads import stored_kinds
 
@@ -78,7 +77,7 @@ def item(visit: Visit) -> View:
     story = serving.row(0, named=True) if serving.height == 1 else None
     bought = serving.filter(pl.col("source").is_null()).sort("quantity", descending=True, maintain_order=True)
     main_stock = story or next(iter(bought.head(1).to_dicts()), {})
-    curves = figures.curves | (_projection(results, keys) if story and story["location"] == location else {})
+    curves = figures.curves | (projection_of(source, keys) if story and story["location"] == location else {})
     return View(
         "item.html",
         {
@@ -95,7 +94,7 @@ def item(visit: Visit) -> View:
             "stock_sums": serving.select(pl.col("on_hand", "on_order", "quantity").sum()).row(0, named=True),
             "stocks": serving.height,
             "has_stock_file": stock_story.has_stock_file(source),
-            "stock_chart": _stock_chart(results, curves),
+            "stock_chart": stock_chart(source, curves),
             "terms": _terms(results, keys, main_stock, figures),
             "locations": paged(visit, locations, locations.columns, None, LOCATIONS_A_PAGE),
             "location_names": sorted(locations["location"]),
@@ -131,14 +130,6 @@ def _locations(results: Results, nodes: pl.DataFrame, stocks: pl.DataFrame) -> p
     return locations.sort("plan", "location", descending=[True, False])  # a warehouse has no plan, and comes first
 
 
-def _projection(results: Results, keys: Row) -> dict[str, Floats]:
-    """Of one stock. That of a node would take in the item's warehouses."""
-    wanted = pl.DataFrame([keys], schema=dict.fromkeys(keys, pl.String))
-    columns, condition = "_receipts, _later_orders, _lost, _closing_stock", "item IN (SELECT item FROM wanted)"
-    receipts, later_orders, lost, stock = read_ahead(results.source, wanted, "stock_projection", columns, condition)
-    return {"arrives": receipts[0] + later_orders[0], "lost": lost[0], "stock": stock[0]}
-
-
 def _by_period(figures: NodeFigures, curves: dict[str, Floats], count: int) -> list[dict[str, Any]]:
     """A row that says nothing is left out, and so is a baseline that is the plan."""
     has_parts = any(figures.totals[part] for part in ("lift", "lives", "adjusted"))
@@ -152,13 +143,6 @@ def _by_period(figures: NodeFigures, curves: dict[str, Floats], count: int) -> l
         if any(value or (value == 0 and name in _SHOWN_IF_ZERO) for value in values):
             rows.append({"name": name, "title": title, "cells": [None] * (count - len(values)) + values})
     return rows
-
-
-def _stock_chart(results: Results, curves: dict[str, Floats]) -> dict[str, Any] | None:
-    drawn = [curve("Closing stock", "sales", curves["stock"]), curve("Arrives", "good-bar", curves["arrives"])]
-    drawn += [curve("Short", "bad-bar", curves["lost"])] * bool(np.nansum(curves["lost"]))
-    spec = chart(results.source, results.source.ahead, drawn)
-    return spec if spec["curves"] else None
 
 
 def _terms(results: Results, keys: Row, stock: Row, figures: NodeFigures) -> Row:
