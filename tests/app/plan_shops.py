@@ -50,7 +50,7 @@ def planned(home, condition="true", column="units"):
 
 
 class Grid(HTMLParser):
-    """The rows of the grid `own` or `list`, by name: their `link`, their `scope`, and the `values` of the plan's periods."""
+    """The rows of the grid `own` or `list`, by name: `link`, `scope`, and the `past` and the later `values`."""
 
     def __init__(self, html, name):
         super().__init__()

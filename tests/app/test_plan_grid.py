@@ -19,7 +19,9 @@ _CLIPBOARD = """([kind, text]) => {
 _READINGS = """async (blocks) => {
   const { readingsOf } = await import("/static/numbers.js");
   return blocks.map((texts) => {
-    try { return readingsOf(texts).map((reading) => reading.map(({ size }) => size)); } catch (error) { return error.name; }
+    try {
+      return readingsOf(texts).map((reading) => reading.map(({ size }) => size));
+    } catch (error) { return error.name; }
   });
 }"""
 
