@@ -11,6 +11,8 @@ from shelfcast.app.results import Results, prepared
 from shelfcast.pipeline.alerts.finding import KINDS, shared
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 
+MOST_NAMED = 200
+"""Of an alert's parts."""
 _FINDING = "id, line, item, location, kind, units, value, message"
 _ALERTS = f"SELECT {_FINDING}, supplier, parts, rank FROM alerts WHERE origin = $origin ORDER BY rank"
 _PARTS = f"""
@@ -25,7 +27,10 @@ _DISMISSALS = """
 
 
 def open_alerts(results: Results) -> pl.DataFrame:
-    """In rank order: `id`, the series' keys, `kind`, `units`, `value`, `message`, `supplier`, `parts` and `search`."""
+    """In rank order: `id`, the series' keys, `kind`, `units`, `value`, `message`, `supplier`, `parts` and `search`.
+
+    `names` lists the users' names that the message may have, for `for_planners`.
+    """
     is_away = {row["id"]: not row["undo"] for row in waiting_dismissals(results)}
     decided = pl.col("id").replace_strict(is_away, default=None, return_dtype=pl.Boolean) if is_away else None
     return all_alerts(results).filter(~pl.coalesce(decided, "is_dismissed"))
@@ -80,12 +85,15 @@ def all_alerts(results: Results) -> pl.DataFrame:
     shown, parts = results.source.rows(_ALERTS).with_columns(is_dismissed=False), alert_parts(results)
     away = _from_parts(parts, results.source.rows(_DISMISSED))
     alerts = pl.concat([shown, _ranked_among(away, shown)], how="diagonal_relaxed").sort("rank", "id").drop("rank")
-    names = pl.concat_str(*SERIES_KEYS, separator="\n", ignore_nulls=True)
-    of_parts = parts.select("id", names=names).group_by("id").agg(pl.col("names").str.join("\n"))
+    words = pl.concat_str(*SERIES_KEYS, separator="\n", ignore_nulls=True)
+    named = pl.col("item").head(MOST_NAMED).append(pl.col("location").head(MOST_NAMED)).unique()
+    of_parts = parts.with_columns(words=words).group_by("id").agg(pl.col("words").str.join("\n"), names=named)
     return (
         alerts.join(of_parts, on="id", how="left", maintain_order="left")
-        .with_columns(search_text("names", "supplier", pl.col("kind").replace(KINDS), "id"))
-        .drop("names")
+        .with_columns(
+            search_text("words", "supplier", pl.col("kind").replace(KINDS), "id"), pl.concat_list("names", "supplier")
+        )
+        .drop("words")
     )
 
 

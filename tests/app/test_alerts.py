@@ -199,6 +199,8 @@ def test_marking_periods_and_receiving_reach_the_results(shop_app):
     assert query(shop_app.home, marked) == [(SILENT, MONTHS[-2], 2), (SILENT, MONTHS[-1], 2)]
     assert query(shop_app.home, "FROM alert_parts WHERE kind IN ('likely_stock_out', 'overdue_order')") == []
     assert query(shop_app.home, "SELECT status FROM purchase_orders ORDER BY 1") == [("cancelled",), ("received",)]
+    shop_app.site.publications.catch_up()
+    assert "No longer arises" in shop_app.get("/alerts/dismissed", q="cancelled").text
 
 
 def test_a_peak_gets_its_cause_and_a_miss_is_ignored(still_app):
@@ -305,7 +307,8 @@ def test_the_list_is_filtered_searched_and_paged_and_names_stay_as_they_are(shop
     assert "No alert matches" in shop_app.get("/alerts", kind="negative_stock").text
     page = shop_app.get("/alerts", q="tea", kind="likely_stock_out").text
     assert SILENT not in page and html.escape(SILENT) in page
-    assert re.search("At 2 locations: (--stock, 2026-01-01|2026-01-01, --stock)", page)
+    for shown in (page, shop_app.get("/").text, shop_app.get("/item", item=SILENT).text):
+        assert re.search("At 2 locations: (--stock, 2026-01-01|2026-01-01, --stock)", shown)
     assert "no longer open" in shop_app.get("/alerts", id="A-AAAAAAAA").text
     monkeypatch.setattr("shelfcast.app.screens.alerts.listing.ROWS", 2)
     assert listed(shop_app, id=alerts["id"][2]) == listed(shop_app, page=2) == alerts["id"][2:4].to_list()

@@ -8,7 +8,7 @@ import polars as pl
 
 from shelfcast.actions.deciding import Row
 from shelfcast.actions.dismissing import day_of_data
-from shelfcast.app.alert_figures import dismissed_alerts, open_alerts
+from shelfcast.app.alert_figures import MOST_NAMED, dismissed_alerts, open_alerts
 from shelfcast.app.charts import plan_chart, projection_of, stock_chart
 from shelfcast.app.paging import ROWS, Page, matching, paged
 from shelfcast.app.results import Results
@@ -21,7 +21,6 @@ from shelfcast.pipeline.core.errors import Conflict
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report.layers import sums_of
 
-SHOWN_PARTS = 200
 _DIALOGS = ordering.DIALOGS | planning.DIALOGS
 _OF_STOCK = ("stock_out", "short_source", "overdue_order", "negative_stock", "excess_stock", "dead_stock")
 
@@ -51,7 +50,7 @@ def dismissed_list(visit: Visit) -> View:
     found, kinds = _filtered(visit, dismissed)
     page = paged(visit, found)
     context = _common(visit, page, kinds, open_alerts(visit.results), dismissed)
-    rows = _with_names(page, parts_of(visit.results, page.frame["id"]))
+    rows = _with_parts(page, parts_of(visit.results, page.frame["id"]))
     return View("alerts_dismissed.html", context | {"rows": rows.to_dicts()})
 
 
@@ -68,17 +67,15 @@ def _common(visit: Visit, page: Page, kinds: dict[str, int], alerts: pl.DataFram
     return {"page": page, "kinds": kinds, "is_filtered": is_filtered, "counts": (alerts.height, away.height)}
 
 
-def _with_names(page: Page, parts: pl.DataFrame) -> pl.DataFrame:
-    """Adds the `names` that a message may have without quotes, and the count of the alert's `series`."""
-    names = pl.col("item").head(SHOWN_PARTS).append(pl.col("location").head(SHOWN_PARTS)).unique()
-    sums = parts.group_by("id").agg(pl.col("^suits_.*$").any(), names=names, series=pl.struct(SERIES_KEYS).n_unique())
-    rows = page.frame.join(sums, on="id", how="left", maintain_order="left")
-    return rows.with_columns(names=pl.concat_list(pl.col("names").fill_null([]), "supplier"))
+def _with_parts(page: Page, parts: pl.DataFrame) -> pl.DataFrame:
+    """Adds the count of each alert's `series`, and which remedies suit any of them."""
+    sums = parts.group_by("id").agg(pl.col("^suits_.*$").any(), series=pl.struct(SERIES_KEYS).n_unique())
+    return page.frame.join(sums, on="id", how="left", maintain_order="left")
 
 
 def _with_remedies(visit: Visit, page: Page, parts: pl.DataFrame) -> list[Row]:
     """Each remedy that the person may use, as its name, its label, its address, and whether it has a dialog."""
-    rows = _with_names(page, parts).to_dicts()
+    rows = _with_parts(page, parts).to_dicts()
     for row in rows:
         keys = urlencode({key: row[key] for key in SERIES_KEYS if row[key] is not None})
         row["remedies"] = [
@@ -97,7 +94,7 @@ def _with_remedies(visit: Visit, page: Page, parts: pl.DataFrame) -> list[Row]:
 def _details(results: Results, alert: Row, parts: pl.DataFrame) -> dict[str, Any]:
     """The chart is of the largest part: its projected stock, or its sales and plan."""
     source, largest = results.source, parts.filter(kind=alert["kind"]).row(0, named=True)
-    details = {"id": alert["id"], "parts": parts.head(SHOWN_PARTS).to_dicts(), "more": parts.height - SHOWN_PARTS}
+    details = {"id": alert["id"], "parts": parts.head(MOST_NAMED).to_dicts(), "more": parts.height - MOST_NAMED}
     if alert["kind"] in _OF_STOCK and (spec := stock_chart(source, projection_of(source, largest))):
         return details | {"chart": spec, "title": "Projected stock", "of": largest}
     keys = pl.DataFrame([largest], dict.fromkeys(SERIES_KEYS, pl.String))

@@ -20,7 +20,7 @@ from shelfcast.pipeline.drivers.values import IGNORE, IN_STOCK
 from shelfcast.report import words
 from shelfcast.report.source import Source
 
-_AMOUNTS = {"percent": "by {}%", "set": "to {} a {}", "add": "by {} a {}"}
+_AMOUNTS = {"percent": "by {}%", "set": "to {}{}", "add": "by {}{}"}
 Edited = tuple[list[Row], str]
 """Rows for `Edits`, and what they do, with `{}` for the series."""
 
@@ -53,7 +53,8 @@ def _adjust(visit: Visit, rows: list[Row]) -> Edited:
         raise ShelfcastError("Give the amount by which the plan is to change, or its new level.")
     if size < {"percent": -100, "set": 0}.get(how, size):
         raise ShelfcastError("A plan cannot go below nothing. Give a level of 0 or more, or at most 100% less.")
-    told = _AMOUNTS[how].format(amount(size) if how == "set" else f"{size:+,g}", visit.results.source.calendar.grain)
+    each = f" a {visit.results.source.calendar.grain}" * (span["start"] != span["end"])
+    told = _AMOUNTS[how].format("+" * (how != "set" and size > 0) + amount(size), each)
     edits = [_keys(row) | span | {"kind": "adjustment", how: size} for row in rows]
     return edits, f"Changed the plan of {{}} {told} {_when(visit, **span)}."
 
