@@ -19,6 +19,7 @@ from shelfcast.app.visit import Done, View, Visit, address
 from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.pipeline.core.phrases import counted, quoted, some
 
+_MOST_RAISED = 10_000  # lines: more would not fit into the storage of a browser's tab
 _top_ups = WeakKeyDictionary[Orders, TopUp]()
 _preparing = threading.Lock()
 
@@ -62,6 +63,8 @@ def top_up(visit: Visit) -> dict[str, Any]:
         raise ShelfcastError(
             "No further pack fits the load." if aim == "load" else "The order has the minimum already."
         )
+    if raised.height > _MOST_RAISED:
+        raise ShelfcastError(f"That would change {raised.height:,} lines. Top up by less, save, and top up again.")
     added = ((raised["topped_up"] - raised["quantity"]) * raised["unit_cost"]).sum()
     message = f"The top-up adds {added:,.2f} on {counted(raised.height, 'line')}. It is not saved yet."
     return {"edits": _as_edits(raised, "topped_up"), "message": message}
