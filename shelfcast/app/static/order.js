@@ -75,7 +75,7 @@ function reviewSoon() {
   asked++;
   const markStale = (error) => {
     if (!(error instanceof Refusal)) throw error;
-    find("total").textContent = "Total unknown";
+    find("sums").replaceChildren("The totals cannot be worked out now.");
     if (!error.status) typing = setTimeout(reviewSoon, 2000);
     else refusal = error.message;
     showEdits();

@@ -10,8 +10,9 @@ export const lineOf = (element) => JSON.parse(element.closest("[data-line]").dat
 export const quantityOf = (text) => (QUANTITY.test(text.trim()) ? Number(text.replaceAll(",", "")) : NaN);
 export const isSame = (one, other) => Math.abs(one - other) <= 1e-9;
 
-function hintFor(quantity, { pack, minimum }) {
+function hintFor(quantity, { pack, minimum, held }) {
   if (Number.isNaN(quantity)) return "Type a number, or 0";
+  if (held !== null && quantity > Math.max(held, 0)) return `The source has only ${units(Math.max(held, 0))}`;
   const packs = quantity / pack;
   if (pack && Math.abs(packs - Math.round(packs)) > 1e-6) {
     return `Whole packs: ${units(Math.floor(packs) * pack)} or ${units(Math.ceil(packs) * pack)}`;
