@@ -20,8 +20,8 @@ ITEMS = pl.DataFrame(
     orient="row",
 )
 SHOPS = pl.DataFrame({"location": ["York", "Bath"], "region": ["North", "South"]})
-MARCH, APRIL, MAY = "2023-03-01", "2023-04-01", "2023-05-01"
-"""The periods of the plan."""
+MARCH, APRIL = "2023-03-01", "2023-04-01"
+"""The first two of the plan's three periods."""
 
 
 def shop_sales(months):

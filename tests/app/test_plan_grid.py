@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.app.plan_shops import MARCH, ODD, planned, shop_sales
+from tests.app.plan_shops import APRIL, MARCH, ODD, planned, shop_sales
 from tests.app.served import served
 from tests.homes import MONTHS, query, saved, shelfcast
 
@@ -164,6 +164,19 @@ def test_dialogs_add_edits_that_outlive_a_new_run(shop, visit, tmp_path):
     dialog.get_by_role("button", name="Change the plan").click()
     expect(page.locator("#unsaved-count")).to_have_text("4 unsaved changes")
     assert values(page, "Plan", "own")[0] == about(0.8 * planned(shop.home, "line = 'Tea'")[0])
+
+    green, black = values(page, "Green"), values(page, "Black")
+    page.locator("#q").fill("green")
+    expect(page.locator("#list tbody tr")).to_have_count(1)
+    page.get_by_role("button", name="Change by %").click()
+    dialog.get_by_role("textbox").fill("100")
+    dialog.locator("[name=start]").select_option(APRIL)
+    dialog.get_by_role("button", name="Change the plan").click()
+    expect(dialog).to_have_count(0)
+    page.get_by_role("link", name="Clear the filters").click()
+    expect(page.locator("#list tbody tr")).to_have_count(3)
+    assert values(page, "Green") == pytest.approx([green[0], 2 * green[1], 2 * green[2]], abs=0.02)
+    assert values(page, "Black") == black
 
     cells(page, "Black").nth(1).click()
     page.keyboard.type("77")

@@ -2,7 +2,7 @@
 //
 // The table has role="grid", an id, and its columns' keys in data-columns. A row has a data-key, a cell may have a
 // data-value, and a <td> can be edited unless it is aria-readonly. The table's contents may be replaced at any time,
-// if `restore` is called afterwards. The grid stores no value: it tells the handlers given to `handle`.
+// if `restore` or `refocus` is called afterwards. The grid stores no value: it tells the handlers given to `handle`.
 
 const GRID = "[role=grid]";
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1], PageUp: [-10, 0], PageDown: [10, 0] };
@@ -64,6 +64,13 @@ export function restore(table) {
     if (cell === active) cell.id = `${table.id}-active`;
     else cell.removeAttribute("id");
   }
+}
+
+/** For a table that was changed in place. If rows have moved, the focus follows the active cell. */
+export function refocus(table) {
+  restore(table);
+  const active = endsOf(table)[1];
+  if (!editing && table.contains(document.activeElement) && !active.contains(document.activeElement)) active.focus({ preventScroll: true });
 }
 
 function select(cell, { extend = false, focus = true } = {}) {

@@ -30,9 +30,14 @@ const EDITS_OF = {
     const numbers = await numbersIn(form, "percent");
     const [start, end] = [text(form, "start"), text(form, "end")];
     const periods = [...form.elements.start.options].map(({ value }) => value).filter((period) => start <= period && period <= end);
-    const cells = form.elements.of.value === "cells" ? selected : periods.map((period) => ({ ...scopeOf(form), period }));
-    if (!cells.length) throw new Unusable("The last period is before the first.");
-    return numbers && cells.map((cell) => ({ kind: "adjustment", ...cell, ...numbers }));
+    const of = form.elements.of.value;
+    if (of !== "cells" && !periods.length) throw new Unusable("The last period is before the first.");
+    const spans = {
+      cells: () => selected,
+      scope: () => periods.map((period) => ({ ...scopeOf(form), period })),
+      found: () => ask(`/plan/found${location.search}`, { edits: draft.edits() }, { signal: null }).then(({ scopes }) => scopes.map((scope) => ({ ...scope, start, end }))),
+    };
+    return numbers && (await spans[of]()).map((span) => ({ kind: "adjustment", ...span, ...numbers }));
   },
   async promotion(form) {
     const { driver, label, form: kind } = driverOf(form);
@@ -97,7 +102,7 @@ function offerSelection(form) {
   selected = selection().map(({ row, column }) => ({ ...JSON.parse(row.scope), period: column }));
   byId("percent-cells").hidden = !selected.length;
   byId("percent-cells").lastChild.textContent = selected.length === 1 ? "The selected cell" : `The ${selected.length} selected cells`;
-  form.elements.of.value = selected.length > 1 ? "cells" : "scope";
+  form.elements.of.value = selected.length > 1 ? "cells" : byId("percent-found") ? "found" : "scope";
   byId("percent-span").hidden = selected.length > 1;
 }
 

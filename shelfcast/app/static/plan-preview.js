@@ -1,7 +1,7 @@
 // Shows the unsaved edits in the sheet and in the dock. The server works out every sum.
 
 import { amount, drawChart } from "./charts.js";
-import { restore } from "./grid.js";
+import { refocus } from "./grid.js";
 import { cellKey, edits } from "./plan-draft.js";
 import { Refusal, ask } from "./requests.js";
 
@@ -24,7 +24,7 @@ export const current = () => (last?.edits === JSON.stringify(edits()) ? last.rep
 function morph(old, fresh) {
   if (old.nodeName !== fresh.nodeName || (old.matches?.(".card, table") && old.id !== fresh.id)) return old.replaceWith(fresh);
   if (old.nodeType !== Node.ELEMENT_NODE) return old.data === fresh.data || (old.data = fresh.data);
-  if (old.matches("canvas") || old.querySelector(":scope > input")) return;
+  if (old.matches("canvas")) return;
   const isRedrawn = old.dataset.chart !== fresh.dataset.chart;
   for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
     if (OWN_ATTRIBUTES.includes(name) || (name === "id" && old.matches("th, td"))) continue;
@@ -32,7 +32,7 @@ function morph(old, fresh) {
     else if (old.getAttribute(name) !== fresh.getAttribute(name)) old.setAttribute(name, fresh.getAttribute(name));
   }
   if (isRedrawn) delete old.isDrawn;
-  const [olds, freshes] = [[...old.childNodes], [...fresh.childNodes]];
+  const [olds, freshes] = [[...old.childNodes].filter((child) => child.nodeName !== "INPUT"), [...fresh.childNodes]];
   freshes.forEach((child, at) => (olds[at] ? morph(olds[at], child) : old.append(child)));
   olds.slice(freshes.length).forEach((child) => child.remove());
 }
@@ -43,7 +43,7 @@ function show({ sheet: sheetHtml, effect: effectHtml }) {
   if (!sheet()) return;
   morph(sheet(), parsed(sheetHtml, "sheet"));
   sheet().hasEdits = !!effectHtml;
-  sheet().querySelectorAll("[role=grid]").forEach(restore);
+  sheet().querySelectorAll("[role=grid]").forEach(refocus);
   for (const chart of sheet().querySelectorAll("[data-chart]")) {
     if (!chart.isDrawn) drawChart(chart, JSON.parse(chart.dataset.chart));
     chart.isDrawn = true;

@@ -12,7 +12,8 @@ from shelfcast.app.roles import PLAN
 from shelfcast.app.routes import change, question
 from shelfcast.app.screens.plan.browsing import sheet_context
 from shelfcast.app.screens.plan.dimensions import dimensions
-from shelfcast.app.screens.plan.selection import Selection
+from shelfcast.app.screens.plan.selection import Selection, edit_scope
+from shelfcast.app.screens.plan.sheet import Sheet
 from shelfcast.app.screens.plan.trying import tried, what_if
 from shelfcast.app.screens.plan.unsaved import listed
 from shelfcast.app.visit import Done, Undo, View, Visit
@@ -22,6 +23,7 @@ from shelfcast.pipeline.core.phrases import counted, quoted
 from shelfcast.report import words
 
 _SUGGESTIONS = 20
+_MOST_FOUND = 2000
 
 
 def preview(visit: Visit) -> dict[str, Any]:
@@ -49,6 +51,19 @@ def save(visit: Visit) -> Done:
     )
     undo = Undo("/plan/undo", {"change": saved.id, "window": window})
     return Done(f"Saved {counted(len(edits), 'change')} to the plan: {quoted(reason)}.", undo=undo)
+
+
+def found(visit: Visit) -> dict[str, Any]:
+    """The scope of each item that the filters of the same address find, for changing them all."""
+    visit.given |= visit.request.query_params
+    selection = Selection.of(visit)
+    keys = Sheet(visit, selection, tried(visit.results, _edit_rows(visit))[0].plan).found
+    if not 0 < keys.height <= _MOST_FOUND:
+        raise ShelfcastError(
+            f"The filters find {counted(keys.height, selection.found_noun)}, and from 1 to {_MOST_FOUND:,} can be "
+            "changed at once. Change the filters."
+        )
+    return {"scopes": [edit_scope(selection.scope | row) for row in keys.to_dicts()]}
 
 
 def drivers(visit: Visit) -> dict[str, Any]:
@@ -85,6 +100,7 @@ def _edit_rows(visit: Visit) -> list[dict[str, Any]]:
 
 ROUTES = [
     question("/plan", preview),
+    question("/plan/found", found, PLAN),
     question("/plan/drivers", drivers, PLAN),
     question("/plan/names", names),
     change("/plan/save", save, PLAN),

@@ -49,6 +49,10 @@ class Selection:
         return scope_name(self.scope)
 
     @property
+    def found_noun(self) -> str:
+        return "location" if "item" in self.scope and "location" in self.dimensions.titles else "item"
+
+    @property
     def crumbs(self) -> list[tuple[str, str]]:
         return [(name, self.address(scope)) for name, scope in self._steps()[:-1]]
 

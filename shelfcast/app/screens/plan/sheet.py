@@ -23,7 +23,7 @@ from shelfcast.report.layers import tabled
 
 _PLACES_SHOWN = 12
 _MOST_CHARTED = 78  # past periods, unless the horizon is long; more would leave the plan too little room
-_PARTLY = "A filter hides part of this sum, so it cannot be changed here. Change its items, or clear the filter."
+_PARTLY = "A filter hides part of this sum, so you cannot type over it. Change its items, or use Change by %."
 
 
 class Cell(NamedTuple):
@@ -72,16 +72,18 @@ class Sheet:
         self.periods = [self._source.period(step).isoformat() for step in self._source.ahead]
 
     @property
-    def item_count(self) -> int:
-        return self._series.n_unique(ITEM)
-
-    @property
     def item(self) -> dict[str, Any] | None:
         """The keys of the scope's item, if it is published and so has a screen."""
         if "item" not in self._selection.scope:
             return None
         items = self._selection.in_scope(self._selection.dimensions.series).select(ITEM).unique()
         return items.row(0, named=True) | {"location": self._selection.scope.get("location")} if len(items) else None
+
+    @property
+    def found(self) -> pl.DataFrame:
+        """The keys of the items that the filters find, or within an item, of its locations."""
+        keys = [*ITEM, "location"] if "item" in self._selection.scope else ITEM
+        return self._series.select(keys).unique(maintain_order=True)
 
     @property
     def left_out(self) -> int:
