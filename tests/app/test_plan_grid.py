@@ -37,7 +37,7 @@ def cells(page, name, grid="list"):
 
 
 def settled(page):
-    expect(page.locator("#sheet[aria-busy], main[aria-busy]")).to_have_count(0)
+    expect(page.locator("#sheet[aria-busy], main[aria-busy], [data-later]")).to_have_count(0)
     return page
 
 

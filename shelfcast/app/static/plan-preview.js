@@ -12,6 +12,7 @@ const effect = document.getElementById("effect");
 let last = null; // the latest reply, with the edits and the view that it is for
 let running = null;
 let isStale = false;
+let isOrdering = false;
 let retry;
 
 /** The sheet and the effect of some edits, and for those that do not fit, why not. The first may take a while. */
@@ -25,6 +26,7 @@ function morph(old, fresh) {
   if (old.nodeName !== fresh.nodeName || (old.matches?.(".card, table") && old.id !== fresh.id)) return old.replaceWith(fresh);
   if (old.nodeType !== Node.ELEMENT_NODE) return old.data === fresh.data || (old.data = fresh.data);
   if (old.matches("canvas")) return;
+  if (fresh.matches("[data-later]")) return old.toggleAttribute("data-later", true); // the earlier figures stay meanwhile
   const isRedrawn = old.dataset.chart !== fresh.dataset.chart;
   for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
     if (OWN_ATTRIBUTES.includes(name) || (name === "id" && old.matches("th, td"))) continue;
@@ -37,9 +39,10 @@ function morph(old, fresh) {
   olds.slice(freshes.length).forEach((child) => child.remove());
 }
 
+const parsed = (html, id) => new DOMParser().parseFromString(html, "text/html").getElementById(id);
+
 function show({ sheet: sheetHtml, effect: effectHtml }) {
-  const parsed = (html, id) => new DOMParser().parseFromString(html, "text/html").getElementById(id);
-  if (effectHtml) morph(effect, parsed(effectHtml, "effect"));
+  if (effectHtml && edits().length) morph(effect, parsed(effectHtml, "effect"));
   if (!sheet()) return;
   morph(sheet(), parsed(sheetHtml, "sheet"));
   sheet().hasEdits = !!effectHtml;
@@ -76,6 +79,27 @@ function setBusy(isBusy) {
   for (const element of [sheet(), effect]) if (element) element.ariaBusy = isBusy ? "true" : null;
 }
 
+/** The orders take longest, so the next edit does not wait for them. */
+async function addOrders(own) {
+  if (isOrdering) return;
+  isOrdering = true;
+  try {
+    own.reply.effect = (await ask(`/plan/orders${location.search}`, { edits: JSON.parse(own.edits) }, { signal: null })).effect;
+    if (own.reply === current()) morph(effect, parsed(own.reply.effect, "effect"));
+  } catch (refusal) {
+    failed(refusal);
+  } finally {
+    isOrdering = false;
+  }
+  if (last !== own && current()?.effect) addOrders(last);
+}
+
+function failed(refusal) {
+  if (!(refusal instanceof Refusal)) throw refusal;
+  dispatchEvent(new CustomEvent("previewed", { detail: refusal }));
+  if (!refusal.status) retry = setTimeout(preview, RETRY_MILLISECONDS);
+}
+
 /** One request at a time, and then one more if anything has changed meanwhile. */
 async function fetchLatest() {
   try {
@@ -88,12 +112,11 @@ async function fetchLatest() {
       show(reply);
       markTyped();
       setBusy(isStale);
+      if (tried.length && !isStale) addOrders(last);
     }
     dispatchEvent(new CustomEvent("previewed"));
   } catch (refusal) {
-    if (!(refusal instanceof Refusal)) throw refusal;
-    dispatchEvent(new CustomEvent("previewed", { detail: refusal }));
-    if (!refusal.status) retry = setTimeout(preview, RETRY_MILLISECONDS);
+    failed(refusal);
   } finally {
     running = null;
   }

@@ -5,7 +5,7 @@ from typing import Any
 
 from shelfcast.actions.plan_edits import Edits
 from shelfcast.actions.plan_saving import save_edits
-from shelfcast.actions.what_if import Driver
+from shelfcast.actions.what_if import Driver, Effect, OrderEffect
 from shelfcast.app.paging import matching
 from shelfcast.app.rendering import render
 from shelfcast.app.roles import PLAN
@@ -30,17 +30,20 @@ def preview(visit: Visit) -> dict[str, Any]:
     """The sheet of the same address with the edits in it, and their effect. A viewer asks for it without any."""
     if rows := _edit_rows(visit):
         visit.require(PLAN)
-    visit.given |= visit.request.query_params
-    selection, (effect, faults) = Selection.of(visit), tried(visit.results, rows)
+    selection, (effect, faults) = _selection_of(visit), tried(visit.results, rows)
     context = sheet_context(visit, selection, effect) | {"seen": effect.seen, "is_behind": False}
-    summary = {"effect": effect, "entries": listed(rows, faults, selection, visit.results.source)}
-    summary["is_outdated"] = what_if(visit.results).is_outdated
     return {
         "sheet": render(visit, View("plan_sheet.html", context)),
-        "effect": render(visit, View("plan_effect.html", summary)) if rows else "",
+        "effect": _summary(visit, effect, faults, None) if rows else "",
         "faults": {at: for_planners(fault) for at, fault in faults.items()},
         "seen": effect.seen,
     }
+
+
+def with_orders(visit: Visit) -> dict[str, Any]:
+    """The effect again, with that on the orders. They take longest, so the sheet does not wait for them."""
+    effect, faults = tried(visit.results, _edit_rows(visit))
+    return {"effect": _summary(visit, effect, faults, effect.orders)}
 
 
 def save(visit: Visit) -> Done:
@@ -55,8 +58,7 @@ def save(visit: Visit) -> Done:
 
 def found(visit: Visit) -> dict[str, Any]:
     """The scope of each item that the filters of the same address find, for changing them all."""
-    visit.given |= visit.request.query_params
-    selection = Selection.of(visit)
+    selection = _selection_of(visit)
     keys = Sheet(visit, selection, tried(visit.results, _edit_rows(visit))[0].plan).found
     if not 0 < keys.height <= _MOST_FOUND:
         raise ShelfcastError(
@@ -82,6 +84,18 @@ def names(visit: Visit) -> dict[str, Any]:
     return {"names": found.head(_SUGGESTIONS).to_list()}
 
 
+def _selection_of(visit: Visit) -> Selection:
+    """The view is in the request's address, as for the page, and the edits are in its body."""
+    visit.given |= visit.request.query_params
+    return Selection.of(visit)
+
+
+def _summary(visit: Visit, effect: Effect, faults: dict[int, str], orders: OrderEffect | None) -> str:
+    entries = listed(_edit_rows(visit), faults, _selection_of(visit), visit.results.source)
+    context = {"effect": effect, "orders": orders, "entries": entries}
+    return render(visit, View("plan_effect.html", context | {"is_outdated": what_if(visit.results).is_outdated}))
+
+
 def _choice(driver: Driver) -> dict[str, Any]:
     title = driver.driver.replace("_", " ").capitalize() + (f": {driver.label}" if driver.label else "")
     if driver.effect is None:
@@ -100,6 +114,7 @@ def _edit_rows(visit: Visit) -> list[dict[str, Any]]:
 
 ROUTES = [
     question("/plan", preview),
+    question("/plan/orders", with_orders, PLAN),
     question("/plan/found", found, PLAN),
     question("/plan/drivers", drivers, PLAN),
     question("/plan/names", names),
