@@ -1,4 +1,4 @@
-"""One store under one warehouse, against the optimum of Clark and Scarf: `python -m benchmarks.serial_chain`.
+"""One store under one warehouse, against the optimal Clark-Scarf policy: `python -m benchmarks.serial_chain`.
 
 Demand is normal and steady, and waits where it finds no stock. The optimal policy is then an echelon base-stock one.
 Its two levels come from their recursion, with the true distribution. Shelfcast learns that from five years of weeks.

@@ -129,11 +129,11 @@ def dismissals(found_alerts: Found, raw_dismissals: pl.DataFrame | None) -> Iter
         yield with_states(raw_dismissals, found_alerts.alerts, found_alerts.today)
 
 
-_ID = text_columns(id="It stays the same from run to run, for as long as the cause does")
+_ID = text_columns(id="The alert's id, which stays the same while its cause lasts")
 _FINDING = (
     {key: Column(pl.String, f"The {key}; null where the alert is about several") for key in SERIES_KEYS}
     | text_columns(kind="One of " + ", ".join(f"`{kind}`" for kind in KINDS))
-    | number_columns(units="The units at stake", value="Those at their unit cost; null without one")
+    | number_columns(units="The units at stake", value="`units` times the unit cost; null without a cost")
     | text_columns(message="What was found, and what to do")
 )
 ASSETS = (
@@ -145,11 +145,13 @@ ASSETS = (
         description="A row for each thing that a person should look at, ranked by what is at stake.",
         columns=ORIGIN
         | _FINDING
-        | {"rank": Column(pl.Int32, "From 1, by value. A missing cost counts as the median; with none, units decide")}
+        | {"rank": Column(pl.Int32, "The place by value, from 1. A missing cost counts as the median cost")}
         | _ID
         | text_columns(supplier="The supplier or the source whose lateness is the cause; otherwise null")
-        | {"parts": Column(pl.Int32, "Its rows in `alert_parts`")}
-        | number_columns(severity="The units, but for one period where they grow with time. A dismissal watches it"),
+        | {"parts": Column(pl.Int32, "The number of its rows in `alert_parts`")}
+        | number_columns(
+            severity="The size that a dismissal watches: `units`, or one period's units if they grow with time"
+        ),
         compute=alerts,
     ),
     Table(
@@ -160,15 +162,15 @@ ASSETS = (
     ),
     Table(
         name="dismissals",
-        description="The alerts that people have dismissed, and whether they are still kept away.",
+        description="The alerts that people have dismissed, and whether they are still hidden.",
         columns=ORIGIN
         | _ID
         | text_columns(state="`dismissed`; `worse` or `ended`, if the alert is back; `gone`, if it no longer arises")
         | {"until": Column(pl.Date, "The last day for which it holds; null for no end")}
-        | text_columns(reason="As it was given", author="Who dismissed it")
+        | text_columns(reason="The reason that was given", author="Who dismissed it")
         | {"decided_at": Column(pl.Datetime, "When, in UTC")}
-        | number_columns(severity="The alert's, when it was dismissed")
-        | text_columns(message="The alert's; if it is gone, what it said then"),
+        | number_columns(severity="The alert's severity when it was dismissed")
+        | text_columns(message="The alert's message; if the alert is gone, its message when dismissed"),
         compute=dismissals,
     ),
 )

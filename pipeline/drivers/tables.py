@@ -47,12 +47,10 @@ ASSETS = (
         | {
             "driver": Column(pl.String, "A driver, one of its labels, the period after it, or cannibalisation"),
             "effect": Column(pl.Float64, "The change in sales, as a fraction: 0.5 is half as much again"),
-            "per": Column(pl.String, "What has that effect, such as `a price 10% below the regular one`"),
-            "standard_error": Column(pl.Float64, "That of `effect`"),
-            "own_share": Column(pl.Float64, "How much rests on the series' own sales, and not on those of others"),
-            "used": Column(
-                pl.Boolean, "False, with an effect of zero, if it was dropped or did not foretell the sales"
-            ),
+            "per": Column(pl.String, "The change that has this effect, such as `a price 10% below the regular one`"),
+            "standard_error": Column(pl.Float64, "The standard error of `effect`"),
+            "own_share": Column(pl.Float64, "The share of the estimate that comes from the series' own sales"),
+            "used": Column(pl.Boolean, "False if the driver was dropped or did not help; its effect is then zero"),
         },
         compute=driver_effects,
     ),

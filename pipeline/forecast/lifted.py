@@ -51,7 +51,7 @@ TABLE = Table(
         "part": Column(
             pl.String, "`baseline`, a driver with the dip after it, `cannibalisation`, `refinement` or `open`"
         ),
-        "quantity": Column(pl.Float64, "The units that it adds; below zero if it takes some away"),
+        "quantity": Column(pl.Float64, "The units that the part adds; negative if it lowers the forecast"),
     },
     compute=forecast_parts,
     packed=("quantity",),

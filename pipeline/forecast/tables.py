@@ -106,7 +106,7 @@ ASSETS = (
     ),
     Table(
         name="recent_errors",
-        description="The last periods' sales beside what the backtest's recommended forecast was for them.",
+        description="Recent sales, beside the backtest's recommended forecast of them.",
         columns=ORIGIN
         | LEVEL
         | SERIES

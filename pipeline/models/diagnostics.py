@@ -73,7 +73,7 @@ def _centred_errors(series: Floats, fitted: Floats, errors: Floats) -> tuple[int
 
 @kernel
 def _ljung_box(sales: Floats, start: Ints, fitted: Floats, most_lags: int) -> tuple[Floats, Floats]:
-    """Q = n(n+2) * sum(r[k]**2 / (n-k)) (Ljung & Box 1978), and its number of lags."""
+    """Q = n(n+2) * sum(r[k]**2 / (n-k)), the Ljung-Box statistic, and its number of lags."""
     statistic, lag_count = np.empty(len(sales)), np.empty(len(sales))
     errors, products = np.empty(sales.shape[1] + most_lags + LANES), np.empty(most_lags + LANES)
     for row in range(len(sales)):

@@ -31,7 +31,7 @@ def tsb(history: History) -> Fit:
 
 @kernel
 def _croston_sba(sales: Floats, start: Ints, alphas: Floats, fit: Fit) -> None:
-    """F = (1 - alpha / 2) * size / interval, both smoothed at each sale (Croston; Syntetos and Boylan's correction)."""
+    """F = (1 - alpha / 2) * size / interval, both smoothed at each sale (Croston's method, with SBA's correction)."""
     errors, tried, alpha = np.empty(LANES), np.empty((sales.shape[1], LANES)), load(alphas, 0)
     for row in range(len(sales)):
         series, fitted = sales[row, start[row] :], fit.fitted[row, start[row] :]
@@ -55,7 +55,7 @@ def _croston_sba(sales: Floats, start: Ints, alphas: Floats, fit: Fit) -> None:
 
 @kernel
 def _tsb(sales: Floats, start: Ints, constants: Floats, fit: Fit) -> None:
-    """F = chance * size; the chance of a sale is smoothed in every period (Teunter, Syntetos and Babai)."""
+    """F = chance * size; the chance of a sale is smoothed in every period (the TSB method)."""
     errors, tried = np.empty(LANES), np.empty((sales.shape[1], LANES))
     alpha, beta = load(constants, 0), load(constants, LANES)
     for row in range(len(sales)):

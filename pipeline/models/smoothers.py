@@ -15,12 +15,12 @@ _MOST_RELATIVE_SEASON = 5.0
 
 
 def damped_trend(history: History, season: Floats) -> Fit:
-    """Holt's trend, fading by phi at each step (Gardner and McKenzie)."""
+    """The damped trend: Holt's trend, fading by phi at each step."""
     return smooth(history, season, DAMPED)
 
 
 def theta(history: History, season: Floats) -> Fit:
-    """Single smoothing that drifts at half the regression's slope (Assimakopoulos and Nikolopoulos)."""
+    """The theta method: single smoothing that drifts at half the regression's slope."""
     return smooth(history, season, LEVEL, _slope(history, season) / 2)
 
 

@@ -48,7 +48,7 @@ TABLES = (
         columns=(ORIGIN | PERIOD | STEP | GROUP)
         | {
             "forecast": Column(pl.Float64, "As in `group_forecast`; 0 for a group that has only launches"),
-            "plan": Column(pl.Float64, "With launches, replacements, stops and adjustments"),
+            "plan": Column(pl.Float64, "The forecast after launches, replacements, stops and adjustments"),
         },
         compute=group_plan,
         packed=("forecast", "plan"),

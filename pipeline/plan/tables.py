@@ -62,7 +62,7 @@ _FORECAST_AND_PLAN = {
     "forecast": Column(
         pl.Float64, "The statistical forecast, as in `forecast`; 0 for an item that is not in the sales"
     ),
-    "plan": Column(pl.Float64, "With launches, replacements, stops and adjustments"),
+    "plan": Column(pl.Float64, "The forecast after launches, replacements, stops and adjustments"),
 }
 _NUMBER = {"adjustment": Column(pl.Int32, "The adjustment's number")}
 _REASON = {"reason": Column(pl.String, "The reason that was given for it")}
@@ -72,7 +72,7 @@ ASSETS = (
     Intermediate("plan", "Every series' plan, with the adjustments spread over it.", plan),
     Table(
         name="demand_plan",
-        description="What stock and orders follow, beside the forecast. It is never negative, and adds up.",
+        description="The plan, beside the forecast. Orders follow the plan. It is never negative, and adds up.",
         compute=demand_plan,
         columns=ORIGIN | PERIOD | STEP | LEVEL | SERIES | _FORECAST_AND_PLAN,
         packed=("forecast", "plan"),
@@ -89,7 +89,7 @@ ASSETS = (
     ),
     Table(
         name="adjustments",
-        description="Each adjustment that the origin knew, as entered, and whether it still holds.",
+        description="Each adjustment known at the origin, as entered, and whether it still holds.",
         compute=adjustments,
         columns=(ORIGIN | _NUMBER)
         | {"load": Column(pl.Int32, "The load that brought it")}

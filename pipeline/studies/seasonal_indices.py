@@ -99,7 +99,9 @@ TABLES = (
             "seasonal_index": Column(pl.Float64, "The index"),
             "chosen": Column(pl.Boolean, "True for the one set that the rules give the series in this cycle"),
             "noise": Column(pl.Float64, "The variance about the series' own indices; if mixed, over its squared mean"),
-            "threshold": Column(pl.Float64, "The group's noise: a series with more does better with this set"),
+            "threshold": Column(
+                pl.Float64, "The group's noise. A series with more `noise` does better with these indices"
+            ),
             "has_season": Column(pl.Boolean, "The indices differ from flat ones by more than noise"),
             "eligible": Column(pl.Boolean, "There is a season, and the series shares its shape"),
         },

@@ -76,16 +76,16 @@ ASSETS = (
     Intermediate("classes", "Each series' yearly turnover and ABC class.", classify, kept=False),
     Table(
         name="abc_classes",
-        description="Each series' class by turnover: at cost if half of the series have one, and else in units.",
+        description="Each series' class by turnover: at cost if half of the series have a cost, and else in units.",
         columns=ORIGIN
         | SERIES
         | {
             "abc_class": Column(pl.String, "`A`, `B` or `C`: among the first 80%, the next 15% or the rest"),
             "units": Column(
-                pl.Float64, "The last year's sales, also within kits; a younger series' are made up from its plan"
+                pl.Float64, "The last year's sales, with those in kits. The plan fills out a shorter history"
             ),
-            "value": Column(pl.Float64, "Those units at their cost; null without one"),
-            "share": Column(pl.Float64, "Of the catalogue's turnover. A missing cost counts as the median one"),
+            "value": Column(pl.Float64, "`units` times the unit cost; null without a cost"),
+            "share": Column(pl.Float64, "Its share of all turnover. A missing cost counts as the median"),
             "unit_cost": Column(pl.Float64, "From the item file"),
         },
         compute=abc_classes,

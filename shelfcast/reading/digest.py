@@ -38,7 +38,7 @@ def _hashes(cells: pl.Series) -> Words:
 
 
 def _mixed(words: Words) -> Words:
-    """The finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
+    """The finaliser of SplitMix64."""
     words = (words ^ (words >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     words = (words ^ (words >> 27)) * np.uint64(0x94D049BB133111EB)
     words ^= words >> 31

@@ -38,7 +38,7 @@ class StockTerms(Section):
         default=None, description='The chance of not running out: 95, "95%" or 0.95; or "costs" for the least cost'
     )
     review_period: ReviewPeriod = Field(
-        default=None, description='The time between orders, in periods or with a unit ("1w"); continuous if unset'
+        default=None, description='The time between orders: periods or a unit ("1w"). If unset, orders use one period'
     )
     unmet: Annotated[Unmet | None, _unless_unset(tidy_unmet)] = Field(
         default=None, description='Demand that finds no stock is "lost", as it is if unset, or "waits" for a delivery'

@@ -12,7 +12,7 @@ from shelfcast.pipeline.forecast.groups.accuracy import MEASURES, group_measures
 from shelfcast.pipeline.forecast.uncertainty.intervals import INTERVAL_COLUMNS, bounds_of_sums
 from shelfcast.pipeline.forecast.uncertainty.past import Past
 
-GROUP = {"grouping": Column(pl.String, "As typed, such as `brand+region`")} | {
+GROUP = {"grouping": Column(pl.String, "The grouping's name, such as `brand+region`")} | {
     key: Column(pl.String, f"The value in the grouping's {place}")
     for key, place in zip(KEYS, ("first column", "second column, or null", "third column, or null"), strict=True)
 }

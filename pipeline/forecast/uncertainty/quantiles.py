@@ -53,8 +53,8 @@ TABLES = (
         | LEVEL
         | SERIES
         | {
-            "probability": Column(pl.Float64, "The nine deciles, unless the setting `quantiles` names others"),
-            "quantity": Column(pl.Float64, "Sales are at most this with that probability; whole for a slow seller"),
+            "probability": Column(pl.Float64, "0.1 to 0.9, unless the setting `quantiles` names others"),
+            "quantity": Column(pl.Float64, "The quantile of the sales; a whole number for a slow seller"),
         },
         compute=forecast_quantiles,
         packed=("quantity",),

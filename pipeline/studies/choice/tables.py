@@ -91,9 +91,7 @@ ASSETS = (
             "model": Column(pl.String, "The chosen model"),
             "constants": Column(pl.String, "Its fitted constants, as in `alpha=0.31, beta=0.02`"),
             "in_sample_rmse": Column(pl.Float64, "The root mean square error of its fit to the history"),
-            "out_of_sample_rmse": Column(
-                pl.Float64, "That of its forecasts from past origins, over the default horizon"
-            ),
+            "out_of_sample_rmse": Column(pl.Float64, "The same error for its backtest, over the default horizon"),
             "ljung_box_p": Column(pl.Float64, "The Ljung-Box p-value of its fit; null if exact or under ten errors"),
             "white_noise": Column(pl.Boolean, "Whether those errors pass for white noise, at the 5% level"),
             "reason": Column(pl.String, "Why this model was taken"),

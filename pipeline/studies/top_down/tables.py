@@ -41,7 +41,7 @@ ASSETS = (
     ),
     Table(
         name="top_down_forecasts",
-        description="Each series' forecast as its share of the forecast of its line's chosen model.",
+        description="Each series' top-down forecast: its share of its line's forecast.",
         columns=ORIGIN
         | PERIOD
         | STEP
@@ -92,9 +92,11 @@ ASSETS = (
         | METHOD
         | {
             "rmse": Column(pl.Float64, "The root mean square error of the top-down forecasts from past origins"),
-            "differential": Column(pl.Float64, "That less the own model's; negative favours top-down"),
+            "differential": Column(
+                pl.Float64, "`rmse` less the RMSE of the series' own model; negative favours top-down"
+            ),
             "in_sample_rmse": Column(pl.Float64, "The error of the line model's fit, split by the method"),
-            "in_sample_differential": Column(pl.Float64, "That less the error of the own model's fit"),
+            "in_sample_differential": Column(pl.Float64, "`in_sample_rmse` less the error of the own model's fit"),
         },
         compute=rows.item_differentials,
         compact=True,
@@ -108,9 +110,11 @@ ASSETS = (
         | METHOD
         | COMPOSITE
         | {
-            "standard_error": Column(pl.Float64, "That of `composite_differential`"),
+            "standard_error": Column(pl.Float64, "The standard error of `composite_differential`"),
             "in_sample_composite_differential": Column(pl.Float64, "The composite of the in-sample differentials"),
-            "in_sample_relative_differential": Column(pl.Float64, "That as a fraction of the own models' error"),
+            "in_sample_relative_differential": Column(
+                pl.Float64, "The in-sample composite, as a fraction of the own models' error"
+            ),
         },
         compute=rows.composite_differentials,
     ),

@@ -1,6 +1,6 @@
 """Top-down, bottom-up or about equal: whether a line's out-of-sample composite differential is more than noise.
 
-The test is Diebold & Mariano's, on sums over stretches of time, so neither items that move together nor forecasts
+It is a Diebold-Mariano test, on sums over stretches of time, so neither items that move together nor forecasts
 of one period from several origins count as separate evidence.
 """
 
@@ -59,7 +59,7 @@ def weigh_evidence(scores: Backtested, methods: Usable) -> LineComparison:
 
 
 def standard_errors(scores: Backtested) -> Floats:
-    """Line by method: that of CD, widened where nearby stretches lean the same way (Newey & West)."""
+    """Line by method: the Newey-West standard error of CD, wider where nearby stretches lean the same way."""
     portion = ratio(scores.exposure, scores.exposure.sum(axis=1, keepdims=True))[:, None, :]
     surprise = scores.parts - scores.parts.sum(axis=2, keepdims=True) * portion
     apart = np.abs(np.subtract.outer(*[np.arange(surprise.shape[2])] * 2))

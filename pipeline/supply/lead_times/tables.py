@@ -26,7 +26,7 @@ ASSETS = (
     Intermediate("terms", "Each series' lead time, review period and service level.", learnt_terms, kept=False),
     Table(
         name="lead_times",
-        description="The lead times that orders and safety stock use, where receipts teach them. Empty without those.",
+        description="The lead times learnt from receipts, which orders and safety stock use. Empty without receipts.",
         columns=ORIGIN
         | text_columns(
             supplier="From the item file, or else from the item's last receipt",
@@ -34,10 +34,10 @@ ASSETS = (
         )
         | number_columns(
             stated_days="The lead time that was given; null if none was",
-            mean_days="The mean that is planned with",
-            spread_days="The standard deviation that is planned with",
+            mean_days="The mean lead time that orders use",
+            spread_days="The standard deviation of that lead time",
         )
-        | {"receipts": Column(pl.Int32, "How many it has. An item with none takes its supplier's delay")}
+        | {"receipts": Column(pl.Int32, "The number of receipts. An item with none takes its supplier's delay")}
         | number_columns(late_days="How long after its due date an open order is expected"),
         compute=lead_times,
     ),

@@ -3,7 +3,7 @@
 Those ask for more or less than planned as their sales turn out. Where they ask for more than the source has, the
 lack is shared so that all run the same risk, and their own safety stock covers a part of it. So one more unit at the
 source saves a sale only if the source would have lacked it, and a store then runs out. For one store, this is the
-balance of Clark and Scarf's serial chain.
+balance of the Clark-Scarf policy.
 """
 
 from dataclasses import dataclass, replace

@@ -24,13 +24,15 @@ TABLE = Table(
         location="The location that gets it",
     )
     | {
-        "ship_date": Column(pl.Date, "The receiver's first order day from the newest count of the item on"),
-        "arrives": Column(pl.Date, "The receiver's lead time later, or when it opens"),
+        "ship_date": Column(pl.Date, "The receiver's first order day on or after the item's latest count"),
+        "arrives": Column(pl.Date, "`ship_date` plus the receiver's lead time, or the day it opens"),
     }
-    | number_columns(need="What the receiver asks for, in whole packs", quantity="What it is sent")
-    | text_columns(reason="The sum, in words")
+    | number_columns(need="The units that the receiver needs, in whole packs", quantity="The units to send")
+    | text_columns(reason="The calculation, in words")
     | number_columns(
-        proposed="The quantity, but for what a buyer has set", pack="From the item file", unit_cost="From the item file"
+        proposed="The quantity that Shelfcast proposed, before any change by a buyer",
+        pack="From the item file",
+        unit_cost="From the item file",
     ),
     compute=transfers,
 )

@@ -1,8 +1,7 @@
 """Where sales are lost: the distribution of the stock position with which none is lost in the order's cycle.
 
 Time is cut into segments at each delivery, and the stock is run down along many paths of demand. What is lost before
-the order arrives needs no stock, so on each path the position must cover the demand less that. This is the family of
-the projected inventory level (van Jaarsveld and Arts) and the fixed chance of no stock-out (de Kok and Meijer).
+the order arrives needs no stock, so on each path the position must cover the demand less that.
 
 The paths are the points of a lattice, not random draws, so a stock's result depends on nothing but its own inputs.
 """

@@ -99,7 +99,7 @@ TABLE = Table(
     | number_columns(
         proposed="What the rule proposed",
         quantity="What was approved",
-        value="That, less what was cancelled, at its unit cost",
+        value="The approved units less cancelled ones, at their unit cost",
     )
     | {
         "order_date": Column(pl.Date, "As in `orders`; a transfer's `ship_date`"),
@@ -107,7 +107,9 @@ TABLE = Table(
         "author": Column(pl.String, "Who approved it"),
         "decided_at": Column(pl.Datetime, "When, in UTC"),
     }
-    | number_columns(outstanding="What is still to come", pack="When it was approved", unit_cost="When it was approved")
-    | number_columns(unshipped="The part of a transfer that the latest count of its source is taken to hold"),
+    | number_columns(
+        outstanding="What is still to come", pack="The pack size at approval", unit_cost="The unit cost at approval"
+    )
+    | number_columns(unshipped="Units of a transfer that are still included in its source's latest count"),
     compute=purchase_orders,
 )

@@ -85,14 +85,14 @@ _COLUMNS = (
     {
         "supplier": Column(pl.String, "From the item file; null for the items without one"),
         "order_date": Column(pl.Date, "As in `orders`; the earliest, where its lines differ"),
-        "lines": Column(pl.Int32, "Its rows in `orders`; 0 where the order waits, or was cut to nothing"),
+        "lines": Column(pl.Int32, "The number of order lines; 0 where the order waits, or was cut to nothing"),
     }
     | number_columns(
-        units="Their quantities",
-        value="The value of those that have a unit cost; null if none has",
+        units="The total quantity",
+        value="The value of the lines that have a unit cost; null if none has",
         minimum_value="From the suppliers' file",
-        weight="From the items' `weight`; null if a line has none",
-        volume="From the items' `volume`; null if a line has none",
+        weight="The total weight; null if an item has no `weight`",
+        volume="The total volume; null if an item has no `volume`",
     )
     | {
         "next_order_date": Column(pl.Date, "The next order day or review after `order_date`"),
@@ -101,7 +101,7 @@ _COLUMNS = (
 )
 TABLE = Table(
     name="supplier_orders",
-    description="The orders by supplier: a row for each that something is needed from, also if its order waits.",
+    description="The proposed orders summed by supplier, including orders that wait for a minimum value.",
     columns=ORIGIN | _COLUMNS,
     compute=supplier_orders,
 )

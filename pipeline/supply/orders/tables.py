@@ -46,53 +46,55 @@ _POINT = SERIES | {"location": Column(pl.String, "The location; null where one s
 _ORDER_COLUMNS = (
     {
         "supplier": Column(pl.String, "From the item file"),
-        "order_date": Column(pl.Date, "The supplier's first order day from the stock's date on, and after the origin"),
-        "arrives": Column(pl.Date, "A lead time later; the mean, where that is a distribution"),
+        "order_date": Column(
+            pl.Date, "The supplier's first order day after the origin, and not before the stock's date"
+        ),
+        "arrives": Column(pl.Date, "The expected delivery date: `order_date` plus the mean lead time"),
     }
     | number_columns(
         position="On hand, plus on order, less backorders",
-        target="The position that serves until the next order arrives, net of what is lost before this one does",
-        quantity="The target less the position without `late`, raised to the minimum and whole packs within `room`",
+        target="The position needed until the next order arrives, less sales lost before this order arrives",
+        quantity="Units to order: `target - (position - late)`, raised to the minimum and whole packs, up to `room`",
         value="The quantity at its unit cost; null without one",
     )
-    | {"reason": Column(pl.String, "The sum, in words")}
+    | {"reason": Column(pl.String, "The calculation, in words")}
     | number_columns(
-        late="The part of the position that is due after the time that the target covers",
+        late="Units on order that are due too late to count towards the target",
         pack="From the item file",
         unit_cost="From the item file",
     )
-    | {"abc_class": Column(pl.String, "As in `abc_classes`; for a stock that serves several series, the largest's")}
+    | {"abc_class": Column(pl.String, "The ABC class; that of the largest series, if the stock serves several")}
     | number_columns(room="The largest order that `maximum` and `shelf_life` allow; null without them")
-    | number_columns(proposed="The quantity, but for what a buyer has set")
-    | {"due": Column(pl.Date, "The date to ask of the supplier: `arrives`, by the stated lead time")}
+    | number_columns(proposed="The quantity that Shelfcast proposed, before any change by a buyer")
+    | {"due": Column(pl.Date, "The delivery date to ask for, by the stated lead time and not the learnt one")}
 )
 _TARGET_COLUMNS = (
     {"unmet": Column(pl.String, "Whether demand that finds no stock is `lost` or `waits`")}
     | {name: _ORDER_COLUMNS[name] for name in ("order_date", "arrives")}
     | {"until": Column(pl.Date, "When the next review's order would arrive")}
     | number_columns(
-        demand="All that it must serve from the stock's date to the day before `until`",
-        lost="The part of it that is lost before an order can arrive",
-        safety_stock="What the service or the costs add to the target; negative where they take from it",
+        demand="All demand from the stock's date to the day before `until`",
+        lost="The part of `demand` that is lost before an order can arrive",
+        safety_stock="The buffer in the target. A low service level or shortage cost can make it negative",
     )
     | {name: _ORDER_COLUMNS[name] for name in ("target", "position", "late", "room")}
-    | number_columns(quantity="As in `orders`, or with a `source` its sum in `transfers`; 0 where none is needed")
+    | number_columns(quantity="Units to order, or to be sent by transfers; 0 where none are needed")
     | {name: _ORDER_COLUMNS[name] for name in ("reason", "proposed", "due", "supplier", "pack", "unit_cost")}
     | {"next_order_date": Column(pl.Date, "The next order day or review after `order_date`")}
     | {"source": Column(pl.String, "The location that supplies it; null where it is bought")}
     | number_columns(
-        on_hand="As counted, with what was received since",
+        on_hand="The stock as counted, plus receipts recorded since",
         on_order="Open orders, and approved orders and transfers",
-        to_ship="Approved transfers to other locations that `on_hand` still has",
-        cover_days="How long `on_hand` lasts at the plan's rate before `until`, with that of the stocks it supplies",
+        to_ship="Units of `on_hand` that are reserved for approved transfers",
+        cover_days="Days that `on_hand` lasts at the planned daily sales, including those of the stores it supplies",
     )
 )
 _FLOW_COLUMNS = number_columns(
     demand="The plan from the stock's date on, with customers' orders, kits and what is `shipped`",
     receipts="Open orders, and what is in `orders` and `transfers`, that arrive in the period",
-    later_orders="What later reviews would order or be sent, in the period in which it arrives; kits: made up",
+    later_orders="Units that would arrive from later orders and transfers; for a kit, units assembled",
     lost="Demand that meets an empty shelf; 0 where demand waits",
-    closing_stock="At the period's end. Negative while backorders are owed; null before the stock's date",
+    closing_stock="The stock at the period's end. Negative for backorders; null before the stock's date",
     shipped="The part of `demand` that goes to other locations",
 )
 
@@ -111,7 +113,7 @@ ASSETS = (
     purchases.TABLE,
     Table(
         name="stock_targets",
-        description="The sum behind each stock's target, also where it needs no order. Empty without a stock file.",
+        description="The calculation of each stock's target, even if it needs no order. Empty without a stock file.",
         columns=ORIGIN | _POINT | _TARGET_COLUMNS,
         compute=stock_targets,
     ),

@@ -35,17 +35,17 @@ def requirements(
 
 _COLUMNS = number_columns(
     plan="As in `demand_plan`",
-    customer_orders="What customers' orders add: the part that exceeds the plan, and those that are `extra`",
-    kits="What kits need of it, beyond those that are in stock",
-    locations="What the locations that it supplies must serve in that period, whatever their stock",
-    total="Their sum",
+    customer_orders="Customers' orders above the plan, plus all `extra` orders",
+    kits="Units needed as parts of kits, after finished kits in stock are used",
+    locations="The period's demand at the locations that it supplies, ignoring their stock",
+    total="The sum of the four columns above",
 )
 
 KIT_DEMAND = Intermediate("kit_demand", "The plan, with what the kits' plans need of parts.", kit_demand, kept=False)
 OWN_DEMAND = Intermediate("own_demand", "Each series' open and firm demand.", own_demand, kept=False)
 TABLE = Table(
     name="requirements",
-    description="All that a stock must serve, for every series, with a stock row or not.",
+    description="All demand on each series' stock, even if the stock file has no row for it.",
     columns=ORIGIN | PERIOD | STEP | SERIES | _COLUMNS,
     compute=requirements,
     packed=tuple(_COLUMNS),

@@ -61,17 +61,21 @@ def _reached(measure: str, level: Level, asked: float, tally: Tally, rows: Ints)
 LEAD_TIME = number_columns(lead_time="In periods; the mean, where it is a distribution")
 _STOCK_COLUMNS = (
     number_columns(
-        lead_time_demand="The plan with what kits need, summed over the lead time and the review period",
-        safety_stock="Stock against that forecast's errors; never negative",
-        reorder_point="Their sum, or a slow seller's fewest whole units. Order up to it only where demand waits",
+        lead_time_demand="The plan plus kits' needs, over the lead time and the review period",
+        safety_stock="The buffer for errors in `lead_time_demand`. Orders use `stock_targets.safety_stock` instead",
+        reorder_point="Demand plus safety stock, in whole units for a slow seller. It assumes that demand waits",
     )
     | LEAD_TIME
     | number_columns(
         review_period="Periods between orders; 0 for continuous review",
         service_level="The chance of not running out, or the fill rate, that was asked for",
-        service_level_reached="What this series reached in the backtest; null if it was never judged",
+        service_level_reached="The service that this series got in the backtest; null if it was never judged",
     )
-    | {"own_errors": Column(pl.Int32, "Past errors of this series behind its stock; the fewer, the more is borrowed")}
+    | {
+        "own_errors": Column(
+            pl.Int32, "The number of its own past errors. With few, other series' errors count for more"
+        )
+    }
 )
 _SERVICE_COLUMNS = (
     text_columns(measure="`service_level`, `interval_80` or `interval_95`")
