@@ -180,7 +180,12 @@ def _shown(name: str, config: Config) -> str:
 
 def _defaults(grain: Grain | None) -> dict[str, str]:
     """What holds where a field is empty."""
-    found = {"grain": "As in the sales", "review_period": "Any day", "budget": "No limit", "unmet": "Default: is lost"}
+    found = {
+        "grain": "As in the sales",
+        "review_period": "One period",
+        "budget": "No limit",
+        "unmet": "Default: is lost",
+    }
     found |= {"holidays": "None", "groups": "None", "service_level": f"{DEFAULT_SERVICE_LEVEL:.0%}"}
     if grain:
         found |= {
