@@ -2,6 +2,7 @@
 
 A screen is timed in Chromium, from asking for its address until it has loaded. A search is timed until the server's
 answer has come. Each is measured three times while the home is idle, and three times during a run.
+With `--edits`, it times typing over cells of the plan instead, from Enter until the page shows the effect.
 """
 
 import argparse
@@ -36,6 +37,20 @@ SCREENS = (
     "/data",
 )
 SEARCHES = ("/plan?q=i77", "/alerts?q=i77", "/orders?q=s7", "/orders?supplier=S7&q=i7")
+EDITS = (
+    ("An item", "/plan?line=L7", "#list tbody tr"),
+    ("A line", "/plan", "#list tbody tr"),
+    ("The total", "/plan", "#own tbody tr:last-child"),
+)
+TIMED_ENTER = """async () => {
+  const began = performance.now();
+  const when = async (selector) => {
+    while (!document.querySelector(selector)) await new Promise(requestAnimationFrame);
+    return performance.now() - began;
+  };
+  document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", bubbles: true, cancelable: true }));
+  return [await when("#effect:not([aria-busy]) dd"), await when("#effect:not(:has([data-later])) dd")];
+}"""
 
 
 def build(home, series):
@@ -89,10 +104,37 @@ def times_of(page):
     return [median_of(page.goto, each) for each in SCREENS] + [median_of(page.request.get, each) for each in SEARCHES]
 
 
+def measure_screens(page, server, home):
+    idle = times_of(page)
+    with started("run", "--home", home, "--horizon", "11") as run:
+        time.sleep(5)
+        busy = times_of(page)
+        assert run.poll() is None, "The run ended too soon to measure anything during it."
+    rows = [(address, f"{a:.2f}", f"{b:.2f}") for address, a, b in zip((*SCREENS, *SEARCHES), idle, busy, strict=True)]
+    print_table("Seconds, the median of three", ["Address", "Idle", "During a run"], rows)
+
+
+def measure_edits(page, server, home):
+    rows = []
+    for name, address, row in EDITS:
+        page.goto(address)
+        until_quiet(server)
+        times = []
+        for column in range(3):
+            page.locator(row).first.locator("td:not(.past)").nth(column).click()
+            page.keyboard.type("+10%")
+            times.append(page.evaluate(TIMED_ENTER))
+            page.keyboard.press("Control+z")
+            until_quiet(server)
+        rows.append((name, *(f"{max(each) / 1000:.2f}" for each in zip(*times, strict=True))))
+    print_table("Seconds, the slowest of three", ["An edit of", "Plan and totals", "Orders too"], rows)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=100_000)
     parser.add_argument("--home", type=Path, help="Build the home here, or use the one that an earlier run built.")
+    parser.add_argument("--edits", action="store_true")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
         if not (home := arguments.home or Path(folder, "home")).exists():
@@ -103,14 +145,8 @@ def main():
             until_quiet(server)
             ready = time.perf_counter() - began
             page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page(base_url=url)
-            idle = times_of(page)
-            with started("run", "--home", home, "--horizon", "11") as run:
-                time.sleep(5)
-                busy = times_of(page)
-                assert run.poll() is None, "The run ended too soon to measure anything during it."
+            (measure_edits if arguments.edits else measure_screens)(page, server, home)
             memory = psutil.Process(server.pid).memory_info().rss / 1e9
-    rows = [(address, f"{a:.2f}", f"{b:.2f}") for address, a, b in zip((*SCREENS, *SEARCHES), idle, busy, strict=True)]
-    print_table("Seconds, the median of three", ["Address", "Idle", "During a run"], rows)
     print(f"The server had read the results after {ready:.0f} s, and held {memory:.1f} GB.")
 
 

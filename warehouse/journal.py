@@ -70,10 +70,12 @@ def waiting(home: Home, store: Store) -> list[Entry]:
     """Those that the warehouse lacks, oldest first. A warehouse that was restored from a backup lacks more."""
     if not home.journal.exists():
         return []
-    taken = set(store.column("SELECT id FROM stored.decisions"))
     with _connected(home) as journal:
-        ids = journal.execute("SELECT id FROM decisions WHERE warehouse = ? ORDER BY rowid", [identity(store)])
-        return [entry for (key,) in ids.fetchall() if key not in taken and (entry := find(journal, key))]
+        sql = "SELECT id FROM decisions WHERE warehouse = ? ORDER BY rowid"
+        if not (ids := journal.execute(sql, [identity(store)]).fetchall()):
+            return []  # so too for a warehouse that is yet to be made, which has no table of decisions
+        taken = set(store.column("SELECT id FROM stored.decisions"))
+        return [entry for (key,) in ids if key not in taken and (entry := find(journal, key))]
 
 
 def entries_after(home: Home, warehouse: str, position: int) -> list[tuple[int, Entry]]:

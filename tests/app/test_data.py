@@ -18,7 +18,8 @@ expect = pytest.importorskip("playwright.sync_api").expect
 
 
 def test_real_sales_replace_the_demo_and_record_who_loaded_them(demo_copy, cheap_passwords):
-    with served(demo_copy, needs_sign_in=True) as app:
+    shelfcast(demo_copy, "orders", "approve", "--all", "--later")  # it must neither hinder real sales nor reach them
+    with served(demo_copy, needs_sign_in=True, publishes=False) as app:
         ann, bob = app.signed_in("Ann", "planner"), app.signed_in("Bob", "buyer")
         assert "This is the demo" in ann.get("/data").text
         address = send(ann, "ours.csv", sales().write_csv())
@@ -37,6 +38,7 @@ def test_real_sales_replace_the_demo_and_record_who_loaded_them(demo_copy, cheap
         assert app.site.publications.latest.source.calendar.last == ORIGIN
     who = "SELECT file, author FROM loads UNION ALL SELECT file, author FROM planner_loads ORDER BY 1"
     assert query(demo_copy, who) == [("ours.csv", "Ann"), ("stock.csv", "Ann")]
+    assert query(demo_copy, "FROM purchase_orders") == []
 
 
 @pytest.mark.slow

@@ -25,11 +25,13 @@ what_if = per_publication(_make)
 
 
 def what_if_ready(results: Results) -> WhatIf | None:
-    """Begins to make it if no one has."""
+    """Begins to make it if no one has, and tries one edit, since the first also loads the order rule and its inputs."""
 
     def make() -> None:
         with suppress(Exception):  # the first edit meets the same error and reports it, unless the server is stopping
-            what_if(results)
+            item, period = results.catalogue.series["item"][0], results.source.period(1)
+            edit = {"kind": "adjustment", "item": item, "period": str(period), "add": 1}
+            _ = what_if(results).effect(Edits.from_rows([edit])).orders
 
     if _make not in results.locks:
         threading.Thread(target=make, daemon=True).start()
