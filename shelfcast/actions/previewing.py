@@ -29,7 +29,7 @@ _COMPARED = {
     "alerts": ("alerts", "kind", "units"),
 }
 """For each difference: its table, its keys besides those of a series, and then its figure."""
-_TABLES = tuple(dict.fromkeys(table for table, *_ in _COMPARED.values()))
+_TABLES = (*dict.fromkeys(table for table, *_ in _COMPARED.values()), "stock_targets")
 
 
 def preview(home: Home, action: Action, listener: Listener) -> Outcome:
@@ -51,7 +51,10 @@ def preview(home: Home, action: Action, listener: Listener) -> Outcome:
 
 
 def _differences(before: dict[str, pl.DataFrame], after: dict[str, pl.DataFrame]) -> dict[str, Difference]:
-    """Plans are compared series by series, over the periods that both have."""
+    """Plans are compared series by series, over the periods that both have.
+
+    With a stock file, the safety stock is the one that the orders use, as in the report.
+    """
     before = {table: before.get(table, rows.clear()) for table, rows in after.items()}
     periods = set(after["demand_plan"]["period"])
     is_shared = pl.col("period").is_in(periods & set(before["demand_plan"]["period"]) or periods)
@@ -60,6 +63,7 @@ def _differences(before: dict[str, pl.DataFrame], after: dict[str, pl.DataFrame]
         tables
         | {name: tables[name].filter(is_shared, level=lowest) for name in ("demand_plan", "plan_value")}
         | {"orders": tables["orders"].with_columns(unvalued=pl.col("quantity") * pl.col("value").is_null())}
+        | ({"safety_stock": tables["stock_targets"]} if tables["stock_targets"].height else {})
         for tables in (before, after)
     ]
     return {

@@ -41,7 +41,7 @@ def test_a_run_is_previewed_down_to_its_orders(home, tmp_path):
     found = previewed(home, action)
     perform(Home(home), action, Listener())
     assert found["orders"].rows.select("item", "now").rows() == query(home, "SELECT item, quantity FROM orders") != []
-    assert found["safety_stock"].now == pytest.approx(query(home, "SELECT sum(safety_stock) FROM safety_stock")[0][0])
+    assert found["safety_stock"].now == pytest.approx(query(home, "SELECT sum(safety_stock) FROM stock_targets")[0][0])
     assert found["demand_plan"].rows.is_empty() and found["item_sales"].rows.is_empty()
 
 
