@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 import psutil
 
 from shelfcast.actions.action import Action, perform
-from shelfcast.app.worker import Work, work_off
+from shelfcast.app.worker import Work, fault_of, work_off
 from shelfcast.pipeline.core.questions import Answer
 from shelfcast.running.failures import SAFE
 from shelfcast.warehouse.home import Home
@@ -115,6 +115,9 @@ class JobQueue:
                 self._follow(job)
             except (EOFError, OSError):
                 job.failure = f"The work was cut off, perhaps for lack of memory. {SAFE} Start it again."
+                self._end_worker()
+            except Exception as error:  # this thread must live on, or every later job would wait for ever
+                job.failure = fault_of(error)
                 self._end_worker()
             job.task, job.count = "Opening the results", 0
             try:

@@ -1,6 +1,8 @@
 """What all requests share: the home, its latest results, and the jobs. It publishes the decisions that wait."""
 
+import gc
 import logging
+import math
 import threading
 import time
 import uuid
@@ -17,6 +19,7 @@ from shelfcast.warehouse.locking import holding
 PUBLISHING = "Updating the plan and the orders"
 _WATCH_SECONDS = 0.5
 _QUIET_SECONDS = 1.5  # decisions that follow each other sooner share a publication
+_LINGER_SECONDS = 2.0  # for which requests may still be reading the publication before
 _log = logging.getLogger(__name__)
 
 
@@ -34,6 +37,7 @@ class Site:
         self._decisions, self._decided_at = journal.length(home), 0.0
         self._settled: int | None = None
         """The journal's length when a publication was last tried, or found needless."""
+        self._shown, self._free_at = self.publications.stamp, math.inf
 
     def start(self) -> None:
         self.uploads.sweep()
@@ -58,17 +62,26 @@ class Site:
         return self.runs.add(Job(PUBLISHING, Perform(Publish()), author))
 
     def _watch(self) -> None:
-        if results := self.publications.latest:
-            results.prepare()
+        if self.publications.latest:  # a variable here would hold it for ever
+            self.publications.latest.prepare()
         last_failure = None
         while not self._closed.wait(_WATCH_SECONDS):
             try:
                 self.publications.catch_up()
                 self._publish_decisions()
+                self._free_old_results()
             except Exception as error:
                 if str(error) != last_failure:
                     _log.exception("The results could not be followed.")
                 last_failure = str(error)
+
+    def _free_old_results(self) -> None:
+        """Results and their figures form cycles. Python cannot see their size, and would leave them for long."""
+        if self.publications.stamp != self._shown:
+            self._shown, self._free_at = self.publications.stamp, time.monotonic() + _LINGER_SECONDS
+        if time.monotonic() > self._free_at:
+            self._free_at = math.inf
+            gc.collect()
 
     def _publish_decisions(self) -> None:
         """One try for each new decision, so that a publication which fails is not repeated for ever."""

@@ -66,11 +66,15 @@ def work_off(home: Home, pipe: Connection) -> None:
         try:
             relay.send("done", work(home, relay))
         except Exception as error:
-            if not (reason := reason_of(error)):
-                traceback.print_exc()
-                reason = f"Shelfcast met a fault of its own ({type(error).__name__}). {SAFE} The server's log has more."
+            reason = reason_of(error) or fault_of(error)
             asked = error.questions if isinstance(error, QuestionError) else []
             relay.send("failed", reason, [(str(question), question.answers) for question in asked])
+
+
+def fault_of(error: Exception) -> str:
+    """Logs an error that nothing expected, and gives its message for the screen."""
+    traceback.print_exception(error)
+    return f"Shelfcast met a fault of its own ({type(error).__name__}). {SAFE} The server's log has more."
 
 
 def _end_with_server() -> None:

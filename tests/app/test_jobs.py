@@ -25,10 +25,11 @@ def dying(home, listener):
 
 def test_jobs_run_in_another_process_and_outlive_its_failures(tmp_path):
     queue = JobQueue(Home(tmp_path))
-    first, refused, cut_off, last = (queue.add(Job("Trying", work)) for work in (counting, refusing, dying, counting))
+    works = (counting, refusing, dying, lambda home, listener: "cannot be pickled", counting)
+    first, refused, cut_off, unsent, last = (queue.add(Job("Trying", work)) for work in works)
     until(lambda: not queue.open_jobs())
     queue.close()
     assert (first.state, first.messages) == ("done", [("warning", "Mind the gap.")])
     assert (refused.state, refused.failure) == ("failed", "The file is empty.")
-    assert "cut off" in cut_off.failure
+    assert "cut off" in cut_off.failure and "fault of its own" in unsent.failure
     assert len({os.getpid(), first.result, last.result}) == 3
