@@ -24,7 +24,6 @@ from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.running.failures import reason_of
 from shelfcast.warehouse.journal import user_name
 
-COOKIE = "shelfcast"
 KEY_HEADER = "idempotency-key"
 BODY_BYTES = 4 << 20
 _FAULT = "Shelfcast met a fault of its own. What was saved before is safe. Try again; the server's log has more."
@@ -98,13 +97,19 @@ def endpoint(method: str, path: str, respond: Callable[[Visit], Awaitable[Respon
     return Route(path, guarded, methods=[method])
 
 
+def cookie_name(request: Request) -> str:
+    """A browser shares cookies among a host's ports, so two apps there would otherwise sign each other's users out."""
+    port = request.headers.get("host", "").rpartition(":")[2]
+    return f"shelfcast-{port}" if port.isascii() and port.isdigit() else "shelfcast"
+
+
 def _visit_of(request: Request, must_be_known: bool) -> Visit:
     site: Site = request.app.state.site
     if not site.needs_sign_in:
         return Visit(request, site, Person(user_name(), Role.ADMIN), {})
-    person = accounts.signed_in(site.home, request.cookies.get(COOKIE, ""))
+    person = accounts.signed_in(site.home, request.cookies.get(cookie_name(request), ""))
     if person is None and must_be_known:
-        raise NotSignedIn("Your sign-in has ended, so this was not saved. Reload the page to sign in again.")
+        raise NotSignedIn("Your sign-in has ended, so this was not done. Sign in again from the top bar.")
     return Visit(request, site, person or Person(None, Role.VIEWER), {})
 
 

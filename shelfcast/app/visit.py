@@ -88,7 +88,7 @@ class Visit:
         """None if it is empty or left out. So for `number` and `day`."""
         value = self.given.get(name)
         if isinstance(value, list | dict):
-            raise ShelfcastError(f"The {_title(name)} must be one value. Reload the page, and try again.")
+            raise ShelfcastError(f"The {_title(name)} is given more than once. Open the screen from the menu.")
         return None if value is None else str(value).encode(errors="replace").decode().strip() or None
 
     def texts(self, name: str) -> list[str]:

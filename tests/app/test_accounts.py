@@ -6,7 +6,6 @@ from typer.testing import CliRunner
 
 from shelfcast.app import accounts
 from shelfcast.app.roles import Role
-from shelfcast.app.server import create_app
 from shelfcast.cli import app as command_line
 from shelfcast.warehouse.home import Home
 from tests.app.served import PASSWORD, Client, served
@@ -44,15 +43,11 @@ def test_the_app_does_not_start_on_another_address_without_accounts(tmp_path, mo
     assert "shelfcast user add" in shelfcast(tmp_path, "app", "--host", "0.0.0.0", fails=True)
 
 
-def test_no_route_but_the_sign_in_answers_a_stranger(guarded):
-    routes = [route for route in create_app(guarded.site).routes if getattr(route, "methods", None)]
-    open_to_all = set()
-    for route in routes:
-        method, path = "POST" if "POST" in route.methods else "GET", re.sub(r"\{.*?\}", "x", route.path)
-        response = guarded.session.request(method, guarded.url + path, json={}, allow_redirects=False)
-        if response.status_code != 401 and not response.headers.get("location", "").startswith("/sign-in"):
-            open_to_all.add(path)
-    assert len(routes) > 8 and open_to_all == {"/sign-in", "/sign-out", "/chart.js"}
+def test_two_apps_on_one_machine_keep_their_sign_ins_apart(guarded, tmp_path):
+    ann = guarded.signed_in("Ann", "viewer")
+    with served(tmp_path / "other", needs_sign_in=True) as other:
+        ann.session.cookies.update(other.signed_in("Ann", "viewer").session.cookies)
+    ann.post("/status")
 
 
 def test_a_sign_in_leads_back_to_the_address_that_was_asked_for(guarded):

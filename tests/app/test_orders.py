@@ -126,6 +126,7 @@ def test_a_buyer_changes_adds_approves_and_downloads_an_order_in_the_browser(sho
 
     page = visit(shop, "/orders")
     page.get_by_role("link", name="Leaf").click()
+    page.wait_for_load_state()  # its script selects a quantity that gets the focus
     expect(page.locator("#total")).to_have_text("1,000.00")
     page.get_by_label("Quantity of jam").focus()
     page.keyboard.type("0\n123")  # Enter moves on to tea

@@ -5,7 +5,7 @@ import re
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from shelfcast.app import accounts
-from shelfcast.app.routes import COOKIE, page, question
+from shelfcast.app.routes import cookie_name, page, question
 from shelfcast.app.visit import View, Visit
 
 
@@ -22,14 +22,16 @@ def sign_in(visit: Visit) -> Response:
     )
     response = JSONResponse({"go": _next(visit)})
     is_secure = request.headers.get("origin", "").startswith("https:")  # the scheme that the browser sees
-    response.set_cookie(COOKIE, token, accounts.SIGN_IN_SECONDS, httponly=True, samesite="lax", secure=is_secure)
+    response.set_cookie(
+        cookie_name(request), token, accounts.SIGN_IN_SECONDS, httponly=True, samesite="lax", secure=is_secure
+    )
     return response
 
 
 def sign_out(visit: Visit) -> Response:
-    accounts.sign_out(visit.home, visit.request.cookies.get(COOKIE, ""))
+    accounts.sign_out(visit.home, visit.request.cookies.get(cookie_name(visit.request), ""))
     response = JSONResponse({"go": "/sign-in"})
-    response.delete_cookie(COOKIE)
+    response.delete_cookie(cookie_name(visit.request))
     return response
 
 

@@ -3,6 +3,7 @@
 import "./charts.js";
 import "./forms.js";
 import "./keys.js";
+import "./presses.js";
 import "./status.js";
 import { enhance } from "./page.js";
 

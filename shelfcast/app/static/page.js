@@ -8,6 +8,7 @@ const served = new WeakMap(); // an element's HTML as the server wrote it
 const main = () => document.getElementById("main");
 let shownStamp = main().dataset.stamp;
 let isHeldBack = false;
+let isMissed = false; // the last load failed, so the page may not be that of its address
 let loading = null;
 
 /** Calls `start` on each element that matches, now and whenever one arrives. */
@@ -29,40 +30,35 @@ export function hasUnsavedWork(element = main()) {
 }
 
 /** Whether the server has something newer than the page shows, and a refresh could show it. */
-export const isBehind = (stamp) => !loading && (stamp !== shownStamp || (isHeldBack && !hasUnsavedWork()));
-export const isWaitingForWork = () => isHeldBack;
+export const isBehind = (stamp) => !loading && !isChoosing() && (isMissed || stamp !== shownStamp || (isHeldBack && !isKept(main())));
+export const isWaitingForWork = () => isHeldBack && hasUnsavedWork();
 
-export const refresh = () => load(location.href);
+/** A refresh would close the list of a <select>. */
+const isChoosing = () => CSS.supports("selector(:open)") && !!main().querySelector("select:open");
+const isKept = (element) => hasUnsavedWork(element) || (element.contains(document.activeElement) && document.activeElement.matches("form[data-filter] input"));
 
 /** Shows another view of the same screen, which Back leaves again. */
 export function show(address, { replace = false } = {}) {
   history[replace ? "replaceState" : "pushState"](null, "", address);
-  return load(location.href).then((isShown) => isShown || location.reload());
+  return refresh();
 }
 
-async function load(address) {
+/** Without a connection the page stays as it is, and catches up later. */
+export async function refresh() {
   loading?.abort();
   const own = (loading = new AbortController());
   main().setAttribute("aria-busy", "true");
-  try {
-    const response = await fetch(address, { signal: own.signal });
-    const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (response.redirected || !fresh.getElementById("main")) {
-      if (!hasUnsavedWork()) location.replace(response.url);
-      return true;
-    }
-    document.title = fresh.title;
-    update(fresh.getElementById("main"));
-    return true;
-  } catch (error) {
-    if (error instanceof TypeError || error.name === "AbortError") return own.signal.aborted || hasUnsavedWork();
-    throw error;
-  } finally {
-    if (loading === own) {
-      loading = null;
-      main().removeAttribute("aria-busy");
-    }
-  }
+  const response = await fetch(location.href, { signal: own.signal }).catch(() => null);
+  const html = await response?.text().catch(() => "");
+  if (loading !== own) return;
+  loading = null;
+  main().removeAttribute("aria-busy");
+  const fresh = new DOMParser().parseFromString(html ?? "", "text/html");
+  isMissed = !fresh.getElementById("main") || response.redirected;
+  if (response?.redirected && !hasUnsavedWork()) location.replace(response.url);
+  if (isMissed) return;
+  document.title = fresh.title;
+  update(fresh.getElementById("main"));
 }
 
 function update(fresh) {
@@ -71,7 +67,7 @@ function update(fresh) {
   delete fresh.dataset.stamp;
   const restoreFocus = rememberFocus();
   const arrived = replace(main(), fresh);
-  isHeldBack = hasUnsavedWork() && (isHeldBack || isNews);
+  isHeldBack = isKept(main()) && (isHeldBack || isNews);
   for (const [selector, start] of enhancers) {
     for (const element of arrived) [element, ...element.querySelectorAll(selector)].filter((each) => each.matches(selector)).forEach(start);
   }
@@ -82,8 +78,7 @@ function update(fresh) {
 /** Gives the elements that were put in. */
 function replace(old, fresh) {
   if (served.get(old) === fresh.outerHTML) return [];
-  const isInUse = old.contains(document.activeElement) && document.activeElement.matches("form[data-filter] input");
-  if (hasUnsavedWork(old) || isInUse) {
+  if (isKept(old)) {
     served.delete(old);
     return regionsOf(old).flatMap((region) => {
       const twin = fresh.querySelector(`#${CSS.escape(region.id)}`);
@@ -126,7 +121,7 @@ function rememberFocus() {
     const candidates = within(parent, FOCUSABLE);
     const next = (active.id && document.getElementById(active.id)) || candidates[Math.min(place, candidates.length - 1)] || main();
     next.focus({ preventScroll: true });
-    if (typeof active.selectionStart === "number" && next.id === active.id) next.setSelectionRange(active.selectionStart, active.selectionEnd);
+    if (typeof active.selectionStart === "number" && active.id && next.id === active.id) next.setSelectionRange(active.selectionStart, active.selectionEnd);
   };
 }
 
@@ -135,7 +130,7 @@ rememberHtml(main());
 
 addEventListener("popstate", () => {
   if (document.activeElement.matches("form[data-filter] input")) document.activeElement.blur();
-  load(location.href);
+  refresh();
 });
 addEventListener("click", (event) => {
   const link = event.target.closest("a[data-in-place]");

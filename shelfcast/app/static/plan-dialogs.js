@@ -6,6 +6,7 @@ import { Unusable, choose, readingsOf } from "./numbers.js";
 import * as draft from "./plan-draft.js";
 import { tryEdits } from "./plan-preview.js";
 import { Refusal, ask } from "./requests.js";
+import { signInAgain } from "./sign-in.js";
 
 const VALUE_LABELS = { own: "Uplift in percent", price: "Price", number: "Value", share: "Share of the time, from 0 to 1" };
 const OWN_UPLIFT = { form: "own", learnt: "It applies to every whole period that these days touch." };
@@ -71,6 +72,7 @@ async function add(form) {
     form.closest("dialog").close();
   } catch (error) {
     if (!(error instanceof Unusable || error instanceof Refusal)) throw error;
+    if (error.status === 401 && (await signInAgain())) return void setTimeout(() => add(form));
     showRefusal(form, { message: error.message.replace(/^Change \d+ /, "This ") });
   } finally {
     form.ariaBusy = null;

@@ -31,9 +31,12 @@ function tell(message, cause = "") {
   Object.assign(notice, { textContent: message ?? "", hidden: !message }).dataset.cause = cause;
 }
 
+/** That of the grid in which the person last worked. */
+const activeCell = () => document.querySelector("[role=grid] [tabindex='0'][aria-selected]") ?? document.querySelector("[role=grid] [tabindex='0']");
+
 function showDock() {
   const count = draft.edits().length;
-  if (!count && dock.contains(document.activeElement)) document.querySelector("[role=grid] [tabindex='0']")?.focus({ preventScroll: true });
+  if (!count && dock.contains(document.activeElement)) activeCell()?.focus({ preventScroll: true });
   dock.hidden = !count;
   document.getElementById("unsaved-count").textContent = `${count.toLocaleString("en")} unsaved ${count === 1 ? "change" : "changes"}`;
   if (reason.value !== draft.stored().reason) reason.value = draft.stored().reason;

@@ -1,6 +1,7 @@
 // Requests to the server, and the messages that tell how they went.
 
 import { refresh } from "./page.js";
+import { signInAgain } from "./sign-in.js";
 
 const RETRY_MILLISECONDS = [400, 1200, 2500];
 const PATIENCE_MILLISECONDS = 45000;
@@ -34,17 +35,26 @@ export async function ask(path, body = {}, { headers = {}, signal = AbortSignal.
 export async function send(path, body = {}, ownKey = null) {
   const name = `key ${path} ${ownKey ?? JSON.stringify(body)}`;
   const key = ownKey ?? sessionStorage.getItem(name) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const pauses = [...RETRY_MILLISECONDS];
+  const warn = (event) => event.preventDefault(); // whoever leaves now would not learn that it failed
   sessionStorage.setItem(name, key);
-  for (const pause of [...RETRY_MILLISECONDS, null]) {
-    try {
-      const reply = await ask(path, body, { headers: { "idempotency-key": key } });
-      sessionStorage.removeItem(name);
-      return reply;
-    } catch (refusal) {
-      if (refusal.status) sessionStorage.removeItem(name);
-      if (refusal.status || pause === null) throw refusal.status ? refusal : new Refusal(LOST, 0);
-      await new Promise((resume) => setTimeout(resume, pause));
+  try {
+    for (;;) {
+      try {
+        const reply = await ask(path, body, { headers: { "idempotency-key": key } });
+        sessionStorage.removeItem(name);
+        removeToasts(LOST);
+        return reply;
+      } catch (refusal) {
+        if (refusal.status === 401 && (await signInAgain())) continue;
+        if (refusal.status && refusal.status !== 401) sessionStorage.removeItem(name);
+        if (refusal.status || !pauses.length) throw refusal.status ? refusal : new Refusal(LOST, 0);
+        addEventListener("beforeunload", warn);
+        await new Promise((resume) => setTimeout(resume, pauses.shift()));
+      }
     }
+  } finally {
+    removeEventListener("beforeunload", warn);
   }
 }
 
@@ -56,7 +66,7 @@ export async function conclude({ message, go, undo }) {
   }
   if (message) sessionStorage.setItem("toast", JSON.stringify({ message, undo }));
   location.assign(go);
-  return new Promise(() => {}); // its form stays busy until the page is left
+  return new Promise((resolve) => addEventListener("pageshow", resolve)); // its form stays busy, unless Back returns to it
 }
 
 /** A failure stays until it is closed. `undo` is a change to send, or a function. */
@@ -71,15 +81,21 @@ export function toast(message, { undo = null, isFailure = false } = {}) {
     return element;
   };
   box.append(Object.assign(document.createElement("span"), { textContent: message }));
-  if (undo) box.append(button("Undo", "small", undo.path ? () => send(undo.path, undo.body).then(conclude, fail) : undo));
+  const offerAgain = (refusal) => toast(refusal.message, { isFailure: true, undo: refusal.status ? null : undo });
+  if (undo) box.append(button("Undo", "small", undo.path ? () => send(undo.path, undo.body).then(conclude, offerAgain) : undo));
   box.append(button("×", "quiet small"));
   box.lastChild.ariaLabel = "Close";
   const toasts = document.getElementById("toasts");
   toasts.querySelectorAll(".toast:not(.bad)").forEach((earlier) => earlier.remove());
+  removeToasts(message);
   toasts.append(box);
   const leave = () => (box.matches(":hover, :focus-within") ? setTimeout(leave, 1000) : box.remove());
   if (!isFailure) setTimeout(leave, TOAST_MILLISECONDS);
   return box;
+}
+
+function removeToasts(message) {
+  for (const box of document.querySelectorAll(".toast")) if (box.firstChild.textContent === message) box.remove();
 }
 
 export const fail = (refusal) => toast(refusal.message, { isFailure: true });

@@ -2,6 +2,7 @@
 
 import { isBehind, isWaitingForWork, refresh } from "./page.js";
 import { ask } from "./requests.js";
+import { signInAgain } from "./sign-in.js";
 
 const BUSY_MILLISECONDS = 600;
 const IDLE_MILLISECONDS = 2000;
@@ -36,7 +37,8 @@ async function look() {
     if (state === "idle" && isWaitingForWork()) tell("behind", "Newer figures show once you save or discard", location.href);
     else tell(state, text, job && `/data/runs/${job}`);
   } catch (refusal) {
-    tell("failed", refusal.status === 401 ? "Signed out: sign in again" : "No connection. Trying again…", location.href);
+    if (refusal.status === 401) tell("signed-out", "Signed out: sign in again", "/sign-in");
+    else tell("failed", "No connection. Trying again…", location.href);
   }
   lookIn(isBusy ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
 }
@@ -47,6 +49,11 @@ function lookIn(milliseconds) {
 }
 
 if (status) {
+  status.addEventListener("click", (event) => {
+    if (status.dataset.state !== "signed-out") return;
+    event.preventDefault();
+    signInAgain().then(() => lookIn(0));
+  });
   document.addEventListener("visibilitychange", () => lookIn(0));
   lookIn(0);
 }
