@@ -70,7 +70,21 @@ _NAMES = """
 """
 """Of columns, settings and kinds of file. They lose their underscore, and other words keep theirs."""
 
+_OWN_REMEDIES = {
+    r"; --item-list can give lines\.": ". If a column names the lines, choose it as --map line.",
+    r"To use it, give --driver .*": "To use it, tick it under --driver, in “Change how it is read”.",
+    r"If that is wrong, add a column date\.": "If it was counted later, give that day as “Counted on”.",
+    r"give `shelfcast run --no-pull`": "choose “Run on what is loaded”",
+    r"give `shelfcast run --accept \S+`": "accept it as fetched",
+}
+"""Advice for which the app has a control of its own. It is put in before the advice that takes a terminal goes."""
 _PHRASES = {
+    r"(?<=month of sales, )(?=\d{4}-\d\d-01)": "the month of ",
+    r"(?<=week of sales, )(?=\d{4}-)": "that of ",
+    r"\bThe (?=month of \d{4}-\d\d-01)": "the ",
+    r"Loaded the app as load": "Took in a change to the plan as load",
+    r"name its cause as a driver": "load its cause with the promotions and prices",
+    r"still count towards the position": "still count as on order",
     r"(?<=\w) \((?:which )?--[a-z][^()]*\)": "",
     r"--[a-z-]+ \(or (\w+ under \[stock\])\)": r"\1",
     r"(\w+) under \[lines\.(\S+)\]": r"the \1 of the line \2",
@@ -172,6 +186,8 @@ def for_planners(text: str, names: Iterable[str | None] = ()) -> str:
     odd = {name for name in names if name and name in text and for_planners(f"a {name}") != f"a {name}"}
     patterns = [_QUOTED, _BAD_ROW, *(rf"(?<!\w){re.escape(name)}(?!\w)" for name in sorted(odd, key=len)[::-1])]
     text = re.sub("|".join(patterns), lambda found: keep(found[0]), text)
+    for pattern, words in _OWN_REMEDIES.items():
+        text = re.sub(pattern, words, text)
     text = "\n".join(map(_without_terminal_advice, text.split("\n")))
     for pattern, words in _PHRASES.items():
         text = re.sub(pattern, words, text)

@@ -36,6 +36,12 @@ def test_wording_twice_changes_nothing_more():
     ("written", "shown"),
     [
         ("Runs out on 2026-01-13, before 2026-02-01.", "Runs out on 13 Jan 2026, before 1 Feb 2026."),
+        ("The last complete month of sales, 2025-11-01, ended.", "The last complete month of sales, Nov 2025, ended."),
+        ("The month of 2025-11-01 sold 5.", "Nov 2025 sold 5."),
+        (
+            "All items form the line 'All items'; --item-list can give lines.",
+            "All items form the line 'All items'. If a column names the lines, choose it as “Column for line”.",
+        ),
         ("It last sold in the month of 2025-11-01.", "It last sold in Nov 2025."),
         (
             "There is no forecast yet. Make one with `shelfcast run`.",
