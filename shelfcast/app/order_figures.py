@@ -14,6 +14,7 @@ import polars as pl
 
 from shelfcast.actions.deciding import Row, waiting_rows
 from shelfcast.actions.order_book import OrderBook, Party
+from shelfcast.app.listed_orders import listed_orders
 from shelfcast.app.order_terms import OrderTerms, read_terms
 from shelfcast.app.paging import search_text
 from shelfcast.app.results import Results, per_publication, prepared
@@ -60,6 +61,12 @@ def order_address(row: Mapping[str, Any]) -> str:
     return address("/orders", supplier=party.supplier, no_supplier=None if party.supplier else 1)
 
 
+def placed_address(row: Mapping[str, Any]) -> str:
+    """Of a row of `Orders.placed`."""
+    key = "listed" if row["listed"] else "reference"
+    return address("/orders/approved", **{key: row[key]})
+
+
 def of_party(rows: pl.DataFrame, party: Party) -> pl.DataFrame:
     return rows.filter(pl.col(key).eq_missing(pl.lit(name, pl.String)) for key, name in party._asdict().items())
 
@@ -70,6 +77,7 @@ class _Published:
     lines: pl.DataFrame
     suppliers: pl.DataFrame
     approved: pl.DataFrame
+    listed: pl.DataFrame
 
 
 @prepared
@@ -87,7 +95,7 @@ def _published(results: Results) -> _Published:
     )
     approved = source.rows(f"SELECT {', '.join(_APPROVED)} FROM purchase_orders WHERE origin = $origin")
     approved = approved.cast(_APPROVED).with_columns(pl.when(pl.col("source").is_null()).then("supplier"))
-    return _Published(terms, lines, source.rows(_SUPPLIERS), approved)
+    return _Published(terms, lines, source.rows(_SUPPLIERS), approved, listed_orders(terms.listed))
 
 
 class Orders:
@@ -182,7 +190,7 @@ class Orders:
                 pl.min("order_date"),
                 pl.sum("quantity", "outstanding"),
                 location=pl.when(pl.col("location").n_unique() == 1).then(pl.first("location")),
-                due=pl.when(is_open.any()).then(pl.col("due").filter(is_open).min()).otherwise(pl.max("due")),
+                due=pl.when(is_open.any()).then(pl.col("due").filter(is_open).min()).otherwise(pl.min("due")),
                 lines=pl.len(),
                 value=pl.when(pl.col("value").count() > 0).then(pl.sum("value")),
                 is_open=is_open.any(),
@@ -202,10 +210,16 @@ class Orders:
     @property
     def approved(self) -> pl.DataFrame:
         """A row for each `reference`. The `is_open` come first, by `due`, so the `is_overdue` lead."""
-        rows = self._approved.with_columns(
-            is_overdue=(pl.col("is_open") & (pl.col("due") < self.today)).fill_null(False)
-        )
-        return rows.sort(~pl.col("is_open"), "due", "reference", nulls_last=True)
+        return self._by_urgency(self._approved)
+
+    @property
+    def placed(self) -> pl.DataFrame:
+        """The approved orders, and those that only the user's list has. Only these have the id `listed`."""
+        return self._by_urgency(pl.concat([self._approved, self._published.listed], how="diagonal_relaxed"))
+
+    def _by_urgency(self, orders: pl.DataFrame) -> pl.DataFrame:
+        rows = orders.with_columns(is_overdue=(pl.col("is_open") & (pl.col("due") < self.today)).fill_null(False))
+        return rows.sort(~pl.col("is_open"), "due", "reference", *PARTY, nulls_last=True)
 
     @cached_property
     def spent(self) -> dict[str | None, float]:
@@ -248,3 +262,9 @@ def orders_now(results: Results) -> Orders:
             kept.clear()
             kept[decisions] = Orders(results)
         return kept[decisions]
+
+
+@prepared
+def _first_sums(results: Results) -> pl.DataFrame:
+    """So that the first person to open Orders or Today after a run does not wait for them."""
+    return orders_now(results).proposed

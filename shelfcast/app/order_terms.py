@@ -1,4 +1,4 @@
-"""What orders are measured against and the result tables lack: suppliers' limits, items' sizes and the budget."""
+"""What orders are measured against and the result tables lack: limits, items' sizes, the budget and the open orders."""
 
 import json
 from datetime import date
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from shelfcast.app.listed_orders import listed_lines
 from shelfcast.app.results import Results
 from shelfcast.config import read_config
 from shelfcast.pipeline.core.matching import GROUP, GROUPS
@@ -25,6 +26,8 @@ class OrderTerms(NamedTuple):
     budget: float | None
     limits: pl.DataFrame
     """By `supplier`: `minimum_value`, `load_weight` and `load_volume`."""
+    listed: pl.DataFrame
+    """The `listed_lines`."""
 
 
 def read_terms(results: Results, lines: pl.DataFrame) -> tuple[OrderTerms, pl.DataFrame]:
@@ -38,6 +41,7 @@ def read_terms(results: Results, lines: pl.DataFrame) -> tuple[OrderTerms, pl.Da
         calendar.date_of(calendar.length) if stock is None else newest_day(stock, calendar),
         json.loads(version.settings).get("stock", {}).get("budget"),
         _LIMITS.to_frame() if suppliers is None else suppliers.select(_LIMITS.names()),
+        listed_lines(given, calendar, lines),
     )
     keys = lines.select(SERIES_KEYS)
     if items is not None and items[GROUP].count() and (series := given.known(inputs.panel).series) is not None:

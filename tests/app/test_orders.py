@@ -14,9 +14,10 @@ import pytest
 
 from shelfcast.actions.ordering import Receive, SetQuantity
 from shelfcast.app.order_figures import orders_now
-from shelfcast.app.screens.orders import seen
+from shelfcast.app.screens.orders import reasons, seen
 from shelfcast.warehouse import journal
 from shelfcast.warehouse.home import Home
+from tests.app.messages import messages
 from tests.app.served import served
 from tests.homes import query, shelfcast
 from tests.pipeline.supply.orders.shop import sales_of
@@ -321,6 +322,56 @@ def test_overdue_orders_come_first(shop, tmp_path):
     ]
     publish(shop, "orders", "load", written(tmp_path / "late.csv", late))
     assert re.search("1 order overdue.*Z-1.*Overdue.*PO-000001.*Approved", words(shop.get("/orders/approved").text))
+
+
+def test_an_order_that_only_the_list_has_stands_beside_the_approved_and_none_stands_twice(shop, tmp_path):
+    Opened(shop, **LEAF).post("approve")
+    listed = [("item", "location", "quantity", "due", "reference")]
+    listed += [(item, DEPOT, 200, "2099-01-01", "PO-000001") for item in PROPOSED]
+    listed += [("oil", DEPOT, 40, "2000-01-03", ODD), ("rice", DEPOT, 10, None, ODD), ("twine", "A", 7, None, None)]
+    publish(shop, "run", "--open-orders", written(tmp_path / "open.csv", listed))
+    placed = orders_now(shop.site.publications.latest).placed
+    assert placed.select("reference", "supplier", "outstanding", "value").rows() == [
+        (ODD, "Leaf", 50, 60),
+        ("PO-000001", "Leaf", 400, 1000),
+        (None, None, 7, None),
+    ]
+    assert query(shop.home, "SELECT sum(on_order) FROM stock_targets") == [(placed["outstanding"].sum(),)]
+    page = shop.get("/orders/approved").text
+    assert re.search("1 order overdue.*Overdue.*Confirmed.*No reference.*In your list", words(page)) and ODD not in page
+    assert "3 orders still to come, 1 overdue" in words(shop.get("/").text)
+    own = shop.get("/orders/approved", listed=placed["listed"][0]).text
+    assert re.search("oil.*3 Jan 2000 40 40.00 rice", words(own)) and ODD not in own
+    shop.get("/orders/approved", 404, listed="1")
+
+
+def test_an_order_that_changed_in_plain_view_is_approved_at_the_first_try(shop, visit):
+    from playwright.sync_api import expect
+
+    page = visit(shop, "/orders?supplier=Leaf")
+    SetQuantity(item="jam", location=DEPOT, quantity=5, author="Ann").store(Home(shop.home))
+    expect(page.locator("#toasts")).to_contain_text("has just changed")
+    page.locator("#open-approval").click()
+    page.locator("#approval .primary").click()
+    page.wait_for_url("**/orders/approved?reference=PO-000001")
+    assert [line[1:3] for line in approved(shop)] == [("jam", 5), ("tea", 200)]
+
+
+def test_the_cover_after_an_order_leaves_out_the_sales_that_are_lost_before_it_comes(shop, visit, tmp_path):
+    stock = [("twine", "A", 0) if row[:2] == ("twine", "A") else row for row in FILES["stock"]]
+    publish(shop, "run", "--stock", written(tmp_path / "recount.csv", stock))
+    page = visit(shop, "/orders?no_supplier=1")
+    page.get_by_label("Quantity of twine at A").fill("100")
+    assert page.locator("[data-after]").first.inner_text().strip() == "→ 21"  # two weeks to come, and one to sell
+
+
+def test_the_words_that_a_short_reason_looks_for_are_those_of_the_full_reasons(shop):
+    """The pipeline joins the aims of a top-up to its opening words."""
+    told = [text for path, text in messages() if re.search(r"pipeline/supply/.*(reasons|joint_orders)\.py", path)]
+    told += [text.replace("X", aim) for text in told if "top-up" in text for aim in told]
+    assert [turn for turn in reasons._TURNS if not any(turn in text for text in told)] == []
+    [(full,)] = query(shop.home, "SELECT reason FROM supplier_orders WHERE supplier = 'Leaf'")
+    assert "1,000" in full and "1,000" not in reasons.order_reason({"reason": full, "running_out": 0, "lines": 2})
 
 
 def test_only_buyers_change_and_download_orders(stocked, tmp_path, cheap_passwords):

@@ -1,5 +1,6 @@
 """Today, Item and Accuracy only show results, so one app serves all their tests."""
 
+import re
 import shutil
 
 import pytest
@@ -46,9 +47,11 @@ def test_todays_four_answers_are_the_warehouses_and_lead_to_their_detail(shown, 
 
 def test_today_shows_an_approval_before_it_is_published(still_app):
     left = figure(still_app, f"SELECT sum(value) FROM orders WHERE {LATEST} AND supplier != 'Northern Heat'")
+    before = int(re.search(r"(\d+) orders? still to come", still_app.get("/").text)[1])
     shelfcast(still_app.home, "orders", "approve", "--supplier", "Northern Heat", "--later")
     text = still_app.get("/").text
-    assert f">{amount(left)}</strong>" in text and "2 approved orders" in text and "still being worked in" in text
+    assert f">{amount(left)}</strong>" in text and "still being worked in" in text
+    assert f"{before + 1} orders still to come" in text
 
 
 def test_the_report_can_be_downloaded(shown):

@@ -8,7 +8,7 @@ from starlette.responses import FileResponse, Response
 from shelfcast.app.alert_figures import open_alerts
 from shelfcast.app.charts import plan_chart
 from shelfcast.app.node_figures import NodeFigures, node_figures
-from shelfcast.app.order_figures import VALUE, order_address, orders_now
+from shelfcast.app.order_figures import VALUE, order_address, orders_now, placed_address
 from shelfcast.app.results import Results, has_pending, prepared
 from shelfcast.app.routes import page
 from shelfcast.app.screens.accuracy import track_record
@@ -49,12 +49,17 @@ def _orders(results: Results) -> dict[str, Any]:
     lines = orders.lines.filter(is_bought, pl.col("quantity") > 0).select("quantity", "order_date", value=VALUE)
     suppliers = orders.proposed.filter(is_bought, pl.col("lines") > 0)
     suppliers = suppliers.sort("value", "units", descending=True, nulls_last=True, maintain_order=True)
+    coming = orders.placed.filter("is_open")
     return {
         "answer": questions.order_answer(results.source, lines),
         "suppliers": suppliers.head(NAMED_SUPPLIERS).to_dicts(),
         "more_suppliers": max(0, suppliers.height - NAMED_SUPPLIERS),
         "to_move": orders.proposed.remove(is_bought)["units"].sum(),
-        "to_come": orders.approved["is_open"].sum(),
+        "to_come": coming.height,
+        "coming": coming.head(NAMED_SUPPLIERS).to_dicts(),
+        "overdue": coming["is_overdue"].sum(),
+        "next_order_day": orders.proposed.filter(is_bought)["next_order_date"].min(),
+        "placed_address": placed_address,
         "order_address": order_address,
     }
 

@@ -217,6 +217,11 @@ addEventListener("beforeunload", (event) => edits.size && Date.now() > followedA
 
 enhance("#lines, #saved-sums", () => {
   if (!edits.size) parts = null;
+  const shown = find("lines").dataset.seen;
+  if (find("save") && seen !== shown && !edits.size && !isSending && !find("approval").open) {
+    seen = shown;
+    toast("This order has just changed. You see it as it is now.");
+  }
   showParts();
   if (edits.size) reviewSoon();
 });

@@ -26,7 +26,8 @@ export function showLine(row, edit) {
   const quantity = edit ? quantityOf(edit.text) : line.saved;
   const isValid = !Number.isNaN(quantity);
   const write = (selector, text) => row.querySelector(selector)?.replaceChildren(text);
-  write("[data-after]", isValid && quantity && line.daily ? ` → ${days(Math.max(line.position + quantity, 0) / line.daily)}` : "");
+  // Sales that are lost before the delivery use up none of it.
+  write("[data-after]", isValid && quantity && line.daily ? ` → ${days(Math.max(line.position + line.lost + quantity, 0) / line.daily)}` : "");
   write("[data-value]", isValid && quantity && line.cost !== null ? money(quantity * line.cost) : "–");
   write("[data-hint]", hintFor(quantity, line));
   const input = row.querySelector("input");

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,9 @@ def approved(visit: Visit) -> View:
     orders = orders_now(visit.results)
     if reference := visit.text("reference"):
         return _one(visit, orders, reference)
-    rows = orders.approved.with_columns(name=pl.coalesce("source", "supplier", pl.lit("No supplier")))
+    if listed := visit.text("listed"):
+        return _listed(visit, orders, listed)
+    rows = orders.placed.with_columns(name=pl.coalesce("source", "supplier", pl.lit("No supplier")))
     for key in ("supplier", "source"):
         rows = rows.filter(pl.col(key) == name) if (name := visit.text(key)) else rows
     is_past = visit.text("show") == "past"
@@ -53,6 +56,14 @@ def approved(visit: Visit) -> View:
         "pick_lists": rows.filter("is_unshipped").group_by("source").len().sort("source").rows(),
     }
     return View("orders_approved.html", frame_of(orders, "approved") | context)
+
+
+def _listed(visit: Visit, orders: Orders, listed: str) -> View:
+    if (found := orders.placed.filter(listed=listed)).is_empty():
+        raise NotFound("That order is no longer in your list of open orders. Choose one from the approved orders.")
+    lines = matching(orders.terms.listed.filter(listed=listed), visit.text("q"))
+    context = {"order": found.row(0, named=True), "page": paged(visit, lines, _LINE_SORTS)}
+    return View("order_listed.html", frame_of(orders, "approved") | context)
 
 
 def _one(visit: Visit, orders: Orders, reference: str) -> View:
@@ -86,7 +97,8 @@ def download(visit: Visit) -> Response:
     if not lines:
         raise NotFound("There is nothing to send: it was cancelled, or has left already.")
     title = f"{lines[0].reference} {lines[0].supplier or lines[0].source or ''}" if reference else f"Pick list {source}"
-    name = f"{'-'.join(re.findall(r'[A-Za-z0-9]+', title))[:80] or 'order'}.{suffix}"
+    unaccented = "".join(each for each in unicodedata.normalize("NFKD", title) if not unicodedata.combining(each))
+    name = f"{'-'.join(re.findall(r'[A-Za-z0-9]+', unaccented))[:80] or 'order'}.{suffix}"
     with tempfile.TemporaryDirectory(prefix="shelfcast-order-") as folder:
         export_purchase_orders(lines, path := Path(folder, name))
         disposition = f'{"inline" if suffix == "html" else "attachment"}; filename="{name}"'

@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 from starlette.responses import RedirectResponse, Response
 
-from shelfcast.app.order_figures import Orders, of_party, order_address, orders_now
+from shelfcast.app.order_figures import Orders, of_party, order_address, orders_now, placed_address
 from shelfcast.app.paging import ROWS, matching, paged, search_text
 from shelfcast.app.screens.orders.order import IS_LISTED, Order, budget_left, with_limits
 from shelfcast.app.screens.orders.reasons import doubts, line_reason, order_reason
@@ -36,8 +36,9 @@ def frame_of(orders: Orders, tab: str) -> dict[str, Any]:
     """What every page of the screen is given."""
     due = orders.proposed.filter(pl.col("lines") > 0)
     sources = due["source"].count()
-    counts = {"purchases": due.height - sources, "transfers": sources, "approved": orders.approved["is_open"].sum()}
-    return {"orders": orders, "tab": tab, "counts": counts, "order_address": order_address, "line_reason": line_reason}
+    counts = {"purchases": due.height - sources, "transfers": sources, "approved": orders.placed["is_open"].sum()}
+    helpers = {"order_address": order_address, "placed_address": placed_address, "line_reason": line_reason}
+    return {"orders": orders, "tab": tab, "counts": counts} | helpers
 
 
 def _parties(visit: Visit, orders: Orders, is_transfer: bool) -> View:
@@ -74,7 +75,7 @@ def _order(visit: Visit, order: Order) -> View:
         "listed": listed,
         "others": found.height - listed,
         "why": order_reason(summary[0]) if summary else None,
-        "open_orders": of_party(order.orders.approved, order.party).filter("is_open"),
+        "open_orders": of_party(order.orders.placed, order.party).filter("is_open"),
         "doubts": doubts(visit, order.orders),
     }
     return View("order.html", frame_of(order.orders, "transfers" if order.party.source else "purchases") | context)
