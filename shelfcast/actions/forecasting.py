@@ -36,6 +36,8 @@ class _Loading(Action):
     """By kind."""
     file_names: Mapping[Path, str] = field(default_factory=dict)
     """What the user calls the files that lie under another name."""
+    counted_on: date | None = None
+    """The day of a count of stock whose file has none."""
     author: str | None = None
     """Of the loads. By default it is the system's user."""
 
@@ -43,8 +45,9 @@ class _Loading(Action):
         return self
 
     def introduce(self, session: Session) -> None:
-        """Tells the session who loads, and what the files are called."""
+        """Tells the session who loads, what the files are called, and when the stock was counted."""
         session.author, session.file_names = self.author or session.author, self.file_names
+        session.counted_on = self.counted_on
 
     def _load_sales(self, session: Session, as_of: date | None) -> bool:
         """A bad item file or planner's file stops the action before any sales are loaded."""

@@ -15,6 +15,7 @@ from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.pipeline.core.panel import Panel
 from shelfcast.pipeline.core.questions import Answer, QuestionError
+from shelfcast.pipeline.history.plausibility import doubts
 from shelfcast.reading.peeking import FIRST_ROWS, Peek, peek
 from shelfcast.sources.decisions import take_in_decisions
 from shelfcast.sources.ingest import commit, try_out, unseen
@@ -133,7 +134,9 @@ def _attempt(load: Callable[..., None], session: Session, paths: Sequence[Path],
         load(session, paths, part, trial)
         part.is_read = True
     except QuestionError as error:
-        part.questions = [(str(question), question.answers) for question in error.questions]
+        # Of several questions, only the whole names the file.
+        named = next((f"{name}: " for name in part.peeks if str(error).startswith(f"{name}: ")), "")
+        part.questions = [(named + str(each).removeprefix(named), each.answers) for each in error.questions]
     except ShelfcastError as error:
         part.refusal = str(error)
 
@@ -149,6 +152,7 @@ def _load_sales(session: Session, paths: Sequence[Path], part: Part, trial: Tria
         trial.before = _extent(read_panel(session.store, sold)) if sold else None
         trial.after = _extent(tried.sales.panel)
         trial.values_changed = sum(tried.outcomes[load.id].changed for load in tried.new)
+        part.warnings += doubts(tried.sales.panel, date.today())
         commit(session, tried)
         part.is_new = True
     remember(session, arrivals)

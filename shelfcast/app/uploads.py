@@ -11,7 +11,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import IO
 
@@ -35,6 +35,8 @@ class HeldFile(BaseModel):
     name: str
     kind: str
     size: int
+    is_guess: bool = False
+    """Whether its columns are yet to be asked for its kind."""
     set_aside: str | None = None
     """Its path in the inbox, if it is a copy of a file that was set aside there."""
 
@@ -46,6 +48,8 @@ class Upload(BaseModel):
     files: list[HeldFile] = []
     choices: dict[str, dict[str, str]] = {}
     """By kind, and then by option."""
+    counted_on: date | None = None
+    """The day of the stock, where its file has none."""
     tries: int = 0
     """How often someone asked for it to be read again."""
     job: str | None = None
@@ -113,7 +117,9 @@ class Uploads:
         finally:
             path.unlink(missing_ok=True)
 
-    def keep(self, upload: Upload, incoming: Incoming, kind: str, set_aside: str | None = None) -> None:
+    def keep(
+        self, upload: Upload, incoming: Incoming, kind: str, set_aside: str | None = None, is_guess: bool = False
+    ) -> None:
         """The same file twice, as after a lost connection, is kept once."""
         incoming.stream.close()
         if not incoming.size:
@@ -123,7 +129,9 @@ class Uploads:
             return
         if len(upload.files) >= MOST_FILES:
             raise ShelfcastError(f"At most {MOST_FILES} files are loaded together. Load these, and then the others.")
-        upload.files.append(HeldFile(id=key, name=incoming.name, kind=kind, size=incoming.size, set_aside=set_aside))
+        upload.files.append(
+            HeldFile(id=key, name=incoming.name, kind=kind, size=incoming.size, is_guess=is_guess, set_aside=set_aside)
+        )
         self.folder(upload.id).mkdir(exist_ok=True)
         Path(incoming.stream.name).replace(self.folder(upload.id) / key)
         self.save(upload)

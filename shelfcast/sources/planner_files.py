@@ -100,7 +100,7 @@ def load_read_files(
 def known_to(session: Session, as_of: date | None) -> Known:
     inputs = session.inputs
     panel = inputs.panel.until(inputs.calendar.index_of(inputs.origin_holding(as_of)) + 1) if inputs.loads else None
-    return replace(inputs.given.known(panel), flagged=session.flags.get("files", {}))
+    return replace(inputs.given.known(panel), flagged=session.flags.get("files", {}), counted_on=session.counted_on)
 
 
 def store_file(session: Session, file: PlannerFile, number: int, record: Mapping[str, object] | None = None) -> None:

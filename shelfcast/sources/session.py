@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,7 @@ class Session:
         self.author = user_name()
         """Of the loads that name no other."""
         self.file_names: Mapping[Path, str] = {}
+        self.counted_on: date | None = None
         """What users call the files that lie under another name, as uploads do."""
         self.use_flags(flags or {})
 

@@ -1,5 +1,8 @@
 """Start and Data, from a file to its results."""
 
+import re
+import sqlite3
+import tarfile
 import tomllib
 
 import duckdb
@@ -13,6 +16,7 @@ from shelfcast.warehouse.locking import holding
 from tests.app.served import served
 from tests.app.uploading import ended, send, tried
 from tests.homes import MONTHS, NEXT, ORIGIN, new_home, query, sales, saved, shelfcast, stored, until
+from tests.warehouse.format_fixture import FOLDER
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -88,6 +92,41 @@ def test_what_is_stale_is_told_in_a_planners_words(still_app):
     assert "The settings changed: service level from the default to 0.99." in page and "Bring up to date" in page
 
 
+def test_a_grouping_that_no_file_has_is_not_saved(still_app):
+    seen = still_app.get("/data/settings").text.split('name="seen" value="')[1].split('"')[0]
+    assert "column 'suplier'" in still_app.post("/data/settings", {"seen": seen, "groups": "suplier"}, 400)["error"]
+    assert "to supplier" in still_app.post("/data/settings", {"seen": seen, "groups": "supplier"})["message"]
+
+
+def test_files_and_decisions_are_listed_apart(demo_copy):
+    shelfcast(demo_copy, "orders", "set", "--item", "Brush set", "--quantity", 24)
+    with served(demo_copy, publishes=False) as app:
+        files, decisions = (app.get("/data/loads", show=show).text for show in (None, "decisions"))
+    assert "stock.csv" in files and "Brush set" not in files
+    assert "The quantity of &#39;Brush set" in decisions and "stock.csv" not in decisions
+
+
+@pytest.mark.slow
+def test_after_an_implausible_pull_a_person_runs_on_what_is_loaded_or_accepts_it(tmp_path):
+    home, erp = new_home(tmp_path / "home"), sqlite3.connect(tmp_path / "erp.db", isolation_level=None)
+    erp.execute("CREATE TABLE sold (date TEXT, line TEXT, item TEXT, quantity REAL)")
+    erp.executemany("INSERT INTO sold VALUES (?, ?, ?, ?)", sales().cast({"date": pl.String}).rows())
+    with (home / "shelfcast.toml").open("a") as settings:
+        settings.write(f'\n[sources.sales]\nurl = "sqlite:///{tmp_path}/erp.db"\nquery = "SELECT * FROM sold"\n')
+    shelfcast(home, "run")
+    erp.execute("INSERT INTO sold SELECT * FROM sold")
+    erp.close()
+    with served(home) as app:
+        app.post("/data/run")
+        page = app.get(f"/data/runs/{ended(app).id}").text
+        assert "administrator" not in page
+        for label, times in (("Run on what is loaded", 1), ("Accept the sales as fetched", 2)):
+            name, value = re.search(rf'name="(\w+)" value="(\w+)"><button[^>]*>{label}', page).groups()
+            app.post("/data/run", {name: value})
+            assert ended(app).failure is None
+            assert query(home, "SELECT sum(quantity) FROM item_sales") == [(times * sales()["quantity"].sum(),)]
+
+
 def test_each_role_may_do_only_its_own(demo_copy, cheap_passwords, monkeypatch):
     with served(demo_copy, needs_sign_in=True, publishes=False) as app:
         monkeypatch.setattr(app.site.runs, "add", lambda job: app.site.runs.jobs.append(job) or job)
@@ -114,6 +153,16 @@ def test_each_role_may_do_only_its_own(demo_copy, cheap_passwords, monkeypatch):
         admin.post("/data/withdraw", {"load": number, "file": "another.csv"}, 404)
         admin.post("/data/withdraw", {"load": number, "file": "stock.csv"})
         admin.post("/data/withdraw", {"load": number, "file": "stock.csv"}, 409)
+
+
+@pytest.mark.slow
+def test_start_offers_a_run_on_a_restored_backup_of_an_earlier_release(tmp_path):
+    with tarfile.open(FOLDER / "format-3.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    (tmp_path / "published.duckdb").unlink(missing_ok=True)
+    with served(tmp_path, publishes=False) as app:
+        page = app.get("/start").text
+    assert "from an earlier release" in page and "Start a run" in page and "Try the demo" not in page
 
 
 def test_the_log_shows_a_decision_that_was_refused(still_app):
@@ -165,15 +214,17 @@ def test_two_cycles_and_a_withdrawal_without_a_terminal(tmp_path, visit):
         count = pl.DataFrame({"item": ["Green", "Mug"], "on_hand": [5, 7]})
         later = saved(as_exported(sales(MONTHS[12], ORIGIN)), tmp_path / "later.csv")
         page.set_input_files("#files", [later, saved(count, tmp_path / "count.csv")])
-        page.get_by_label("What count.csv holds").select_option("stock")
         expect(page.locator("#part-stock")).to_contain_text("on_hand → On hand")
+        page.get_by_label("Counted on").fill("2023-03-09")
+        click(page, "Use this day")
+        expect(page.locator("#part-stock")).to_contain_text("9 Mar 2023")
         expect(page.locator(".effect")).to_contain_text("14 months")  # the earlier answers still hold
         expect(page.locator("#part-sales")).to_contain_text("As for earlier files Date order: Day first")
         click(page, "Load and run")
         page.wait_for_url(f"{app.url}/")
         assert query(home, "SELECT max(origin) FROM origins") == [(ORIGIN,)]
         assert query(home, "SELECT file FROM loads ORDER BY load") == [("export <b>.csv",), ("later.csv",)]
-        assert query(home, "SELECT sum(on_hand) FROM raw_stock") == [(12,)]
+        assert query(home, "SELECT sum(on_hand), max(date)::TEXT FROM raw_stock") == [(12, "2023-03-09")]
         assert list((home / "uploads").iterdir()) == []
 
         page.goto("/data/loads")

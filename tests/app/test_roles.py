@@ -25,6 +25,7 @@ ALLOWED = {
         GET /data/uploads/{upload}, POST /data/uploads/{upload}/files, POST /data/uploads/{upload}/load,
         POST /data/uploads/{upload}/answer, POST /data/uploads/{upload}/correct, POST /data/uploads/{upload}/kind,
         POST /data/uploads/{upload}/remove, POST /data/uploads/{upload}/discard, POST /data/uploads/{upload}/again,
+        POST /data/uploads/{upload}/counted-on,
         POST /data/set-aside/open, POST /data/set-aside/clear
     """,
     "planner admin": """

@@ -5,6 +5,7 @@ import json
 import shutil
 import uuid
 
+import polars as pl
 import pytest
 
 from shelfcast.app.screens.data.choices import choices_in, described, flags_for
@@ -13,10 +14,11 @@ from shelfcast.app.uploads import KEPT_DAYS
 from shelfcast.pipeline.history.deciding.parts import overlap_answer, replaces_answer
 from shelfcast.reading.asking import column_answer, option_answer
 from shelfcast.reading.files.limits import MOST_BYTES
+from shelfcast.reading.recognising import kind_by_columns
 from shelfcast.warehouse.home import KINDS
 from tests.app.served import served
 from tests.app.uploading import send, tried
-from tests.homes import aged, new_home, sales
+from tests.homes import MONTHS, aged, new_home, sales
 
 SOLD = sales().write_csv()
 
@@ -132,5 +134,60 @@ def test_an_answer_has_a_label_and_means_what_its_flag_does(answer, label):
 
 def test_a_files_name_suggests_its_kind():
     names = {"Stock_2026.xlsx": "stock", "open-orders.csv": "open_orders", "Sales orders.csv": "customer_orders"}
-    names |= {"items sold.csv": "sales", "Stockholm.csv": "sales"}
+    names |= {"items sold.csv": "sales", "Stockholm.csv": None}
     assert {name: likely_kind(name) for name in names} == names
+
+
+@pytest.mark.parametrize(
+    ("kind", "titles", "row"),
+    [
+        ("stock", "Item No.,Description,Qty. on Hand,Qty. on Purch. Order", "A1,Lager,5,0"),
+        ("stock", "SKU,Available,Stock date,Unit cost", "1001,5,2024-01-31,2.5"),
+        ("items", "Item No.,Vendor,Unit Cost,Sales Price,Pack Size,Lead Time (days)", "A1,Hops,2,3,6,14"),
+        ("suppliers", "Vendor,Minimum Order Value", "Hops,500"),
+        ("open_orders", "Document No.,Item No.,Outstanding Quantity,Expected Receipt Date", "45,A1,6,2024-02-01"),
+        (None, "Date,Item,Quantity,Supplier,Price", "2024-01-01,A1,5,Hops,2"),
+        (None, "Date,Item,Quantity,On hand", "2024-01-01,A1,5,20"),
+        (None, "Item,Supplier,On hand,Jan 2024,Feb 2024,Mar 2024", "A1,Hops,9,1,2,3"),
+        (None, "Item,Pack,W1,W2,W3", "A1,6,1,2,3"),
+        (None, "Item,Units sold,On hand", "A1,5,20"),
+        (None, "Customer,Item,Open quantity,Due", "Inn,A1,5,2024-02-01"),
+        (None, "item,quantity,approve,due,supplier", "A1,5,yes,2024-02-01,Hops"),
+        (None, "Item,Qty,Delivery date", "A1,5,2024-02-01"),
+        (None, "", ""),
+    ],
+)
+def test_a_files_columns_tell_its_kind_only_where_they_are_plain(tmp_path, kind, titles, row):
+    (path := tmp_path / "export").write_text(f"{titles}\n{row}\n")
+    assert kind_by_columns(path) == kind
+
+
+@pytest.mark.slow
+def test_a_count_is_known_by_its_columns_and_takes_the_day_that_a_person_gives(app):
+    address = send(app, "export.csv", SOLD)
+    send(app, "ERP_0930.csv", "Item No.,Qty. on Hand\nGreen,5\n", address.split("/")[-1])
+    job, page = tried(app, address)
+    assert [part.kind for part in job.result.parts] == ["sales", "stock"] and "give that day as “Counted on”" in page
+    assert "has not come yet" in app.post(f"{address}/counted-on", {"day": "2999-01-01"}, 400)["error"]
+    app.post(f"{address}/counted-on", {"day": "2023-03-09"})
+    job, page = tried(app, address)
+    assert str(job.result.parts[1].files[0].first_rows["date"].item()) == "2023-03-09" and "has no date" not in page
+
+    file = app.site.uploads.find(address.split("/")[-1]).files[1]
+    app.post(f"{address}/kind", {"file": file.id, "kind": "items"})
+    assert [part.kind for part in tried(app, address)[0].result.parts] == ["sales", "items"]
+
+
+@pytest.mark.slow
+def test_each_question_names_its_file(app):
+    address = send(app, "a.csv", "Date,Item,North,South\n01/02/2024,A,1,4\n01/03/2024,A,2,5\n", kind="sales")
+    assert [text[:7] for text, _ in tried(app, address)[0].result.parts[0].questions] == ["a.csv: "] * 2
+
+
+@pytest.mark.slow
+def test_sales_that_are_far_off_are_warned_of_before_they_are_loaded(app):
+    assert "Ready to load" in tried(app, send(app, "sales.csv", SOLD))[1]
+    times = pl.when(pl.col("date") == MONTHS[11]).then(12).otherwise(1)
+    cases = sales(last=MONTHS[11]).with_columns(pl.col("quantity") * times)
+    _, page = tried(app, send(app, "sales.csv", cases.write_csv()))
+    assert "Unusual in Dec 2022" in page and "Read the warnings above" in page

@@ -20,8 +20,9 @@ def send(client, name, content, upload=None, kind="", status=200):
 def tried(app, address, client=None):
     """The job that has read the upload as it is now, and the page that shows it."""
     client = client or app
-    client.get(address)
-    until(lambda: not app.site.trials.open_jobs())
+    for _ in ("their kinds", "their rows"):
+        client.get(address)
+        until(lambda: not app.site.trials.open_jobs())
     page = client.get(address).text
     return next(job for job in app.site.trials.jobs if f'value="{job.id}"' in page), page
 

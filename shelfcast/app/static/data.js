@@ -96,9 +96,10 @@ addEventListener("submit", (event) => {
   if (!pending || event.target.matches("[data-correction], [action$='/discard']")) return;
   event.preventDefault();
   if (event.target.matches("[data-sends-itself]")) event.target.reset();
-  pending.closest("details").open = true;
-  pending.querySelector("button").focus();
-  showRefusal(pending, new Error("These changes are not applied yet. First choose “Read it this way” or “Undo my typing”."));
+  const apply = pending.querySelector("button");
+  pending.closest("details")?.toggleAttribute("open", true);
+  apply.focus();
+  showRefusal(pending, new Error(`These changes are not applied yet. First choose “${apply.textContent}” or “Undo my typing”.`));
 }, { capture: true });
 
 // The page hears nothing of a job's new messages, nor of another process's run that fails.

@@ -72,6 +72,10 @@ def stock_doubt(evidence: str) -> Doubt:
     return Doubt("a count of stock", "--stock", evidence)
 
 
+def speaks_of_sales(title: str) -> bool:
+    return _says(_SOLD, title)
+
+
 def quantity_title(chosen: dict[str, str]) -> str:
     return chosen.get("quantity", ALL_FIGURES)
 

@@ -63,6 +63,8 @@ class Known:
     """With the terms of the items and suppliers so far."""
     alias: str | None = None
     """What the user calls the file, if it lies under another name. That tells when it is loaded again."""
+    counted_on: date | None = None
+    """The day of a count of stock whose file has none."""
 
     @property
     def calendar(self) -> Calendar | None:

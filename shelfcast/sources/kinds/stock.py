@@ -34,7 +34,7 @@ def read(table: PlannerTable, known: Known) -> pl.DataFrame:
     lots = [table.text(column) for column in table.take_all(fields.LOT)]
     values = values.with_columns(
         pl.concat_str(table.text(None), *lots, separator=" ", ignore_nulls=True).replace("", None).alias(PART),
-        date=table.days_covered(table.use(day, "date"))[1],
+        date=table.days_covered(table.use(day, "date"))[1] if day else pl.lit(known.counted_on, pl.Date),
         status=table.text(table.take(fields.CONDITION)),
         position=pl.int_range(pl.len()),
     )

@@ -15,6 +15,7 @@ from shelfcast.app.screens.data.runs import queue
 from shelfcast.app.screens.data.state import all_loads, glance
 from shelfcast.app.visit import Done, NotFound, View, Visit
 from shelfcast.pipeline.core.errors import Conflict
+from shelfcast.sources.kinds.kind import IN_APP
 
 _REMARKS = """
     SELECT load, unnest(how_read), false FROM stored.loads WHERE load IN $1
@@ -36,12 +37,14 @@ def loads(visit: Visit) -> View:
     with glance(visit) as store:
         every = all_loads(store).with_columns(search_text("file", "author"))
         found = matching(every.filter(kind=kind) if (kind := visit.text("kind")) else every, visit.text("q"))
-        shown = paged(visit, found)
+        shows_decisions, files = visit.text("show") == "decisions", int(found["is_file"].sum())
+        shown = paged(visit, found.filter(pl.col("is_file") != shows_decisions))
         for number, text, is_note in store.rows(_REMARKS, [0, *shown.frame["load"]]):
             (notes if is_note else how_read)[number].append(text)
         for number, row, reason, cells in store.rows(_SKIPPED, [0, *shown.frame["load"]], _SKIPPED_SHOWN):
             skipped[number].append(f"Row {row:,} was skipped: {reason}.  [{cells}]")
     context = {"page": shown, "skipped": skipped, "how_read": how_read, "notes": notes, "has_any": every.height > 0}
+    context |= {"shows_decisions": shows_decisions, "files": files, "decisions": found.height - files, "IN_APP": IN_APP}
     return View("data_loads.html", context | {"FILE_KINDS": FILE_KINDS, "withdrawing": _withdrawing(visit)})
 
 

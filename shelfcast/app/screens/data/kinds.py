@@ -136,7 +136,7 @@ def known_kind(name: str | None) -> str:
     return name
 
 
-def likely_kind(file_name: str) -> str:
+def likely_kind(file_name: str) -> str | None:
     """By its name alone. The person sees this beside the file, and can change it before anything is loaded."""
     words = re.sub(r"[\W\d_]+", " ", file_name.lower())
-    return next((name for name, kind in FILE_KINDS.items() if re.search(rf"\b({kind.named})\b", words)), SALES)
+    return next((name for name, kind in FILE_KINDS.items() if re.search(rf"\b({kind.named})\b", words)), None)

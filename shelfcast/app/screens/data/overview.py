@@ -21,7 +21,7 @@ _BACKFILLED = 6  # the periods that a backfill is offered for
 def overview(visit: Visit) -> View:
     home = visit.home
     with glance(visit) as store:
-        held, loads = Held.of(store), all_loads(store).filter(pl.col("withdrawn_at").is_null())
+        held, loads = Held.of(store), all_loads(store).filter("is_file", pl.col("withdrawn_at").is_null())
     aside = {
         path.relative_to(home.inbox).as_posix(): (path.name, reason.partition(" To answer, run:")[0])
         for path, reason in failed_files(home).items()

@@ -22,7 +22,7 @@ from shelfcast.app.screens.data.kinds import FILE_KINDS, SALES, known_kind
 from shelfcast.app.screens.data.runs import watching
 from shelfcast.app.screens.data.state import Held, held_sales
 from shelfcast.app.screens.data.uploading import loading_job, require_at_rest
-from shelfcast.app.screens.data.work import Try, Update
+from shelfcast.app.screens.data.work import Recognise, Try, Update
 from shelfcast.app.uploads import KEPT_DAYS, HeldFile, Upload
 from shelfcast.app.visit import Done, NotFound, View, Visit
 from shelfcast.config import merged, read_config, usable_config
@@ -33,6 +33,7 @@ from shelfcast.reading.files.limits import MOST_BYTES
 from shelfcast.report.words import day_name, period_name
 from shelfcast.warehouse.home import KINDS
 
+_READING = "Reading the files"
 _CHOSEN = "="
 """Starts each value of a select, to tell the choice of no column from no choice."""
 
@@ -42,11 +43,31 @@ def review(visit: Visit) -> View | Response:
     if job := loading_job(visit, upload):
         return RedirectResponse(watching(job), 303)
     held = held_sales(visit)
-    trial = Job("Reading the files", Try(_run(visit, upload)), visit.person.name, _trial_id(upload, held))
-    context = {"upload": upload, "job": visit.site.trials.once(trial), "held": held}
+    with visit.site.uploads.lock:
+        upload = _upload(visit)
+        job = _recognising(visit, upload) or visit.site.trials.once(
+            Job(_READING, Try(_run(visit, upload)), visit.person.name, _trial_id(upload, held))
+        )
+    trial = job.result if job.state == "done" and isinstance(job.work, Try) else None
+    context = {"upload": upload, "job": job, "trial": trial, "held": held}
+    context["is_reading"] = job.is_open or not isinstance(job.work, Try)
     context["config"] = usable_config(visit.home)
     context["barred"] = [file.name for file in upload.files if not visit.person.may(FILE_KINDS[file.kind].right)]
     return View("data_upload.html", context | _HELPERS)
+
+
+def _recognising(visit: Visit, upload: Upload) -> Job | None:
+    """The job that is telling the files' kinds from their columns. Once it has ended, the files take those."""
+    uploads = visit.site.uploads
+    if not (guessed := [file for file in upload.files if file.is_guess]):
+        return None
+    work, key = Recognise([uploads.path(upload, file) for file in guessed]), "".join(file.id for file in guessed)
+    if (job := visit.site.trials.once(Job(_READING, work, visit.person.name, f"kinds-{key}"))).is_open:
+        return job
+    for file in guessed:
+        file.kind, file.is_guess = (job.result or {}).get(file.id, file.kind), False
+    uploads.save(upload)
+    return None
 
 
 def load(visit: Visit) -> Done:
@@ -103,8 +124,15 @@ def _choose(visit: Visit, upload: Upload, kind: str, choices: dict[str, str]) ->
     upload.choices[kind] = choices
 
 
+def _date_count(visit: Visit, upload: Upload) -> None:
+    if (day := visit.day("day")) and day > date.today():
+        raise ShelfcastError(f"{day_name(day)} has not come yet. Give the day on which the stock was counted.")
+    upload.counted_on = day
+
+
 def _set_kind(visit: Visit, upload: Upload) -> None:
-    _file(visit, upload).kind = known_kind(visit.text("kind"))
+    file = _file(visit, upload)
+    file.kind, file.is_guess = known_kind(visit.text("kind")), False
 
 
 def _remove(visit: Visit, upload: Upload) -> None:
@@ -155,6 +183,7 @@ def _run(visit: Visit, upload: Upload) -> Run:
         sales=paths.pop(SALES, []),
         planner_files=paths,
         file_names={path: file.name for path, file in files.items()},
+        counted_on=upload.counted_on,
         flags=reduce(merged, flags, {}),
         author=visit.person.name,
         needs_sales=False,
@@ -181,6 +210,15 @@ def _shown_columns(file: FileRead) -> list[pl.Series]:
     return [column for column in file.first_rows if column.name in named and column.count()]
 
 
+def _is_undated(part: Part) -> bool:
+    return any(not file.first_rows["date"].count() for file in part.files)
+
+
+def _in_field_order(kind: str, columns: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    places = {field: place for place, field in enumerate(choosing.fields_of(kind))}
+    return sorted(columns, key=lambda column: places.get(column[0], len(places)))
+
+
 def _cell_text(value: object) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
@@ -193,6 +231,8 @@ _HELPERS = {
     "choosing": choosing,
     "offers": _offers,
     "shown_columns": _shown_columns,
+    "in_field_order": _in_field_order,
+    "is_undated": _is_undated,
     "cell_text": _cell_text,
     "period_name": period_name,
     "FILE_KINDS": FILE_KINDS,
@@ -203,6 +243,7 @@ _HELPERS = {
 _EDITS = {
     "answer": _answer,
     "correct": _correct,
+    "counted-on": _date_count,
     "kind": _set_kind,
     "remove": _remove,
     "discard": _discard,

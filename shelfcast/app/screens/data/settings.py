@@ -12,14 +12,15 @@ from shelfcast.app.roles import MANAGE
 from shelfcast.app.routes import change, page
 from shelfcast.app.screens.data.choices import GRAIN_WORDS
 from shelfcast.app.screens.data.runs import RUNNING, queue
-from shelfcast.app.screens.data.state import held_sales
+from shelfcast.app.screens.data.state import glance, held_sales
 from shelfcast.app.visit import Done, View, Visit
 from shelfcast.config import Config, Values, merged, read_config
 from shelfcast.config_file import save_settings
 from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.pipeline.core.grains import GRAINS, Grain
-from shelfcast.pipeline.core.phrases import counted, quoted
+from shelfcast.pipeline.core.phrases import counted, quoted, some_names
 from shelfcast.pipeline.supply.terms import DEFAULT_SERVICE_LEVEL, periods_to_cover
+from shelfcast.sources.inputs import Inputs
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.publishing import stamp_of
 
@@ -90,7 +91,7 @@ _LIST = (
         "Forecast",
         "Groupings",
         ("groups",),
-        "Columns of the sales or the items to add up by, such as brand, brand+region.",
+        "What to add up by, such as supplier, or brand+region from a file of groups.",
         parse=_names,
     ),
     Setting("Orders", "Lead time", ("stock", "lead_time"), "Such as 10d or 3w, for items and suppliers with none."),
@@ -99,7 +100,7 @@ _LIST = (
         "Orders",
         "Service level",
         ("stock", "service_level"),
-        "The chance of not running out, such as 95%. Write costs for the level that costs least.",
+        "The chance of not running out, such as 95%. Or type “costs”, for the level that costs least.",
         is_share=True,
     ),
     Setting(
@@ -149,6 +150,8 @@ def save(visit: Visit) -> Done:
         if grain and new.keys() & {"lead_time", "review_period"}:
             wanted = read_config(home, _together(given))
             periods_to_cover(wanted.for_results, wanted.grain or grain)
+        if given.get("groups") and held.loads:
+            _require_groupings(visit, read_config(home, _together(given)))
         if new:
             save_settings(home, _together(new), grain)
         after = read_config(home)
@@ -158,6 +161,17 @@ def save(visit: Visit) -> Done:
         job = queue(visit, RUNNING, Run(pulls=False, author=visit.person.name))
         return Done(message, f"/data/runs/{job.id}")
     return Done(message)
+
+
+def _require_groupings(visit: Visit, config: Config) -> None:
+    """One that nothing loaded has would stop every run."""
+    with glance(visit) as store:
+        lacking = Inputs(visit.home, store, config).given.lacking_columns()
+    if lacking:
+        raise ShelfcastError(
+            f"Groupings: nothing that is loaded has a column {some_names(lacking)}. Check the spelling, or first load "
+            "a file of groups that has it. Nothing was saved."
+        )
 
 
 def _together(values: Values) -> Values:

@@ -23,9 +23,12 @@ from shelfcast.warehouse.store import Store, reading
 
 _CHECK_SECONDS = 600  # the item file and the day change unannounced
 _LOADS = """
-    SELECT load, kind, file, loaded_at, author, rows, first_date, last_date, values_changed, withdrawn_at FROM (
+    SELECT load, kind, file, loaded_at, author, rows, first_date, last_date, values_changed, withdrawn_at,
+        kind = 'sales' OR len(how_read) > 0 AS is_file
+    FROM (
         SELECT *, 'sales' AS kind FROM stored.loads
         UNION ALL BY NAME FROM stored.planner_loads WHERE load NOT IN (SELECT load FROM stored.loads)
+        QUALIFY row_number() OVER (PARTITION BY load ORDER BY content_digest = '', kind) = 1
     ) ORDER BY load DESC
 """
 
@@ -42,8 +45,14 @@ def glance(visit: Visit) -> Iterator[Store]:
         yield store
 
 
+def has_older_format(home: Home) -> bool:
+    """As a restored backup may have, with nothing published that would tell."""
+    with holding(home.lock, Listener(), write=False, wait=False) as is_free, closing(Store(home.warehouse)) as store:
+        return is_free and schema.format_of(store.connection, store.path) < schema.newest_format()
+
+
 def all_loads(store: Store) -> pl.DataFrame:
-    """Of sales and of planners' files, newest first."""
+    """One row each, newest first: what a file brings about for orders is part of its load. A decision is no file."""
     return store.connection.sql(_LOADS).pl()
 
 

@@ -17,6 +17,8 @@ from shelfcast.pipeline.core.errors import Conflict, ShelfcastError
 from shelfcast.sources.inbox import failed_files, forget_failure
 from shelfcast.warehouse.home import KINDS
 
+_LARGEST_GUESSED = 20 * 10**6  # bytes: a larger file is most likely sales, and slow to read once more
+
 
 def address_of(upload: Upload) -> str:
     return f"/data/uploads/{upload.id}"
@@ -44,7 +46,9 @@ async def receive(visit: Visit) -> Response:
     uploads.folder(key)
     if request.headers.get("content-type") != "application/octet-stream":  # which a form on another site cannot send
         raise ShelfcastError("The file was not sent as it should be. Reload the page, and try again.")
-    kind = known_kind(query.get("kind") or likely_kind(query.get("name", "")))
+    kind = known_kind(query.get("kind") or likely_kind(query.get("name", "")) or SALES)
+    # An ERP calls its open orders "purchase orders", so that name settles nothing.
+    is_open = not query.get("kind") and likely_kind(query.get("name", "")) in (None, "purchase_orders")
     await run_in_threadpool(uploads.sweep)
     with uploads.receiving(query.get("name", ""), int(request.headers.get("content-length", 0))) as incoming:
         try:
@@ -52,15 +56,19 @@ async def receive(visit: Visit) -> Response:
                 await run_in_threadpool(incoming.write, chunk)
         except ClientDisconnect:
             raise ShelfcastError(f"{incoming.name} was cut off. Send it again.") from None
-        upload = await run_in_threadpool(_keep, visit, key, incoming, kind)
+        upload = await run_in_threadpool(
+            _keep, visit, key, incoming, kind, is_guess=is_open and incoming.size <= _LARGEST_GUESSED
+        )
     return JSONResponse({"go": address_of(upload)})
 
 
-def _keep(visit: Visit, key: str, incoming: Incoming, kind: str, set_aside: str | None = None) -> Upload:
+def _keep(
+    visit: Visit, key: str, incoming: Incoming, kind: str, set_aside: str | None = None, is_guess: bool = False
+) -> Upload:
     with visit.site.uploads.lock:
         upload = visit.site.uploads.find(key) or Upload(id=key, author=visit.person.name)
         require_at_rest(visit, upload)
-        visit.site.uploads.keep(upload, incoming, kind, set_aside)
+        visit.site.uploads.keep(upload, incoming, kind, set_aside, is_guess)
         return upload
 
 

@@ -9,10 +9,21 @@ from shelfcast.actions.action import Action, Outcome, perform
 from shelfcast.actions.forecasting import Run
 from shelfcast.actions.trying import Trial, try_files
 from shelfcast.config_file import save_settings
+from shelfcast.reading.recognising import kind_by_columns
 from shelfcast.sources.inbox import forget_failure
 from shelfcast.sources.session import Session
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
+
+
+@dataclass(frozen=True)
+class Recognise:
+    """Gives the kind of each file whose columns tell it, by the file's name on the server."""
+
+    paths: Sequence[Path]
+
+    def __call__(self, _home: Home, _listener: Listener) -> dict[str, str]:
+        return {path.name: kind for path in self.paths if (kind := kind_by_columns(path))}
 
 
 @dataclass(frozen=True)
