@@ -70,6 +70,19 @@ def test_a_change_whose_reply_is_lost_says_so_and_is_made_once(shop, visit):
     assert len(changes(shop)) == 1
 
 
+def test_a_reload_does_not_let_a_draft_overwrite_a_colleague_unannounced(shop, visit):
+    mine, theirs = visit(shop, "/data/settings"), visit(shop, "/data/settings")
+    mine.locator("#horizon").fill("5")
+    theirs.locator("#horizon").fill("7")
+    theirs.get_by_role("button", name="Save only").click()
+    expect(theirs.locator(".toast")).to_contain_text("from 3 to 7")
+    for reply, words in ((".refusal", "from 3 to 7"), (".toast", "from 7 to 5")):
+        mine.reload()
+        expect(mine.locator("#horizon")).to_have_value("5")
+        mine.get_by_role("button", name="Save only").click()
+        expect(mine.locator(reply)).to_contain_text(words)
+
+
 def test_a_sign_in_that_ends_is_renewed_over_what_was_typed(shops_copy, cheap_passwords, visit):
     with served(shops_copy, needs_sign_in=True, publishes=False) as app:
         accounts.add_user(app.site.home, "Ann", Role.PLANNER, PASSWORD)

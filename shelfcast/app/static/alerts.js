@@ -61,7 +61,7 @@ addEventListener("close", ({ target }) => {
 addEventListener("saved", ({ target: form }) => {
   const ids = (form.elements.ids ?? form.elements.on).value.split(" ");
   setAddress({ do: "", on: "", ...(ids.includes(asked().get("id")) && { id: "" }) });
-  if (!document.activeElement.closest("[data-row]")) byId(`open-${ids[0]}`)?.focus({ preventScroll: true });
+  if (!form.closest("[data-row]")) byId(`open-${ids[0]}`)?.focus({ preventScroll: true });
 });
 
 addEventListener("popstate", () => asked().has("do") || byId("remedy")?.close(), true);

@@ -8,6 +8,7 @@ import { enhance, isChanged, refresh, show } from "./page.js";
 import { Refusal, ask, conclude, fail, send } from "./requests.js";
 
 const TYPING_MILLISECONDS = 150;
+const warned = new WeakSet(); // forms that have told of a conflict
 const isTick = (field) => field.type === "checkbox" || field.type === "radio";
 const draftName = (form) => `draft ${form.dataset.draft}`;
 const fieldName = (field) => (isTick(field) ? `${field.name}=${field.value}` : field.name);
@@ -43,7 +44,11 @@ async function post(form, submitter) {
     await conclude(reply);
   } catch (refusal) {
     if (!(refusal instanceof Refusal)) throw refusal;
-    if (refusal.status === 409) await refresh();
+    if (refusal.status === 409) {
+      warned.add(form);
+      if (form.dataset.draft) keepDraft(form);
+      await refresh();
+    }
     showRefusal(form, refusal);
     form.dispatchEvent(new CustomEvent("refused", { detail: refusal, bubbles: true }));
   } finally {
@@ -59,6 +64,13 @@ function markSaved(form) {
     else if (field.options) for (const option of field.options) option.defaultSelected = option.selected;
     else field.defaultValue = field.value;
   }
+}
+
+/** The fields named `seen…` tell what the person had before them. Kept too, they let no reload hide a colleague's change. */
+function keepDraft(form) {
+  const kept = [...form.elements].filter((field) => field.name && (field.name.startsWith("seen") ? !warned.has(form) : isChanged(field)));
+  const entries = kept.map((field) => [fieldName(field), isTick(field) ? field.checked : field.value]);
+  sessionStorage.setItem(draftName(form), JSON.stringify(Object.fromEntries(entries)));
 }
 
 function filter(form) {
@@ -85,9 +97,7 @@ addEventListener("input", ({ target: { form, type } }) => {
     clearTimeout(typing);
     typing = setTimeout(() => filter(form), type === "search" ? TYPING_MILLISECONDS : 0);
   } else if (form?.dataset.draft) {
-    const typed = [...form.elements].filter((field) => field.name && isChanged(field));
-    const entries = typed.map((field) => [fieldName(field), isTick(field) ? field.checked : field.value]);
-    sessionStorage.setItem(draftName(form), JSON.stringify(Object.fromEntries(entries)));
+    keepDraft(form);
   }
 });
 
