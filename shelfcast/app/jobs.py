@@ -3,11 +3,13 @@
 import logging
 import multiprocessing
 import queue
+import signal
 import threading
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any, Literal, NamedTuple
@@ -150,6 +152,7 @@ class JobQueue:
             context = multiprocessing.get_context("spawn")  # a fork would inherit DuckDB's open files and threads
             ours, theirs = context.Pipe()
             process = context.Process(target=work_off, args=(self._home, theirs), name="shelfcast-worker")
+            _keep_from_interrupts()
             process.start()
             theirs.close()
             self._worker = process, ours
@@ -160,3 +163,10 @@ class JobQueue:
         if worker:
             worker[0].kill()
             worker[0].join()
+
+
+def _keep_from_interrupts() -> None:
+    """Processes that this thread starts never get Ctrl-C, neither while they import nor under Dagster's handler."""
+    if hasattr(signal, "pthread_sigmask"):
+        resource_tracker.ensure_running()  # starting it would let the signal through again
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
