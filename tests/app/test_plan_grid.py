@@ -122,7 +122,7 @@ def test_a_planner_types_pastes_saves_and_undoes(shop, visit):
     assert shown["orders"].endswith(f" to {query(shop.home, 'SELECT sum(value) FROM orders')[0][0]:,.0f}")
 
     page.get_by_role("link", name="Changes").click()
-    expect(page.locator("#changes h3")).to_contain_text("spring <b>fair</b>")
+    expect(page.locator("#changes h2")).to_contain_text("spring <b>fair</b>")
     page.locator("#changes").get_by_role("button", name="Undo").click()
     page.get_by_role("button", name="Undo the change").click()
     expect(page.locator("#changes .tag")).to_have_text("Undone")
@@ -224,6 +224,23 @@ def test_a_conflict_is_the_planners_choice_and_a_lost_reply_saves_once(shop, vis
     desk.reload()
     expect(desk.locator(".toast")).to_contain_text("Saved 1 change")
     assert values(desk, "Mug")[0] == 550
+
+
+def test_an_open_cell_stays_in_its_row_when_a_colleague_changes_the_order(shop, visit):
+    page = visit(shop, "/plan?by=item")
+    cells(page, "Green").first.click()
+    page.keyboard.type("1500\n")
+    cells(settled(page), "Black").first.click()
+    page.keyboard.type("12")
+    edits = [{"kind": "adjustment", "line": "Cups", "item": "Mug", "period": MARCH, "set": 99_000}]
+    seen = shop.post("/plan", {"edits": edits})["seen"]
+    with page.expect_response("**/plan/orders*"):
+        shop.post("/plan/save", {"edits": edits, "reason": "Fair", "seen": seen})
+    expect(page.locator("#status")).to_contain_text("Newer figures")
+    expect(cells(settled(page), "Black").first.locator("input")).to_be_focused()
+    page.keyboard.type("3\n")
+    expect(page.locator("#list tbody tr").first).to_contain_text("Mug")
+    assert values(page, "Black")[0] == 123
 
 
 def test_numbers_are_read_right_asked_about_or_refused(shop, visit):

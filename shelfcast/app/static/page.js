@@ -128,6 +128,8 @@ function rememberFocus() {
 delete main().dataset.stamp;
 rememberHtml(main());
 
+// The button that opened a dialog may have gone by the time it closes.
+addEventListener("close", () => setTimeout(() => document.activeElement === document.body && main().focus({ preventScroll: true })), true);
 addEventListener("popstate", () => {
   if (document.activeElement.matches("form[data-filter] input")) document.activeElement.blur();
   refresh();

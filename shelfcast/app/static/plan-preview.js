@@ -39,12 +39,23 @@ function morph(old, fresh) {
   olds.slice(freshes.length).forEach((child) => child.remove());
 }
 
+const previewSoon = () => setTimeout(preview);
 const parsed = (html, id) => new DOMParser().parseFromString(html, "text/html").getElementById(id);
+
+/** Whether the open editor would end up in another row or period, after a colleague's change or a new run. */
+function wouldMoveEditor(fresh) {
+  const row = sheet().querySelector("td > input")?.closest("tr");
+  if (!row) return false;
+  const [table, twin] = [row.closest("table"), fresh.querySelector(`#${row.closest("table").id}`)];
+  return twin?.dataset.columns !== table.dataset.columns || twin.rows[row.rowIndex]?.dataset.key !== row.dataset.key;
+}
 
 function show({ sheet: sheetHtml, effect: effectHtml }) {
   if (effectHtml && edits().length) morph(effect, parsed(effectHtml, "effect"));
   if (!sheet()) return;
-  morph(sheet(), parsed(sheetHtml, "sheet"));
+  const fresh = parsed(sheetHtml, "sheet");
+  if (wouldMoveEditor(fresh)) return sheet().addEventListener("focusout", previewSoon, { once: true });
+  morph(sheet(), fresh);
   sheet().hasEdits = !!effectHtml;
   sheet().querySelectorAll("[role=grid]").forEach(refocus);
   for (const chart of sheet().querySelectorAll("[data-chart]")) {
