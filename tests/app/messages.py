@@ -4,7 +4,7 @@ import ast
 import re
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[2] / "shelfcast"
 FOLDERS = ("pipeline", "warehouse", "actions", "sources", "reading", "running", "report", "export")
 _DESCRIPTIONS = {"Table", "Column", "Intermediate", "Field", "text_columns", "number_columns"}
 """Calls whose texts go into the manual and the settings file."""
@@ -15,7 +15,7 @@ _NOT_PROSE = re.compile(
 
 def messages():
     """Each with its file. What a program fills in is X."""
-    for path in sorted(path for folder in FOLDERS for path in (ROOT / "shelfcast" / folder).rglob("*.py")):
+    for path in sorted(path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")):
         for text in _texts(ast.parse(path.read_text(encoding="utf-8"))):
             if " " in text.strip() and not _NOT_PROSE.search(text):
                 yield path.relative_to(ROOT).as_posix(), text
