@@ -8,10 +8,8 @@ import weakref
 from contextlib import suppress
 from pathlib import Path
 
-from shelfcast.warehouse import schema
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.publishing import stamp_of
-from shelfcast.warehouse.schema.tables import has_every_column
 from shelfcast.warehouse.store import Store
 
 
@@ -23,8 +21,7 @@ class Snapshot:
         self._path, self._store = home.published, Store(alias)
         weakref.finalize(self, _remove, alias)
         self.stamp = stamp_of(alias)
-        is_older = schema.format_of(self._store.connection, home.published) < schema.newest_format()
-        self.is_outdated = is_older or not has_every_column(self._store.connection)
+        self.is_outdated = self._store.is_outdated
         """Whether an earlier release published it, with other tables than today's."""
         _remove(alias)  # the open file stays readable, and a killed process leaves nothing behind
 

@@ -59,6 +59,12 @@ class Store:
         is_older = schema.format_of(self.connection, self.path) < schema.newest_format()
         return is_older or (self.path.exists() and not schema.is_declared(self.connection))
 
+    @property
+    def is_outdated(self) -> bool:
+        """It cannot be read before it is migrated. A release that changes only the methods leaves it readable."""
+        is_older = schema.format_of(self.connection, self.path) < schema.newest_format()
+        return is_older or not schema.has_same_tables(self.connection)
+
     def rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self.connection.execute(sql, parameters).fetchall()
 
@@ -241,7 +247,7 @@ def _refuse_if_lost(home: Home) -> None:
 def _is_readable(published: Store) -> bool:
     """Another program may have locked it."""
     try:
-        return published.path.exists() and not published.needs_migration
+        return published.path.exists() and not published.is_outdated
     except ShelfcastError:
         return False
 

@@ -56,6 +56,16 @@ def is_declared(connection: DuckDBPyConnection) -> bool:
     return connection.execute("SELECT declared_by FROM stored.warehouse").fetchall() == [(_declarer(),)]
 
 
+def has_same_tables(connection: DuckDBPyConnection) -> bool:
+    """Whether it has all of this code's tables and views, though other code may have declared them."""
+    if is_declared(connection):
+        return True
+    from shelfcast.warehouse.schema.tables import has_every_column
+
+    [(declarer,)] = connection.execute("SELECT declared_by FROM stored.warehouse").fetchall()
+    return (declarer or "").endswith(f"-{source_digest(FOLDER)}") and has_every_column(connection)
+
+
 def declare(connection: DuckDBPyConnection) -> None:
     """Bring tables and views in line with this code. What only other releases know is left as it is."""
     if is_declared(connection):
