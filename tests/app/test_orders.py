@@ -343,6 +343,8 @@ def test_an_order_that_only_the_list_has_stands_beside_the_approved_and_none_sta
     own = shop.get("/orders/approved", listed=placed["listed"][0]).text
     assert re.search("oil.*3 Jan 2000 40 40.00 rice", words(own)) and ODD not in own
     shop.get("/orders/approved", 404, listed="1")
+    assert f"/orders/approved?listed={placed['listed'][0]}" in shop.get("/item", item="oil").text
+    assert shop.get("/item", item="tea").text.count("/orders/approved?") == 1
 
 
 def test_an_order_that_changed_in_plain_view_is_approved_at_the_first_try(shop, visit):

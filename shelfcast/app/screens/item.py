@@ -10,7 +10,7 @@ from shelfcast.app.alert_figures import item_alerts
 from shelfcast.app.charts import plan_chart, projection_of, stock_chart
 from shelfcast.app.item_history import item_history
 from shelfcast.app.node_figures import NodeFigures, node_figures
-from shelfcast.app.order_figures import orders_now
+from shelfcast.app.order_figures import orders_now, placed_address
 from shelfcast.app.paging import paged
 from shelfcast.app.results import Results, has_pending
 from shelfcast.app.routes import page
@@ -19,7 +19,6 @@ from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.phrases import quoted, some_names
 from shelfcast.report import stock_story, words
 from shelfcast.report.layers import sums_of, tabled
-from shelfcast.warehouse.planner_loads import stored_kinds
 
 SHOWN_EVENTS = 50
 SHOWN_ORDERS = 30
@@ -32,12 +31,6 @@ _TERMS = """
 _SERVICE = """
     SELECT avg(lead_time) AS lead_time, avg(review_period) AS review_period, avg(service_level) AS service_level
     FROM safety_stock WHERE origin = $origin AND line = $line AND item = $item AND coalesce(location = $location, true)
-"""
-_LISTED = """
-    SELECT reference, location, quantity, quantity AS outstanding, due FROM raw_open_orders
-    WHERE load = (SELECT max(load) FROM planner_loads WHERE kind = 'open_orders' AND withdrawn_at IS NULL)
-        AND item = $item AND quantity > 0 AND coalesce(line = $line, true) AND coalesce(location = $location, true)
-    ORDER BY due, reference
 """
 _ROWS = (
     ("sales", "Sales"),
@@ -100,6 +93,7 @@ def item(visit: Visit) -> View:
             "location_names": sorted(locations["location"]),
             "has_pending": has_pending(results),
             "orders": _orders(results, keys),
+            "placed_address": placed_address,
             "events": item_history(results, line, name, location)[:SHOWN_EVENTS],
             "methods": words.METHODS,
             "comparison": words.comparison(source),
@@ -158,13 +152,11 @@ def _terms(results: Results, keys: Row, stock: Row, figures: NodeFigures) -> Row
 
 def _orders(results: Results, keys: Row) -> list[Row]:
     """Those that were approved here, and those that only the latest list of open orders has. Open ones come first."""
-    own = orders_now(results).approved_lines.filter(item=keys["item"])
+    orders = orders_now(results)
+    both = (lines.filter(item=keys["item"]) for lines in (orders.approved_lines, orders.terms.listed))
+    own = pl.concat(both, how="diagonal_relaxed")
     for key in ("line", "location"):
         own = own.filter((pl.col(key) == pl.lit(keys[key], pl.String)).fill_null(True))
-    if stored_kinds(results.store()).get("open_orders"):
-        confirmed = own.filter(status="confirmed")
-        listed = results.source.rows(_LISTED, **keys).join(own, "reference", "anti")
-        own = pl.concat([own, listed.join(confirmed, ["outstanding", "due"], "anti")], how="diagonal_relaxed")
     is_open = pl.col("outstanding") > 0
     return own.sort(~is_open, pl.when(is_open).then("due"), -pl.col("due").cast(int)).head(SHOWN_ORDERS).to_dicts()
 
