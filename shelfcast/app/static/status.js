@@ -52,7 +52,7 @@ if (status) {
   status.addEventListener("click", (event) => {
     if (status.dataset.state !== "signed-out") return;
     event.preventDefault();
-    signInAgain().then(() => lookIn(0));
+    signInAgain().then((didSignIn) => didSignIn && refresh()).then(() => lookIn(0));
   });
   document.addEventListener("visibilitychange", () => lookIn(0));
   lookIn(0);
