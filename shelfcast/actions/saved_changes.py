@@ -58,12 +58,16 @@ class SavedChange:
 
     @property
     def count(self) -> int:
-        return sum(rows.height for rows in self.parts.values())
+        return sum(rows.height for rows in self._told.values())
+
+    @cached_property
+    def _told(self) -> dict[str, pl.DataFrame]:
+        return {kind: _joined(rows) if kind == "adjustments" else rows for kind, rows in self.parts.items()}
 
     @cached_property
     def lines(self) -> list[str]:
         """Its first rows, in words. There are `count` in all."""
-        rows = ((kind, row) for kind, each in self.parts.items() for row in each.head(_LINES_SHOWN).to_dicts())
+        rows = ((kind, row) for kind, each in self._told.items() for row in each.head(_LINES_SHOWN).to_dicts())
         return [_in_words(kind, row) for kind, row in rows][:_LINES_SHOWN]
 
     @property
@@ -111,7 +115,7 @@ def changes_in(plan: Published, pending: Pending) -> list[SavedChange]:
         elif change.state == "holds" and own and "holds" not in own and not {"items", "drivers"} & change.parts.keys():
             states_left = [state for state in own if state != "withdrawn"] or ["undone"]
             change = replace(change, state=max(states_left, key=states_left.count))
-        changes += [change] * bool(change.count)
+        changes += [change] * any(rows.height for rows in change.parts.values())
     return sorted(changes, key=lambda change: change.made_at, reverse=True)
 
 
@@ -154,6 +158,15 @@ def _parts(parts: Mapping[str, pl.DataFrame], adjustments: pl.DataFrame | None) 
         if adjustments is not None and len(ended := rows.remove(_HAS_AMOUNT)["ends"]):
             parts["withdrawals"] = adjustments.filter(pl.col("adjustment").is_in(ended.implode()))
     return parts
+
+
+def _joined(adjustments: pl.DataFrame) -> pl.DataFrame:
+    """One percentage over periods that follow each other is stored by period, and told as one change."""
+    alike, rows = [*ROW_KEYS, "percent"], adjustments.with_row_index("place").sort("start")
+    follows = pl.col("start") == pl.col("end").shift().dt.offset_by("1d")
+    rows = rows.with_columns(begins=~(follows & pl.col("percent").is_not_null()).fill_null(False).over(alike))
+    rows = rows.with_columns(run=pl.col("begins").cum_sum().over(alike))
+    return rows.with_columns(pl.col("end").last().over(*alike, "run")).filter("begins").sort("place")
 
 
 def _reason(parts: Mapping[str, pl.DataFrame]) -> str | None:

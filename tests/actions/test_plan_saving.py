@@ -229,3 +229,15 @@ def test_a_save_that_a_run_refuses_is_listed_with_the_reason_and_stores_nothing(
     assert (listed.id, listed.state, listed.can_undo) == (saved.id, "refused", False)
     assert "falls after a stop" in listed.refusal and listed.refusal in refusal
     assert "Tea 9" not in published(shops).draft.series["item"]
+
+
+def test_a_percentage_over_a_range_of_periods_is_listed_as_one_change(shops):
+    def raised(item, *periods):
+        return [{"kind": "adjustment", "item": item, "period": period, "percent": 5} for period in periods]
+
+    save(shops, *raised("Tea 1", *AHEAD[:3]), *raised("Tea 2", AHEAD[0], AHEAD[2]))
+    assert saved_changes(shops)[0].lines == [
+        "Item 'Tea 1', 2024-07-01 to 2024-09-30: +5%",
+        "Item 'Tea 2', 2024-07-01 to 2024-07-31: +5%",
+        "Item 'Tea 2', 2024-09-01 to 2024-09-30: +5%",
+    ]
