@@ -24,8 +24,9 @@ def reason_of(error: BaseException) -> str | None:
 
 
 def is_interrupt(error: BaseException) -> bool:
+    """DuckDB has an exception for it, but raises a plain RuntimeError for a signal during a commit."""
     names = ("KeyboardInterrupt", "DagsterExecutionInterruptedError", "InterruptException")
-    return any(type(cause).__name__ in names for cause in _causes(error))
+    return any(type(cause).__name__ in names or str(cause) == "Query interrupted" for cause in _causes(error))
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:

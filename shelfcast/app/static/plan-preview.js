@@ -120,10 +120,10 @@ async function fetchLatest() {
       const reply = await tryEdits(tried);
       if (view !== location.href) continue; // its own update follows
       last = { edits: JSON.stringify(tried), view, reply };
+      if (tried.length && !isStale) addOrders(last); // the server works on them while the sheet is drawn
       show(reply);
       markTyped();
       setBusy(isStale);
-      if (tried.length && !isStale) addOrders(last);
     }
     dispatchEvent(new CustomEvent("previewed"));
   } catch (refusal) {
