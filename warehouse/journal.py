@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse import schema
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.home import Home
-from shelfcast.warehouse.store import Store, now
+from shelfcast.warehouse.store import Store
 
 _BUSY_SECONDS = 30
 _TABLE = """CREATE TABLE IF NOT EXISTS decisions (

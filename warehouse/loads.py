@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse import schema
-from shelfcast.warehouse.store import Store, now
+from shelfcast.warehouse.clock import now
+from shelfcast.warehouse.store import Store
 
 _TABLES = ("stored.loads", "stored.planner_loads")
 _ALL = " UNION ALL ".join(f"SELECT load, withdrawn_at FROM {table}" for table in _TABLES)

@@ -3,8 +3,9 @@
 from datetime import date
 
 from shelfcast.warehouse import schema
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.numbering import forget_unused_nodes
-from shelfcast.warehouse.store import Store, now
+from shelfcast.warehouse.store import Store
 
 PAPERS_TABLES = (
     *("seasonal_indices", "base_forecasts", "proportions", "top_down_forecasts"),

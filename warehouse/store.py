@@ -8,7 +8,6 @@ import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -223,10 +222,6 @@ def require_warehouse(home: Home) -> None:
         raise ShelfcastError(
             f"There is no warehouse in {home.base}. Start one with `shelfcast run FILE`, or give another --home."
         )
-
-
-def now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def _spill_folder(path: Path) -> str:

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from shelfcast.pipeline.core.calendar import Calendar
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.warehouse import calendars, schema
-from shelfcast.warehouse.store import Store, now
+from shelfcast.warehouse.clock import now
+from shelfcast.warehouse.store import Store
 
 if TYPE_CHECKING:
     import polars as pl

@@ -19,11 +19,12 @@ from shelfcast.sources.kinds.adjustments import typed_in, withdrawal
 from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_planner_file
 from shelfcast.sources.planner_files import known_to
 from shelfcast.sources.session import Session
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.journal import user_name
 from shelfcast.warehouse.listener import Listener
 from shelfcast.warehouse.queries import as_published
-from shelfcast.warehouse.store import now, reading
+from shelfcast.warehouse.store import reading
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from shelfcast.warehouse import journal
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
-from shelfcast.warehouse.store import Store, now, reading
+from shelfcast.warehouse.store import Store, reading
 
 Row = dict[str, Any]
 

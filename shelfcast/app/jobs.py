@@ -20,9 +20,9 @@ from shelfcast.actions.action import Action, perform
 from shelfcast.app.worker import Work, fault_of, work_off
 from shelfcast.pipeline.core.questions import Answer
 from shelfcast.running.failures import SAFE
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
-from shelfcast.warehouse.store import now
 
 KEPT_JOBS = 200
 WORKER_BYTES = 1 << 30  # a worker that holds more after a job is ended, to give the memory back

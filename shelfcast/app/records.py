@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.home import Home
-from shelfcast.warehouse.store import now
 
 _BUSY_SECONDS = 30
 _TABLES = """

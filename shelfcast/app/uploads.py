@@ -19,9 +19,9 @@ from pydantic import BaseModel, Field
 
 from shelfcast.pipeline.core.errors import ShelfcastError
 from shelfcast.reading.files.limits import check_bytes
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.files import swapped_in
 from shelfcast.warehouse.home import Home
-from shelfcast.warehouse.store import now
 
 KEPT_DAYS = 3
 MOST_FILES = 200

@@ -14,7 +14,7 @@ from shelfcast.sources.given import Given
 from shelfcast.sources.kinds import kind_named
 from shelfcast.sources.kinds.kind import OF_DEMAND, Known, PlannerFile, admitted
 from shelfcast.sources.unlocked import cached_property
-from shelfcast.warehouse.store import now
+from shelfcast.warehouse.clock import now
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,8 @@ from shelfcast.sources.kinds.old_codes import OLD_CODE, under_new_codes
 from shelfcast.sources.kinds.required import with_required_series
 from shelfcast.sources.kinds.supplier_groups import SUPPLIER, names_suppliers, with_suppliers
 from shelfcast.sources.unlocked import cached_property
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.home import KINDS
-from shelfcast.warehouse.store import now
 
 _AFTER_ALL_LOADS = 1 << 30
 

@@ -24,8 +24,8 @@ from shelfcast.sources.planner_files import load_read_files, store_file
 from shelfcast.sources.sales_files import stands
 from shelfcast.sources.session import Session
 from shelfcast.warehouse import loads, schema
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.sales import Sales, lay_out, read_decisions, read_loads, store_decision
-from shelfcast.warehouse.store import now
 
 if TYPE_CHECKING:
     from shelfcast.reading import SalesFile

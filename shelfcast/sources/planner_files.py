@@ -19,10 +19,10 @@ from shelfcast.sources.kinds.kind import Known, PlannerFile, admitted, read_plan
 from shelfcast.sources.kinds.matching import with_matches
 from shelfcast.sources.planner_frames import given_in_memory
 from shelfcast.sources.session import Session
+from shelfcast.warehouse.clock import now
 from shelfcast.warehouse.home import KINDS
 from shelfcast.warehouse.loads import holds_generated, next_number
 from shelfcast.warehouse.planner_loads import active_planner_loads, write_load
-from shelfcast.warehouse.store import now
 
 if TYPE_CHECKING:
     from shelfcast.sources.ingest import TrialLoad

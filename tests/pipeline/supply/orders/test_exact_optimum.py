@@ -83,7 +83,7 @@ def test_the_knapsack_is_solved_exactly_for_any_costs(seed):
 def test_a_top_up_is_the_cheapest(seed):
     lines, needed = case(seed)
     minimum = needed @ lines.unit_cost + 100 + 60 * seed
-    found = whole_order(lines, minimum=minimum)._topped_up(needed)
+    found = whole_order(lines, minimum=minimum).topped_up(needed)
     best = optimum(lines, needed, needed, lines.most, (lines.unit_cost, minimum, np.inf))
     assert found @ lines.unit_cost >= minimum - 1e-6 and cost(lines, needed, found) == pytest.approx(best, rel=1e-3)
 
@@ -93,7 +93,7 @@ def test_a_load_is_filled_at_nearly_the_least_cost(seed):
     lines, needed = case(seed)
     weight = lines.sizes[:, 0]
     load = needed @ weight + 50 + 20 * seed
-    found = whole_order(lines, load=load)._topped_up(needed)
+    found = whole_order(lines, load=load).topped_up(needed)
     smallest = (np.where(needed > 0, lines.pack, lines.least) * weight).min()
     assert load - smallest < found @ weight <= load + 1e-6
     best = optimum(lines, needed, needed, lines.most, (weight, load - smallest, load))
