@@ -71,7 +71,9 @@ def read(history: History, season: Floats) -> Reading:
                 _note(draft.sales, draft.usual, cause, rule.sets_aside.value)
     cause[(draft.history.sales == 0) & (draft.usual != 0)] = Cause.STOCK_OUT
     restated = history.with_sales(draft.sales, draft.changes.start)
-    return Reading(draft.history, restated, draft.usual, cause, draft.changes, draft.course, draft.gap, draft.may_recur)
+    # A copy, as the history keeps this reading. A cycle would hold the arrays of every fit until a garbage collection.
+    sold = draft.history.with_sales(draft.history.sales)
+    return Reading(sold, restated, draft.usual, cause, draft.changes, draft.course, draft.gap, draft.may_recur)
 
 
 @lean_kernel
