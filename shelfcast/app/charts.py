@@ -9,7 +9,7 @@ import polars as pl
 from shelfcast.pipeline.compute.arrays import Floats
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report import words
-from shelfcast.report.grids import read_ahead
+from shelfcast.report.grids import read_projection
 from shelfcast.report.source import Source
 
 
@@ -56,9 +56,8 @@ def plan_chart(
 def projection_of(source: Source, keys: Mapping[str, Any]) -> dict[str, Floats]:
     """Of one stock. That of a node would take in the item's warehouses."""
     wanted = pl.DataFrame([keys], schema=dict.fromkeys(SERIES_KEYS, pl.String))
-    columns, condition = "_receipts, _later_orders, _lost, _closing_stock", "item IN (SELECT item FROM wanted)"
-    receipts, later_orders, lost, stock = read_ahead(source, wanted, "stock_projection", columns, condition)
-    return {"arrives": receipts[0] + later_orders[0], "lost": lost[0], "stock": stock[0]}
+    flows = read_projection(source, wanted, "item IN (SELECT item FROM wanted)")
+    return {name: each[0] for name, each in flows.items()}
 
 
 def stock_chart(source: Source, curves: dict[str, Floats]) -> dict[str, Any] | None:

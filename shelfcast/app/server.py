@@ -5,7 +5,6 @@ import threading
 import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +24,7 @@ from shelfcast.app.visit import NotFound, View, Visit
 from shelfcast.config import read_config
 from shelfcast.connections.listening import address_of, listening
 from shelfcast.pipeline.core.errors import ShelfcastError
+from shelfcast.report.template import CHART_LIBRARY
 from shelfcast.warehouse.home import Home
 from shelfcast.warehouse.listener import Listener
 
@@ -40,7 +40,6 @@ _SCREENS = (
     status,
     today,
 )
-_CHART_LIBRARY = files("chartkick") / "django" / "static" / "chartkick" / "Chart.bundle.js"
 
 
 class _Static(StaticFiles):
@@ -62,7 +61,7 @@ def create_app(site: Site) -> Starlette:
 
     routes: list[BaseRoute] = [
         *(route for screen in _SCREENS for route in screen.ROUTES),
-        Route("/chart.js", lambda _: FileResponse(str(_CHART_LIBRARY), headers={"cache-control": "max-age=86400"})),
+        Route("/chart.js", lambda _: FileResponse(str(CHART_LIBRARY), headers={"cache-control": "max-age=86400"})),
         Mount("/static", _Static(directory=Path(__file__).parent / "static")),
         page("/{path:path}", _unknown),
     ]

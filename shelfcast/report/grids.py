@@ -42,6 +42,13 @@ def read_ahead(source: Source, keys: pl.DataFrame, table: str, columns: str, con
     return read_grids(source, keys, source.horizon, sql)
 
 
+def read_projection(source: Source, stocks: pl.DataFrame, condition: str = "true") -> dict[str, Floats]:
+    """For each stock and step: what `arrives`, what is `lost`, and the closing `stock`."""
+    columns = "_receipts, _later_orders, _lost, _closing_stock"
+    receipts, later_orders, lost, stock = read_ahead(source, stocks, "stock_projection", columns, condition)
+    return {"arrives": receipts + later_orders, "lost": lost, "stock": stock}
+
+
 def read_sales(source: Source, series: pl.DataFrame, *spans: Sequence[int]) -> list[Floats]:
     """An array for each span of steps, from one pass. NaN before a series' first sale, and after the origin."""
     steps = [0, *(step for span in spans for step in span)]

@@ -10,7 +10,7 @@ from shelfcast.pipeline.compute.arrays import Floats, Ints
 from shelfcast.pipeline.core.grains import Grain, plain_grain
 from shelfcast.pipeline.core.panel import SERIES_KEYS
 from shelfcast.report.catalogue import Catalogue
-from shelfcast.report.grids import add_up, read_ahead, read_grids, read_sales
+from shelfcast.report.grids import add_up, read_ahead, read_grids, read_projection, read_sales
 from shelfcast.report.record import TrackRecord
 from shelfcast.report.source import Source
 
@@ -29,7 +29,6 @@ _TARGETS = """
         safety_stock, target, if(source IS NULL, NULL, quantity) AS transfer
     FROM stock_targets WHERE origin = $origin
 """
-_FLOWS = "_receipts, _later_orders, _lost, _closing_stock"
 
 
 @dataclass(frozen=True)
@@ -141,10 +140,10 @@ def _of_stocks(source: Source, catalogue: Catalogue, series_cost: Floats) -> tup
     receivers = csr_array((1.0 * is_arrival, cells), shape=shape)
     of_first_series = series_cost[served.indices[served.indptr[:-1]]]
     cost = np.append(stocks["unit_cost"].fill_null(pl.Series(of_first_series)).to_numpy(), np.nan)
-    receipts, later_orders, lost, stock = read_ahead(source, stocks, "stock_projection", _FLOWS)
+    flows = read_projection(source, stocks)
     curves = [
-        Layer({"arrives": receipts + later_orders}, receivers, cost),
-        Layer({"lost": lost, "stock": stock}, holders, cost),
+        Layer({"arrives": flows["arrives"]}, receivers, cost),
+        Layer({"lost": flows["lost"], "stock": flows["stock"]}, holders, cost),
     ]
     has_one_stock = (holders.sum(axis=1) == 1) & catalogue.nodes["item"].is_not_null().to_numpy()
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from shelfcast.report.catalogue import Catalogue
-from shelfcast.report.grids import read_ahead
+from shelfcast.report.grids import read_projection
 from shelfcast.report.packing import as_lists, rounded
 from shelfcast.report.source import Source
 from shelfcast.warehouse.network import NETWORK_STOCKS
@@ -20,7 +20,6 @@ _TRANSFERS = """
     ) USING (line, item, location)
     WHERE origin = $origin ORDER BY quantity DESC, line, item, location, source
 """
-_FLOWS = "_receipts, _later_orders, _lost, _closing_stock"
 
 
 def read_transfers(source: Source, catalogue: Catalogue) -> pl.DataFrame:
@@ -48,9 +47,8 @@ def read_stocks(source: Source, catalogue: Catalogue, listing: pl.DataFrame) -> 
     stocks = stocks.with_columns(stocks=pl.len().over("node")).head(MOST_STOCKS)
     warehouses = stocks.drop_nulls("own_location")
     if warehouses.height:
-        receipts, later_orders, lost, closing = read_ahead(source, warehouses, "stock_projection", _FLOWS)
-        lost[~(lost > 0).any(axis=1)] = np.nan
-        curves = {"arrives": receipts + later_orders, "lost": lost, "stock": closing}
+        curves = read_projection(source, warehouses)
+        curves["lost"][~(curves["lost"] > 0).any(axis=1)] = np.nan
         warehouses = warehouses.select("node", "place", **{name: as_lists(each[:-1]) for name, each in curves.items()})
         stocks = stocks.join(warehouses, ["node", "place"], "left", maintain_order="left")
     return stocks.select(

@@ -19,6 +19,8 @@ from shelfcast.report import words
 from shelfcast.warehouse.code_version import source_digest
 from shelfcast.warehouse.studies import Study
 
+CHART_LIBRARY = files("chartkick") / "django" / "static" / "chartkick" / "Chart.bundle.js"
+
 
 class _CompiledParts(FileSystemBytecodeCache):
     def dump_bytecode(self, bucket: Bucket) -> None:
@@ -45,9 +47,8 @@ def page_template() -> Template:
         lstrip_blocks=True,
     )
     environment.filters |= FILTERS | {"with_code": _with_code, "remark": _remark}
-    library = files("chartkick") / "django" / "static" / "chartkick" / "Chart.bundle.js"
     environment.globals |= {
-        "chart_library": Markup(library.read_text("utf-8")),
+        "chart_library": Markup(CHART_LIBRARY.read_text("utf-8")),
         "FAMILIES": words.FAMILIES,
         "METHODS": words.METHODS,
         "LEVELS": words.LEVELS,

@@ -84,7 +84,7 @@ def item(visit: Visit) -> View:
             "rows": _by_period(figures, curves, len(tabled(source))),
             "story": story,
             "bought": bought.head(SHOWN_PURCHASES).to_dicts(),
-            "stock_sums": serving.select(pl.col("on_hand", "on_order", "quantity").sum()).row(0, named=True),
+            "stock_sums": serving.select(pl.col("on_hand", "on_order").sum()).row(0, named=True),
             "stocks": serving.height,
             "has_stock_file": stock_story.has_stock_file(source),
             "stock_chart": stock_chart(source, curves),
